@@ -1,0 +1,35 @@
+"""Options that several commands share, so that each has one name and one help text."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+Report = Annotated[Path | None, Option(help="Also write a self-contained HTML page here.")]
+Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
+Workers = Annotated[int | None, Option(min=1, help="Processes to use.", show_default="all cores")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", help="A Python file that registers policies.")
+]
+LeadTime = Annotated[
+    str | None, Option(help="Periods from order to delivery, or with a unit: 10d, 2w.")
+]
+Target = Annotated[float | None, Option(help="The service to reach, such as 0.95.")]
+OrderCover = Annotated[
+    float | None, Option(help="S - s in periods of mean demand.", show_default="4")
+]
+ItemsFile = Annotated[
+    Path | None,
+    Option(
+        "--items", help="A table per SKU: lead time, target, costs, pack size, today's s and S."
+    ),
+]

@@ -1,0 +1,40 @@
+"""What holding, shortages and orders cost."""
+
+from dataclasses import asdict, dataclass
+
+from invsim.errors import number
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Cost rates, all in one currency.
+
+    Parameters
+    ----------
+    holding
+        Per unit on hand per period.
+    shortage
+        Per unit lost, and per unit of backlog per period.
+    order
+        Per order placed.
+    unit
+        Per unit ordered.
+    backlog
+        Per unit of backlog per period, where that differs from `shortage`.
+
+    Examples
+    --------
+    >>> Costs(holding=1, shortage=9, order=64).order
+    64.0
+    """
+
+    holding: float = 0.0
+    shortage: float = 0.0
+    order: float = 0.0
+    unit: float = 0.0
+    backlog: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, rate in asdict(self).items():
+            if name != "backlog" or rate is not None:
+                object.__setattr__(self, name, number(f"The {name} cost", rate))

@@ -1,0 +1,1 @@
+"""Checks for policies and event logs."""
