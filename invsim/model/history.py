@@ -6,6 +6,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invsim.errors import InputError, suggestion
+
+
+@dataclass(frozen=True)
+class Change:
+    """Something that a reader dropped, changed or assumed, and how often.
+
+    `what` reads on from the count ("total rows dropped"); `detail` gives the first case or the
+    option that overrules it.
+    """
+
+    count: int
+    what: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.count:,} {self.what}"
+
 
 @dataclass(frozen=True, eq=False)
 class SalesHistory:
@@ -15,24 +33,67 @@ class SalesHistory:
     ----------
     quantities
         A row per SKU (a text index named ``sku``) and a column per period, oldest first and
-        without gaps. Whole units as floats; NaN where demand is unknown.
+        without gaps, labelled by date or number. Whole units as floats; NaN where demand is
+        unknown.
     period
-        ``"day"``, ``"week"``, ``"month"``, or None where periods are only numbered.
+        ``"day"``, ``"week"``, ``"month"``, or None where periods have another or no known length.
     items
         Settings per SKU that the file held beside its sales, such as ``lead_time``.
+    understood
+        How the file was read: its name, format, layout and the columns used.
+    changes
+        All that was dropped, changed or assumed, with counts.
 
     Examples
     --------
     >>> history = SalesHistory(pd.DataFrame([[3, np.nan, 5]], index=["tea"]))
     >>> history.demand("tea").tolist()
     [3, 5]
+    >>> history.describe()
+    '1 SKU x 3 periods (0 to 2).'
+    >>> history.to_frame().columns.tolist()
+    ['sku', 'period', 'quantity']
     """
 
     quantities: pd.DataFrame
     period: str | None = None
     items: pd.DataFrame = field(default_factory=pd.DataFrame)
+    understood: dict[str, str] = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
 
     def demand(self, sku: str) -> NDArray[np.int64]:
         """One SKU's units per period, oldest first, without the unknown periods."""
+        if sku not in self.quantities.index:
+            known = self.quantities.index.astype(str)
+            hint = suggestion(str(sku), known) if len(known) <= 20 else "Codes are text."
+            raise InputError(f"The history has no SKU {sku!r}. {hint}")
         row = np.asarray(self.quantities.loc[sku], dtype=float)
         return row[~np.isnan(row)].astype(np.int64)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The history as ``sku, period, quantity``; an unknown quantity is missing."""
+        skus, periods = self.quantities.shape
+        return pd.DataFrame(
+            {
+                "sku": self.quantities.index.repeat(periods),
+                "period": np.tile(self.quantities.columns, skus),
+                "quantity": pd.array(self.quantities.to_numpy(float).ravel(), dtype="Int64"),
+            }
+        )
+
+    def describe(self) -> str:
+        """One line on what was read, and on all that was dropped, changed or assumed."""
+        skus, periods = self.quantities.shape
+        size = f"{_counted(skus, 'SKU')} x {_counted(periods, self.period or 'period')}"
+        if periods:
+            first, last = (str(self.quantities.columns[end]) for end in (0, -1))
+            size += f" ({first} to {last})".replace(" 00:00:00", "")
+        if "file" in self.understood:
+            size = f"Read {self.understood['file']}: {size}"
+        if "quantity" in self.understood:
+            size += f", demand from {self.understood['quantity']}"
+        return "; ".join([size, *map(str, self.changes)]) + "."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

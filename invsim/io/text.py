@@ -1,0 +1,131 @@
+"""From a path to bytes, and from bytes to text: the one place that unpacks and decodes."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from invsim.errors import InputError
+from invsim.io.limits import MAX_BYTES
+from invsim.io.options import option
+
+FilePath = str | os.PathLike[str]
+
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7fÀ-ÿ\xa0€£¥°ºª®©™µ×½¼¾²§«»–—‘’“”„…•·´]")
+
+
+def read_text(path: FilePath) -> str:
+    """A text file's contents, whichever encoding it was saved in.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "note.txt").write_text("Café", encoding="utf-16")
+    ...     read_text(Path(folder, "note.txt"))
+    'Café'
+    """
+    text, _ = decode(read_bytes(path), name_of(path))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def name_of(path: FilePath) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The contents of a file, or of standard input for ``-``, with gzip undone."""
+    name = name_of(path)
+    try:
+        if str(path) == "-":
+            data = read_limited(sys.stdin.buffer, name)
+        else:
+            check_size(Path(path).stat().st_size, name)
+            with Path(path).open("rb") as file:
+                data = read_limited(file, name)
+    except FileNotFoundError:
+        raise InputError(f"{name} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        cause = "it is a folder, not a file" if os.path.isdir(path) else error.strerror  # noqa: PTH112
+        raise InputError(f"Cannot read {name}: {cause}.") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged or incomplete gzip file. Copy it again.") from None
+
+
+def read_limited(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
+    buffer = io.BytesIO()
+    while block := file.read(1 << 22):
+        check_size(buffer.tell() + len(block), name)
+        buffer.write(block)
+    return buffer.getvalue()
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name} holds more than the limit of {MAX_BYTES:,} bytes. Split it.")
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and the code page if it had to be guessed."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(data)
+    guess = None
+    try:
+        text = data.decode(codec or "utf-8")
+    except UnicodeError as error:
+        guess = None if codec else _code_page(data)
+        if guess is None:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{name}, line {line}: this is not {codec or 'UTF-8'} text. Save the file as "
+                f"UTF-8, or name a table's encoding, such as {option('encoding', 'cp1252')}."
+            ) from None
+        text = data.decode(guess, errors="replace")
+    # Old Windows programs end a file with Ctrl-Z, and joined files keep their marks.
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file, or it is damaged. Save it again as UTF-8.")
+    return text, guess
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= len(start) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str | None:
+    """The likeliest legacy encoding of bytes that are not UTF-8."""
+    from charset_normalizer import from_bytes
+
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    sample = b"".join(line[:5000] for line, _ in zip(lines, range(2000), strict=False))
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+        return None  # UTF-8 with a few damaged bytes: a code page would garble the rest.
+    # Detectors mistake a few Western accents for other alphabets, so they are asked second.
+    if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else None

@@ -1,0 +1,68 @@
+"""Lead times given in days, weeks or months, as whole periods of a history."""
+
+import math
+import re
+
+from invsim.errors import InputError, number
+
+_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+_MAX_LEAD_TIME = 100_000
+_UNIT_NAMES = {
+    "day": "d day days t tag tage tagen j jour jours dia dias día días giorni gg dag dagen dni",
+    "week": "w wk wks week weeks woche wochen semaine semaines semana semanas settimane weken",
+    "month": "m mo mth mths month months monat monate mois mes meses mese mesi maand maanden",
+    "period": "period periods",
+}
+UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
+
+
+def split_lead_time(value: str | float) -> tuple[float, str]:
+    """A lead time's length and its unit: day, week, month or period."""
+    if not isinstance(value, str):
+        return number("The lead time", value, 0, _MAX_LEAD_TIME), "period"
+    match = re.fullmatch(r"(-?\d+(?:[.,]\d+)?)\s*([^\W\d]*)\.?", value.strip().lower())
+    if not match or (match[2] and match[2] not in UNITS):
+        raise InputError(
+            f"{value!r} is not a lead time. Give periods (2), days (10d), weeks (2w) or "
+            "months (1m)."
+        )
+    length = number("The lead time", float(match[1].replace(",", ".")), 0, _MAX_LEAD_TIME)
+    return length, UNITS.get(match[2], "period")
+
+
+def lead_time_in_periods(value: str | float, period: str | None) -> tuple[int, str | None]:
+    """A lead time in whole periods, and a sentence on how it was rounded, if it was.
+
+    It is rounded up, since a lead time taken too short promises service that will not come.
+    Only an excess below 2% of a period is dropped, so that 31 days are one month.
+
+    Parameters
+    ----------
+    value
+        Periods, or text with a unit: ``"10d"``, ``"2w"``, ``"1 month"``.
+    period
+        The history's period: ``"day"``, ``"week"``, ``"month"``, or None if it is not known.
+
+    Examples
+    --------
+    >>> lead_time_in_periods("2w", "day")
+    (14, None)
+    >>> lead_time_in_periods("10d", "week")
+    (2, 'A lead time of 10d is 1.43 weeks, rounded up to 2.')
+    """
+    length, unit = split_lead_time(value)
+    if unit != "period":
+        if period not in _DAYS:
+            raise InputError(
+                f"The lead time {value!r} has a unit, but the periods are not known to be days, "
+                "weeks or months. Give it in periods, or say what a period is, such as "
+                "--period week (in Python, period='week')."
+            )
+        length = length * _DAYS[unit] / _DAYS[period]
+    periods = max(math.ceil(length - 0.02), int(length > 0))
+    if math.isclose(periods, length):
+        return periods, None
+    way = "up" if periods > length else "down"
+    return periods, (
+        f"A lead time of {value} is {length:.2f} {period or 'period'}s, rounded {way} to {periods}."
+    )
