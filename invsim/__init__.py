@@ -1,9 +1,56 @@
 """Simulate inventory policies and set their parameters."""
 
+import importlib
 from pathlib import Path
+from types import ModuleType
 
 # In a checkout, analytics/, policies/ and scenarios/ stand beside this folder, not in it.
 if not (Path(__file__).parent / "policies").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
+from invsim.engines.simulation import Simulation, simulate
+from invsim.errors import InputError, InvsimError, InvsimWarning, PolicyError
+from invsim.io.events import read_events, write_events
+from invsim.io.sales import read_sales
+from invsim.model.costs import Costs
+from invsim.model.distributions import Discrete, NegativeBinomial, Poisson, ZeroInflated
+from invsim.model.history import SalesHistory
+from invsim.model.patterns import Arrivals, Phases, Replay, Transactions
+from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
+from invsim.model.system import Customers, System
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Arrivals",
+    "Costs",
+    "Customers",
+    "Discrete",
+    "InputError",
+    "InvsimError",
+    "InvsimWarning",
+    "NegativeBinomial",
+    "Phases",
+    "Poisson",
+    "PolicyError",
+    "RandomLeadTime",
+    "RandomOutages",
+    "Replay",
+    "SalesHistory",
+    "Simulation",
+    "Supplier",
+    "System",
+    "Transactions",
+    "ZeroInflated",
+    "read_events",
+    "read_sales",
+    "simulate",
+    "write_events",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load the heavier sub-packages when they are first used."""
+    if name in ("analytics", "report", "scenarios", "testing"):
+        return importlib.import_module(f"invsim.{name}")
+    raise AttributeError(f"module 'invsim' has no attribute {name!r}")

@@ -1,7 +1,8 @@
 """The event log: one tidy table that holds enough to recompute every measure.
 
 Each run (a SKU and a replication) opens with a ``start`` row and closes with an ``end`` row.
-Between them stands a row per ``demand``, ``order`` and ``delivery``, in the order they happened.
+Between them stands a row per ``demand``, ``order`` and ``delivery``, and per ``outage`` and
+``recovery`` of the supplier, in the order they happened.
 ``on_hand``, ``backlog`` and ``position`` are the values after the event. ``sold`` (served from
 stock at once) and ``lost`` are 0 except on demand rows; the rest of a demand was backordered.
 ``lost`` is NaN throughout a run whose source cannot show lost demand. ``order_id`` pairs an order
@@ -20,7 +21,7 @@ from invsim.errors import InputError
 from invsim.model.costs import Costs
 
 FORMAT_VERSION = 1
-EVENTS = ("start", "demand", "order", "delivery", "end")
+EVENTS = ("start", "demand", "order", "delivery", "outage", "recovery", "end")
 COLUMNS = (
     "sku",
     "replication",

@@ -1,0 +1,33 @@
+"""Lengths of time given as a number, an invsim distribution or a frozen SciPy one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invsim.errors import InputError, number
+from invsim.model.distributions import Distribution
+
+
+def mean_duration(name: str, duration: Any) -> float:
+    """The mean in periods, after checking that the duration is never negative."""
+    if isinstance(duration, Distribution):
+        return duration.mean
+    if not hasattr(duration, "rvs"):
+        return number(name, duration)
+    if getattr(duration, "numargs", 0):
+        raise InputError(f"{name} needs a frozen distribution: call it with its parameters.")
+    if not duration.support()[0] >= 0:
+        raise InputError(
+            f"{name} must never be negative, but its distribution starts at "
+            f"{duration.support()[0]}. Use one such as gamma or lognorm."
+        )
+    return number(f"The mean of {name}", float(duration.mean()))
+
+
+def draw_durations(duration: Any, rng: np.random.Generator, size: int) -> NDArray[Any]:
+    if isinstance(duration, Distribution):
+        return duration.sample(rng, size)
+    if hasattr(duration, "rvs"):
+        return np.asarray(duration.rvs(size=size, random_state=rng))
+    return np.full(size, duration)

@@ -1,0 +1,152 @@
+"""One item at one location: everything that a simulation needs to know."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+from invsim.errors import InputError, number, one_of, positive, whole
+from invsim.model.costs import Costs
+from invsim.model.demand import Demand
+from invsim.model.distributions import Distribution, as_distribution
+from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
+from invsim.policies.contract import Policy
+
+MAX_LEAD_TIME = 100_000
+
+
+@dataclass(frozen=True)
+class Customers:
+    """How customers act when there is too little stock.
+
+    Parameters
+    ----------
+    wait_share
+        The chance that such a customer waits for the rest; otherwise it is lost.
+    whole_orders
+        Whether they take all or nothing. Those who wait are served in turn, each once the
+        whole order is there.
+
+    Examples
+    --------
+    >>> Customers(wait_share=0.3, whole_orders=True).wait_share
+    0.3
+    """
+
+    wait_share: float = 0.0
+    whole_orders: bool = False
+
+    def __post_init__(self) -> None:
+        number("wait_share", self.wait_share, maximum=1)
+
+
+@dataclass(frozen=True)
+class System:
+    """One item at one location. Quantities are whole units and times are periods.
+
+    Parameters
+    ----------
+    demand
+        A distribution (a frozen SciPy discrete one too), `Replay` or `Phases`; or, for
+        continuous time, `Arrivals` or `Transactions`.
+    policy
+        The ordering rule.
+    lead_time
+        An order placed at t arrives at t + lead_time, after that instant's demand. A number,
+        or a `RandomLeadTime`.
+    review_period
+        Review at 0, R, 2R, ... By default every period or, in continuous time, after every
+        transaction.
+    initial_stock
+        By default the policy's ``order_up_to``, or 0 if it has none.
+    shortage
+        ``"lost"``, ``"backorder"``, or `Customers` for a mixture.
+    costs, supplier
+        Cost rates, and the supplier's minimum order, pack size and outages.
+
+    Examples
+    --------
+    >>> from invsim import Poisson
+    >>> from invsim.policies import MinMax
+    >>> System(Poisson(2), MinMax(reorder_point=6, order_up_to=20), lead_time=2).shortage
+    'lost'
+    """
+
+    demand: Demand
+    policy: Policy
+    lead_time: float | RandomLeadTime
+    _: KW_ONLY
+    review_period: float | None = None
+    initial_stock: int | None = None
+    shortage: Literal["lost", "backorder"] | Customers = "lost"
+    costs: Costs = field(default_factory=Costs)
+    supplier: Supplier = field(default_factory=Supplier)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.demand, Demand):
+            self._set("demand", as_distribution(self.demand))
+        for name, kind, example in _PARTS:
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name} must be like {example}, not {getattr(self, name)!r}.")
+        if not isinstance(self.shortage, Customers):
+            one_of("shortage", self.shortage, ("lost", "backorder"))
+        if self.initial_stock is not None:
+            self._set("initial_stock", whole("initial_stock", self.initial_stock))
+        if self.review_period is not None:
+            positive("review_period", self.review_period)
+            self._set("review_period", self._time("review_period", self.review_period))
+        self._set("lead_time", self._checked_lead_time())
+        if not isinstance(self.supplier.outages, RandomOutages):
+            for start, end in self.supplier.outages:
+                self._time("An outage's start", start)
+                self._time("An outage's end", end)
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def _time(self, name: str, value: Any) -> float:
+        return number(name, value) if self.demand.continuous else whole(name, value)
+
+    def _checked_lead_time(self) -> float | RandomLeadTime:
+        lead_time: Any = self.lead_time
+        if isinstance(lead_time, Distribution) or hasattr(lead_time, "rvs"):
+            lead_time = RandomLeadTime(lead_time)
+        if not isinstance(lead_time, RandomLeadTime):
+            number("lead_time", lead_time, maximum=MAX_LEAD_TIME)
+            return self._time("lead_time", lead_time)
+        if isinstance(lead_time.distribution, Distribution):
+            number("The longest lead time", lead_time.distribution.table[0][-1], 0, MAX_LEAD_TIME)
+        elif not self.demand.continuous:
+            raise InputError(
+                "Demand comes per period, so a random lead time must be whole periods. Use a "
+                "discrete distribution, or Arrivals as the demand."
+            )
+        return lead_time
+
+
+_PARTS = (
+    ("policy", Policy, "MinMax(reorder_point=6, order_up_to=20)"),
+    ("costs", Costs, "invsim.Costs(holding=1, shortage=9)"),
+    ("supplier", Supplier, "invsim.Supplier(pack_size=6)"),
+)
+
+
+def customers_of(system: System) -> Customers:
+    if isinstance(system.shortage, Customers):
+        return system.shortage
+    return Customers(wait_share=float(system.shortage == "backorder"))
+
+
+def mean_lead_time(system: System) -> float:
+    lead_time = system.lead_time
+    return lead_time.mean if isinstance(lead_time, RandomLeadTime) else float(lead_time)
+
+
+def level_of(policy: Policy, name: str) -> int | None:
+    """The policy's ``reorder_point`` or ``order_up_to``, if it has one."""
+    level = getattr(policy, name, None)
+    return None if level is None or not hasattr(level, "__int__") else int(level)
+
+
+def starting_stock(system: System, policy: Policy) -> int:
+    if system.initial_stock is not None:
+        return system.initial_stock
+    return whole("The starting stock", max(0, level_of(policy, "order_up_to") or 0))

@@ -1,0 +1,183 @@
+"""Policies by name, and the plug-in files and packages that add to them."""
+
+import dataclasses
+import functools
+import hashlib
+import inspect
+import sys
+import traceback
+import types
+from collections.abc import Callable, Mapping
+from importlib.metadata import entry_points
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from invsim.errors import InputError, PolicyError, suggestion, warn
+from invsim.policies.contract import Policy
+
+P = TypeVar("P", bound=Policy)
+
+_policies: dict[str, type[Policy]] = {}
+_aliases: dict[str, str] = {}
+
+
+class NameClash(InputError):
+    """Two different policies want one name."""
+
+
+def register(name: str, *aliases: str) -> Callable[[type[P]], type[P]]:
+    """Make a policy class known by name to scenario files and commands.
+
+    A name that another class holds is an error. Defining the same class again, as re-running a
+    notebook cell does, replaces it.
+
+    Examples
+    --------
+    >>> @register("never")
+    ... class Never(Policy):
+    ...     def order(self, state):
+    ...         return 0
+    >>> get_policy("never") is Never
+    True
+    """
+    if not all(isinstance(label, str) and label for label in (name, *aliases)):
+        raise InputError('register needs a name: write @register("my_rule").')
+
+    def add(policy: type[P]) -> type[P]:
+        if not (isinstance(policy, type) and issubclass(policy, Policy)):
+            raise InputError(f"{name!r} must be a subclass of invsim.policies.Policy.")
+        if inspect.isabstract(policy):
+            raise InputError(f"Policy {name!r} needs a method order(self, state).")
+        for label in (name, *aliases):
+            holder = _policies.get(_aliases.get(label, label))
+            if holder is not None and not _same_definition(holder, policy):
+                raise NameClash(
+                    f"The policy name {label!r} is taken by {holder.__module__}."
+                    f"{holder.__qualname__}. Register {policy.__qualname__} under another."
+                )
+        _policies[name] = policy
+        _aliases.update(dict.fromkeys(aliases, name))
+        return policy
+
+    return add
+
+
+def _same_definition(old: type[Policy], new: type[Policy]) -> bool:
+    # One file may arrive under two module names: imported, and loaded as a plug-in.
+    file = source_file(old)
+    same_place = old.__module__ == new.__module__ or bool(file and file == source_file(new))
+    return same_place and old.__qualname__ == new.__qualname__
+
+
+def source_file(policy: type[Policy]) -> Path | None:
+    """The file in which the policy's `order` was written, if there is one."""
+    code = getattr(policy.order, "__code__", None)
+    return Path(code.co_filename).resolve() if code and Path(code.co_filename).is_file() else None
+
+
+def registered() -> Mapping[str, type[Policy]]:
+    """Every known policy class by name, those of installed packages included.
+
+    Examples
+    --------
+    >>> registered()["min_max"].__name__
+    'MinMax'
+    """
+    _load_installed()
+    return types.MappingProxyType(dict(_policies))
+
+
+def get_policy(name: str) -> type[Policy]:
+    """The policy class with this name or alias.
+
+    Examples
+    --------
+    >>> get_policy("sS")(reorder_point=6, order_up_to=20)
+    MinMax(reorder_point=6, order_up_to=20)
+    """
+    policy = registered().get(_aliases.get(name, name))
+    if policy is None:
+        raise InputError(
+            f"Unknown policy {name!r}. {suggestion(name, [*_policies, *_aliases])} "
+            "Load your own with --plugin FILE."
+        )
+    return policy
+
+
+def build_policy(kind: type[Policy], parameters: Mapping[str, Any]) -> Policy:
+    """A policy from parameters that a user typed, with errors that name the parameter."""
+    known = inspect.signature(kind).parameters
+    for given in parameters.keys() - known.keys():
+        raise InputError(
+            f"Policy {name_of(kind)!r} has no parameter {given!r}. {suggestion(given, known)}"
+        )
+    missing = [n for n, p in known.items() if p.default is p.empty and n not in parameters]
+    if missing:
+        raise InputError(f"Policy {name_of(kind)!r} needs a value for {', '.join(missing)}.")
+    try:
+        return kind(**parameters)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"Policy {name_of(kind)!r} refuses {dict(parameters)}: {error}") from error
+
+
+def name_of(policy: type[Policy]) -> str:
+    return next((name for name, kind in _policies.items() if kind is policy), policy.__name__)
+
+
+def aliases_of(name: str) -> list[str]:
+    return [alias for alias, target in _aliases.items() if target == name]
+
+
+def parameters_of(policy: Policy) -> dict[str, Any]:
+    fields = dataclasses.fields(policy) if dataclasses.is_dataclass(policy) else ()
+    return {field.name: getattr(policy, field.name) for field in fields if field.init}
+
+
+def load_plugin(path: str | PathLike[str]) -> None:
+    """Run a Python file so that the policies it registers become known.
+
+    The file may have any name, even ``policies.py``, and may import the files beside it.
+
+    Examples
+    --------
+    >>> load_plugin("my_rule.py")  # doctest: +SKIP
+    """
+    file = Path(path).resolve()
+    if not file.is_file():
+        raise InputError(f"There is no plug-in file {path}. Give the path of a .py file.")
+    digest = hashlib.sha256(bytes(file)).hexdigest()[:8]
+    module = types.ModuleType(f"{file.stem.replace('.', '_')}_{digest}")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
+    sys.path.append(str(file.parent))
+    try:
+        exec(compile(file.read_bytes(), str(file), "exec"), module.__dict__)
+    except NameClash:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(file)]
+        raise PolicyError(
+            f"The plug-in {path}{lines[-1] if lines else ''} failed to load: "
+            f"{type(error).__name__}: {error}"
+        ) from error
+    finally:
+        # Classes of a module that cannot be imported travel to worker processes by value.
+        del sys.modules[module.__name__]
+
+
+@functools.cache
+def _load_installed() -> None:
+    for entry in entry_points(group="invsim.policies"):
+        try:
+            loaded = entry.load()
+            if not inspect.ismodule(loaded) and _policies.get(entry.name) is not loaded:
+                register(entry.name)(loaded)
+        except (Exception, SystemExit) as error:
+            warn(
+                f"The installed plug-in {entry.name!r} ({entry.value}) was skipped: "
+                f"{type(error).__name__}: {error}"
+            )
