@@ -29,7 +29,5 @@ OrderCover = Annotated[
 ]
 ItemsFile = Annotated[
     Path | None,
-    Option(
-        "--items", help="A table per SKU: lead time, target, costs, pack size, today's s and S."
-    ),
+    Option("--items", help="A table of settings per SKU, such as lead_time and pack_size."),
 ]
