@@ -1,42 +1,124 @@
 """Reading and writing event logs."""
 
 import gzip
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 
-from invsim.io.sales import read_sales
+from invsim.errors import InputError
+from invsim.io.logs import is_event_log, to_events
+from invsim.io.options import Options
+from invsim.io.sales import read_history_or_log
+from invsim.io.sources import Source, open_table
+from invsim.io.table import Table
 from invsim.io.text import FilePath
 from invsim.io.writing import check_output, replacing, to_csv
-from invsim.model.events import EVENTS
-from invsim.model.history import SalesHistory
+from invsim.model.events import COLUMNS
+
+__all__ = ["EVENT_SUFFIXES", "read_events", "read_history_or_log", "write_events"]
 
 EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
+_CHUNK_ROWS = 100_000
 
 
-def read_events(source: FilePath | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """Read an event log."""
-    if isinstance(source, pd.DataFrame):
-        return source
-    types = {"sku": str, "settings": str, "event": pd.CategoricalDtype(EVENTS)}
-    return pd.read_csv(source, dtype=types, float_precision="round_trip")
+def read_events(source: Source, **options: Any) -> pd.DataFrame:
+    """Read an event log: one that invsim wrote, or a stock system's table of movements.
 
+    A stock system's table gets times in periods from 1, and its receipts are paired with its
+    orders by id or else oldest first. Breaks in its stock balance give an `InvsimWarning`, and so
+    does a table that cannot show lost demand; ``lost`` is then NaN.
 
-def read_history_or_log(
-    source: FilePath | pd.DataFrame, **options: Any
-) -> SalesHistory | pd.DataFrame:
-    """Read a sales history or an event log, whichever the source holds."""
-    names = source if isinstance(source, pd.DataFrame) else pd.read_csv(source, nrows=0)
-    return (read_events if "event" in names else read_sales)(source, **options)
+    Parameters
+    ----------
+    source
+        A path or a DataFrame, as for `read_sales`.
+    columns : dict
+        Column names, or numbers from 1, by role: ``sku``, ``date``, ``event``, ``quantity``,
+        ``on_hand`` (the balance after the row), ``lost``, ``requested`` and ``order_id``; in
+        place of ``event``, the columns ``ordered`` and ``received``.
+    event_names : dict
+        For each of the table's own words, one of ``demand``, ``lost``, ``order``, ``delivery``,
+        ``return``, ``scrap``, ``adjust``, ``count`` and ``ignore``.
+    **options
+        The other options of `read_sales`, except `layout`.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame(
+    ...     [["2025-03-03", "sale", 4, 1, 0], ["2025-03-03", "PO", 9, 0, 0],
+    ...      ["2025-03-05", "receipt", 9, 0, 9]],
+    ...     columns=["Date", "Type", "Qty", "Lost", "Balance"],
+    ... )
+    >>> events = read_events(table)
+    >>> events["event"].tolist(), events["time"].tolist()
+    (['start', 'demand', 'order', 'delivery', 'end'], [0, 1, 1, 3, 3])
+    """
+    checked = Options.from_keywords(options)
+
+    def check(table: Table) -> None:
+        if not is_event_log(table, checked):
+            raise table.error("it is not an event log.")
+
+    return to_events(open_table(source, checked, "events", check), checked)
 
 
 def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) -> None:
-    """Save an event log."""
-    check_output(path, [], EVENT_SUFFIXES[:2])
-    chunks = [events] if isinstance(events, pd.DataFrame) else events
-    opener: Any = gzip.open if Path(path).suffix == ".gz" else open
-    with replacing(path) as draft, opener(draft, "wb") as file:
-        for number, chunk in enumerate(chunks):
-            file.write(to_csv(chunk, header=number == 0).encode())
+    """Save an event log as CSV, gzipped CSV or Parquet, by the extension, whole or not at all.
+
+    Parameters
+    ----------
+    events
+        The log, or its pieces in order; only one piece is held in memory at a time.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> table = pd.DataFrame({"day": [1, 2], "sold": 3, "lost": 0, "received": 3, "stock": 5})
+    >>> events = read_events(table)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_events(events, Path(folder, "events.parquet"))
+    ...     read_events(Path(folder, "events.parquet")).equals(events)
+    True
+    """
+    check_output(path, [], EVENT_SUFFIXES)
+    name = Path(path).name.lower()
+    with replacing(path) as draft:
+        if name.endswith(".parquet"):
+            _write_parquet(_chunks(events), draft)
+            return
+        with draft.open("wb") as plain:
+            # No name and no time in the header, so that equal logs give equal files.
+            file = gzip.GzipFile("", "wb", 6, plain, mtime=0) if name.endswith(".gz") else plain
+            with file:
+                for number, chunk in enumerate(_chunks(events)):
+                    file.write(to_csv(chunk, header=number == 0).encode())
+
+
+def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    empty = True
+    is_pieces = isinstance(events, Iterable) and not isinstance(events, pd.DataFrame)
+    for piece in events if is_pieces else [events]:
+        if not isinstance(piece, pd.DataFrame) or not set(COLUMNS) <= set(piece):
+            raise InputError(
+                f"An event log is a DataFrame with the columns {', '.join(COLUMNS)}. Simulate "
+                "with events=True, or convert a table with invsim.read_events."
+            )
+        for start in range(0, len(piece), _CHUNK_ROWS):
+            empty = False
+            yield piece.iloc[start : start + _CHUNK_ROWS][list(COLUMNS)]
+    if empty:
+        raise InputError("The event log has no rows, so there is nothing to save.")
+
+
+def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path) -> None:
+    # One schema must suit every piece, and a later one may have fractional times.
+    types = dict.fromkeys(("sku", "event", "settings"), pa.string()) | {"time": pa.float64()}
+    schema = pa.schema([(name, types.get(name, pa.int64())) for name in COLUMNS])
+    with path.open("wb") as file, parquet.ParquetWriter(file, schema) as writer:
+        for chunk in chunks:
+            columns = [pa.Array.from_pandas(chunk[each.name]).cast(each.type) for each in schema]
+            writer.write_table(pa.table(columns, schema=schema))

@@ -1,12 +1,188 @@
-"""Reading settings per SKU."""
+"""Reading settings per SKU: lead times, targets, costs and the parameters in use today."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from invsim.io.text import FilePath
+from invsim.errors import MAX_UNITS, InputError, suggestion, warn
+from invsim.io.headers import total_rows
+from invsim.io.numbers import has_no_value, parse_numbers
+from invsim.io.options import Options
+from invsim.io.roles import find_keys, name_skus
+from invsim.io.sources import Source, open_table
+from invsim.io.table import Column, Floats, Table, list_names, list_rows, shown
+from invsim.io.words import split, squash
+from invsim.model.periods import UNITS, split_lead_time
+
+# For each numeric setting: its lowest value, whether it is whole, and the signs it may carry.
+_CURRENCIES = "$€£¥"
+_NUMBERS = {
+    "target": (0, False, "%"),
+    "order_up_to": (0, True, " "),
+    "reorder_point": (-MAX_UNITS, True, " "),
+    "order_cover": (0, False, " "),
+    "holding_cost": (0, False, _CURRENCIES),
+    "order_cost": (0, False, _CURRENCIES),
+    "pack_size": (1, True, " "),
+    "min_order": (0, True, " "),
+}
+SETTINGS = ("lead_time", *_NUMBERS)
+# Beside sales, these names are more often a row's summary or a sales target.
+_VAGUE = ("min", "max", "minimum", "maximum", "minqty", "maxqty", "cover", "pack", "holding")
 
 
-def read_items(source: FilePath | pd.DataFrame) -> pd.DataFrame:
-    """Read a table with a row per SKU."""
-    if not isinstance(source, pd.DataFrame):
-        source = pd.read_csv(source, dtype={"sku": str, "lead_time": str})
-    return source.set_index("sku")
+def read_items(source: Source, **options: Any) -> pd.DataFrame:
+    """Read a table with a row per SKU, such as an item list or a plan.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame, as for `read_sales`.
+    **options
+        Those of `read_sales` that concern the file's form: `sheet`, `header_row`, `separator`,
+        `encoding`, `decimal`, and ``sku`` in `columns`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by ``sku``, with those of these columns that the table has, NaN where a cell is
+        empty: ``lead_time`` (text: periods, or with a unit as in ``"10d"``), ``target`` (0 to
+        1), ``order_up_to``, ``reorder_point``, ``pack_size`` and ``min_order`` (units),
+        ``order_cover`` (periods), ``holding_cost`` (per unit and period) and ``order_cost``.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Item": ["tea"], "Lead time (days)": [10], "Target": ["95%"]})
+    >>> read_items(table).loc["tea"].to_dict()
+    {'lead_time': '10d', 'target': 0.95}
+    """
+    checked = Options.from_keywords(options)
+    table = open_table(source, checked, "items", _setting_columns)
+    keys = _keys(table, checked)
+    table = table.drop(total_rows(keys), "total row(s) dropped")
+    if not len(table.rows):
+        raise table.error("it holds no rows but totals.")
+    keys, columns = _keys(table, checked), _setting_columns(table)
+    for key in keys[-1:]:
+        if "" in key.texts:
+            raise table.error_at(key, "", "is no SKU code. Fill it in, or delete the row.")
+    skus = name_skus(table, keys, "")
+    items = pd.DataFrame(
+        {name: _parse(table, name, each, checked) for name, each in columns.items()}
+    )
+    items.index = pd.Index(np.array(skus.texts, dtype=object)[skus.codes].tolist(), name="sku")
+    for position in np.flatnonzero(items.index.duplicated())[:1]:
+        rows = list_rows(table.rows[skus.codes == skus.codes[position]])
+        raise table.error(f"SKU {shown(skus[position])} is in {rows}. Keep one of them.")
+    _warn_of_rest(table, [*keys, *columns.values()])
+    return items
+
+
+def settings_beside_sales(
+    table: Table, skus: Column, used: Sequence[Column], options: Options
+) -> pd.DataFrame:
+    """The settings in a sales table. One that cannot be used is noted, and stops nothing."""
+    items = pd.DataFrame(index=pd.Index(skus.texts, name="sku"))
+    for column in table.having(*SETTINGS):
+        name = str(column.role.name)
+        if name in items or column in used or squash(column.name) in _VAGUE:
+            continue
+        try:
+            by_sku = pd.Series(_parse(table, name, column, options)).groupby(skus.codes)
+        except InputError as error:
+            table.note(1, f"column of {name} ignored", str(error).removeprefix(f"{table.name}, "))
+            continue
+        if by_sku.nunique().max() > 1:
+            table.note(1, f"column of {name} ignored", "it varies within a SKU")
+        else:
+            items[name] = by_sku.first().to_numpy()
+            table.understood[name] = shown(column.name)
+    return items
+
+
+def _setting_columns(table: Table) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for column in table.having(*SETTINGS):
+        name = str(column.role.name)
+        first = columns.setdefault(name, column)
+        if first is not column and (
+            first.name == column.name or squash(first.name) != squash(name)
+        ):
+            raise table.error(
+                f"both {list_names([first, column])} could be the {name}. Rename or delete one."
+            )
+    # The letters differ only in case, so they count only as a pair.
+    letters = {column.name: column for column in table.columns if column.name in ("s", "S")}
+    if len(letters) == 2:
+        columns = {"reorder_point": letters["s"], "order_up_to": letters["S"]} | columns
+    if not columns:
+        raise table.error(
+            f"none of the columns {list_names(table.columns)} is a setting. Name them "
+            f"{', '.join(SETTINGS)}."
+        )
+    return {name: columns[name] for name in SETTINGS if name in columns}
+
+
+def _keys(table: Table, options: Options) -> list[Column]:
+    keys = find_keys(table, options, list(_setting_columns(table).values()), [])
+    if not keys:
+        raise table.error(f"none of {list_names(table.columns)} names the SKU. Add a column sku.")
+    return keys
+
+
+def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
+    if name == "lead_time":
+        texts = [_lead_time(table, column, text) for text in column.texts]
+        return np.array(texts, dtype=object)[column.codes]
+    lowest, whole, signs = _NUMBERS[name]
+    values = parse_numbers(table, [column], options, signs)[0]
+
+    def check(wrong: Any, problem: str) -> None:
+        for position in np.flatnonzero(wrong)[:1]:
+            raise table.error_at(column, column[position], f"{problem}. Correct it.")
+
+    if name == "target":
+        values = _as_shares(column, values)
+        check((values <= 0) | (values >= 1), "must lie between 0 and 1, such as 0.95 or 95%")
+    check(values < lowest, f"must be at least {lowest:,}")
+    check(values > MAX_UNITS, f"must be at most {MAX_UNITS:,}")
+    check(whole & (values % 1 > 0), "must be a whole number of units")
+    check((name == "order_cover") & (values == 0), "must be above 0")
+    return values
+
+
+def _as_shares(column: Column, values: Floats) -> Floats:
+    """A target of 95 can only mean 95%, where no cell of its column is written 0.95."""
+    bare = column.where(lambda text: "%" not in text) & ~np.isnan(values)
+    percent = bare & bool(np.all(values[bare] >= 50) or "%" in column.name) & (values > 1)
+    return np.round(np.where(percent, values / 100, values), 12)
+
+
+def _lead_time(table: Table, column: Column, text: str) -> str | float:
+    """A cell as periods ("2") or with a unit ("10d"), which may come from the header."""
+    if has_no_value(text):
+        return np.nan
+    try:
+        length, unit = split_lead_time(text)
+    except InputError:
+        problem = "is not a lead time. Give periods (2), days (10d), weeks (2w) or months (1m)."
+        raise table.error_at(column, text, problem) from None
+    if not text[-1].isalpha():
+        unit = next((UNITS[word] for word in split(column.name) if word in UNITS), unit)
+    return f"{length:g}{'' if unit == 'period' else unit[0]}"
+
+
+def _warn_of_rest(table: Table, used: list[Column]) -> None:
+    for change in table.changes:
+        if "thousands" in change.what or "encoding" in change.what or "total" in change.what:
+            warn(f"{table.name}: {change} ({change.detail}).")
+    is_plan = table.get("method") and table.get("status")
+    describing = ("sku", "label", "group", "site")
+    rest = [each for each in table.columns if each not in used and each.role.name not in describing]
+    if rest and not is_plan:
+        warn(
+            f"{table.name}: ignored {list_names(rest)}, which is no setting. "
+            f"{suggestion('_'.join(split(rest[0].name)), SETTINGS)}"
+        )

@@ -4,12 +4,109 @@ from typing import Any
 
 import pandas as pd
 
-from invsim.io.text import FilePath
+from invsim.io.demand import tabulate
+from invsim.io.items import settings_beside_sales
+from invsim.io.layouts import guess_layout
+from invsim.io.lines import data_rows, to_lines
+from invsim.io.logs import history_of, is_event_log, to_events
+from invsim.io.options import Options
+from invsim.io.roles import name_skus
+from invsim.io.sources import Source, open_table
+from invsim.io.table import Table, list_names, shown
+from invsim.io.timeline import lay_out
 from invsim.model.history import SalesHistory
 
 
-def read_sales(source: FilePath | pd.DataFrame, **options: Any) -> SalesHistory:
-    """Read a table of ``sku``, a date or period, and ``quantity``."""
-    frame = source if isinstance(source, pd.DataFrame) else pd.read_csv(source, dtype={"sku": str})
-    frame = frame.set_axis(["sku", "period", "quantity"], axis=1)
-    return SalesHistory(frame.pivot(index="sku", columns="period", values="quantity").astype(float))
+def read_sales(source: Source, **options: Any) -> SalesHistory:
+    """Read a sales history, in any usual layout. Of an event log, read the demand.
+
+    Every option overrules a guess, and none is needed for a clean file. The result's
+    `changes` lists all that was dropped, changed or assumed.
+
+    Parameters
+    ----------
+    source
+        A DataFrame, ``"-"`` for standard input, or the path of a CSV or other delimited text
+        (also gzipped), xlsx, xls, ods, Parquet or JSON file.
+    period : {"day", "week", "month"}
+        Add sales up by this period, or say what numbered periods are. By default it is the
+        file's own, and a day for transactions.
+    columns : dict
+        Column names, or numbers from 1, by role: ``sku`` and ``date`` (each may be a list),
+        ``quantity`` (``"none"`` if each line is one unit), ``stockout`` and ``lost``.
+    layout : {"long", "periods-as-columns", "items-as-columns"}
+    date_order : {"dmy", "mdy", "ymd"}
+    decimal : {".", ","}
+    unit_size : float
+        Count in units of this size, in the file's own units. Fractions are rounded so that each
+        SKU's running total is kept; without this option they are refused.
+    missing : {"zero", "unknown"}
+        What all absent rows and empty cells mean. By default absent rows are zero, except
+        outside an item's life, and empty cells are unknown, except in a wide table with no zero.
+    sheet : str
+        A workbook's sheet.
+    header_row : int
+        The row with the column names, from 1; 0 if there is none.
+    separator : str
+        The character between cells, or ``"tab"``.
+    encoding : str
+
+    Examples
+    --------
+    >>> sales = pd.DataFrame({"Item": ["tea", "tea"], "Month": ["Jan 2024", "Mar 2024"]})
+    >>> history = read_sales(sales.assign(Qty=[5, 7]))
+    >>> history.period, history.demand("tea").tolist()
+    ('month', [5, 0, 7])
+    """
+    table, checked = _open(source, options)
+    if is_event_log(table, checked, by_columns=False):
+        return history_of(table, to_events(table, checked))
+    return _history(table, checked)
+
+
+def read_history_or_log(source: Source, **options: Any) -> SalesHistory | pd.DataFrame:
+    """Read a source once, as `read_events` does if it is an event log, else as `read_sales`.
+
+    Examples
+    --------
+    >>> sales = pd.DataFrame({"sku": "tea", "period": [1, 2], "quantity": [5, 7]})
+    >>> type(read_history_or_log(sales)).__name__
+    'SalesHistory'
+    """
+    table, checked = _open(source, options)
+    return (to_events if is_event_log(table, checked) else _history)(table, checked)
+
+
+def _open(source: Source, keywords: dict[str, Any]) -> tuple[Table, Options]:
+    options = Options.from_keywords(keywords)
+
+    def check(table: Table) -> object:
+        return is_event_log(table, options) or guess_layout(table, options)
+
+    return open_table(source, options, "sales", check), options
+
+
+def _history(table: Table, options: Options) -> SalesHistory:
+    table, layout = data_rows(table, guess_layout(table, options))
+    long = layout.name == "long"
+    skus = name_skus(table, layout.keys, layout.values[0].name if long and layout.values else "all")
+    lines = to_lines(table, layout, skus, options)
+    timeline = lay_out(table, lines.times, options, lines.refuse)
+    quantities = tabulate(table, lines, timeline, options)
+    items = pd.DataFrame(index=quantities.index)
+    if layout.name != "items-as-columns":
+        items = settings_beside_sales(table, skus, layout.columns, options)
+
+    found = {"layout": layout.name, "date": list_names(layout.clock.columns)}
+    if len(layout.values) > 1:
+        first, last = (shown(layout.values[end].name) for end in (0, -1))
+        found["quantity"] = f"{len(layout.values):,} columns, {first} to {last}"
+    else:
+        found["quantity"] = list_names(layout.values) or "a count of lines"
+    understood = {"file": table.name} | table.understood | found
+    named = " ".join(understood.values())
+    used = set(layout.columns)
+    spare = [each for each in table.columns if each not in used and shown(each.name) not in named]
+    table.note(len(spare), "column(s) not used", list_names(spare))
+    understood = {name: text for name, text in understood.items() if text}
+    return SalesHistory(quantities, timeline.period, items, understood, tuple(table.changes))

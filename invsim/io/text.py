@@ -6,18 +6,16 @@ import io
 import os
 import re
 import sys
-import zipfile
 import zlib
 from pathlib import Path
 from typing import IO
 
 from invsim.errors import InputError
-from invsim.io.limits import MAX_BYTES
+from invsim.io.limits import check_size
 from invsim.io.options import option
 
 FilePath = str | os.PathLike[str]
 
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,11 +51,11 @@ def read_bytes(path: FilePath) -> bytes:
     name = name_of(path)
     try:
         if str(path) == "-":
-            data = read_limited(sys.stdin.buffer, name)
+            data = _read_limited(sys.stdin.buffer, name)
         else:
             check_size(Path(path).stat().st_size, name)
             with Path(path).open("rb") as file:
-                data = read_limited(file, name)
+                data = _read_limited(file, name)
     except FileNotFoundError:
         raise InputError(f"{name} does not exist. Check the name and the folder.") from None
     except OSError as error:
@@ -66,22 +64,17 @@ def read_bytes(path: FilePath) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        return read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+        return _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{name} is a damaged or incomplete gzip file. Copy it again.") from None
 
 
-def read_limited(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
+def _read_limited(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
     buffer = io.BytesIO()
     while block := file.read(1 << 22):
         check_size(buffer.tell() + len(block), name)
         buffer.write(block)
     return buffer.getvalue()
-
-
-def check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{name} holds more than the limit of {MAX_BYTES:,} bytes. Split it.")
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:

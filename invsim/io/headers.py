@@ -1,0 +1,173 @@
+"""Finding the table on a page of cells: its header, and the rows that are not data."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from invsim.errors import InputError
+from invsim.io.numbers import is_number
+from invsim.io.options import ROLES, Options, option
+from invsim.io.spellings import is_date, spell
+from invsim.io.table import Column, Ints, Mask, Table
+from invsim.io.words import listed, role_of, split, squash
+
+_SEARCHED_ROWS = 60
+_RULE = re.compile(r"[-=_*+:| ]{3,}")
+
+
+def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> Table:
+    """Name the columns, and drop titles, empty rows, repeated headers and footnotes.
+
+    `widths` gives the number of cells in each row of a text file.
+    """
+    filled = sum((column.filled() for column in cells.columns), np.zeros(len(cells.rows), int))
+    for column in cells.columns[:2]:
+        filled[(filled == 1) & column.where(_RULE.fullmatch)] = 0
+    if not filled.any():
+        raise InputError(f"{cells.name} is empty.")
+    header = _header_position(cells, filled, options)
+    keep = filled > 0
+    names = [""] * len(cells.columns)
+    if header is None:
+        cells.understood["header"] = "none"
+    else:
+        names = _names(cells, header)
+        cells.understood["header"] = f"row {cells.rows[header]}"
+        cells.note_rows(cells.rows[:header][keep[:header]], "row(s) above the header skipped")
+        keep[: header + 1] = False
+        repeated = keep & _same_as(cells, header)
+        cells.note_rows(cells.rows[repeated], "repeated header row(s) dropped")
+        keep &= ~repeated
+    footnotes = _footnotes(cells, filled) & keep
+    cells.note_rows(cells.rows[footnotes], "footnote(s) dropped")
+    keep &= ~footnotes
+    if not keep.any():
+        raise InputError(f"{cells.name} holds no rows of data below its header.")
+    if widths is not None:
+        usual = np.bincount(widths[keep]).argmax() if header is None else widths[header]
+        _check_width(cells, keep, int(usual))
+    columns = [
+        replace(column.take(keep), name=name or f"column {number}")
+        for number, (column, name) in enumerate(zip(cells.columns, names, strict=True), start=1)
+        if name or column.filled()[keep].any()
+    ]
+    return replace(cells, columns=columns, rows=cells.rows[keep])
+
+
+def _row(cells: Table, position: int) -> list[str]:
+    return [column[position] for column in cells.columns]
+
+
+def _header_position(cells: Table, filled: Ints, options: Options) -> int | None:
+    if options.header_row == 0:
+        return None
+    if options.header_row is not None:
+        found = np.flatnonzero((cells.rows == options.header_row) & (filled > 0))
+        if not len(found):
+            raise cells.error(f"row {options.header_row} is empty, so it is not the header.")
+        return int(found[0])
+    start = np.flatnonzero(filled)[:_SEARCHED_ROWS]
+    enough = max(min(2, filled[start].max()), 0.5 * np.median(filled[start]))
+    rows = {int(at): _row(cells, at) for at in start if filled[at] >= enough}
+    given = {squash(name) for role in ROLES for name in options.named(role) if not name.isdigit()}
+    scores = {at: _header_score(row, given) for at, row in rows.items()}
+    best = max(scores, key=scores.__getitem__)
+    # A header has no data above it, whatever words a later row happens to hold.
+    above = [at for at in rows if at < best and filled[at] >= filled[best] and scores[at] < 0]
+    if scores[best] > 0 and len(above) < 3:
+        return best
+    first = next(at for at in rows if filled[at] >= np.median(filled[list(rows)]))
+    return None if scores[first] < 0 else first
+
+
+def _header_score(row: list[str], given: set[str]) -> int:
+    """How many cells look like column names; negative for a row of data."""
+    texts = [text for text in row if text]
+    dates = sum(map(is_date, texts))
+    numbers = [text for text in texts if is_number(text)]
+    periods = sum(not is_number(text) and spell(text) is not None for text in texts)
+    known = {text for text in texts if role_of(text).exact or squash(text) in given}
+    if dates == 1 and periods < 3 and len(known) < 3:
+        return -1
+    if numbers and not _counts_up(numbers) and len(known) < 2 and periods <= len(numbers):
+        return -1 if dates or not known else 1
+    if 0 < dates <= 3 and len(known) == 0 and len(texts) > 2 * dates:
+        return -1
+    return 2 * len(known) + (periods if periods > 1 else 0)
+
+
+def _counts_up(numbers: list[str]) -> bool:
+    values = [int(text) for text in numbers if text.isdecimal() and len(text) < 10]
+    return len(values) == len(numbers) > 1 and bool(np.all(np.diff(values) > 0))
+
+
+def _names(cells: Table, header: int) -> list[str]:
+    """The header's cells, completed by a row of years or dates that spans them from above."""
+    names = [" ".join(name.split()) for name in _row(cells, header)]
+    if header == 0:
+        return names
+    uses = Counter(names)
+    above = _row(cells, header - 1)
+    spanning = ""
+    for position, (name, upper) in enumerate(zip(names, above, strict=True)):
+        spanning = upper or spanning
+        part = spell(name)
+        if re.fullmatch(r"(19|20)\d\d", spanning) and part and part.kind in ("name", "number"):
+            names[position] = f"{spanning} {name}"
+        elif is_date(spanning) and name and not part and uses[name] > 1:
+            names[position] = f"{name} {spanning}"
+        elif not name and role_of(upper).exact:
+            names[position] = upper
+    return names
+
+
+def _same_as(cells: Table, header: int) -> Mask:
+    same = np.ones(len(cells.rows), dtype=bool)
+    for column in cells.columns:
+        same &= column.codes == column.codes[header]
+    return same
+
+
+def _footnotes(cells: Table, filled: Ints) -> Mask:
+    """Lone cells after the last full row that read as prose, or follow an empty row."""
+    notes = np.zeros(len(filled), dtype=bool)
+    full = np.flatnonzero(filled > 1)
+    apart = False
+    for position in range(full[-1] + 1 if len(full) else len(filled), len(filled)):
+        text = "".join(_row(cells, position)) if filled[position] else ""
+        apart = apart or not text
+        notes[position] = apart or text.count(" ") > 1 or ":" in text or text[0] in "#*("
+    return notes
+
+
+def _check_width(cells: Table, keep: Mask, width: int) -> None:
+    for column in cells.columns[width:]:
+        for position in np.flatnonzero(keep & column.filled())[:1]:
+            raise InputError(
+                f"{cells.name}, row {cells.rows[position]}: there are more cells than the "
+                f"{width} of the header. Put quotes around a cell that holds the separator, as "
+                f'in "1,234", or give the header\'s row, such as {option("header_row", 3)}.'
+            )
+
+
+def total_rows(labels: list[Column]) -> Mask:
+    """Rows labelled "Total", "Grand total", or "Total" with another row's label."""
+    totals = np.zeros(len(labels[0].codes), dtype=bool)
+    words, filler = listed("cells", "total"), listed("cells", "total_filler")
+    hint = re.compile("|".join(words), re.IGNORECASE)
+    suspects = [{text for text in column.texts if hint.search(text)} for column in labels]
+    if not any(suspects):
+        return totals
+    # "Colgate Total" is a product, unless "Colgate" is another row's label.
+    others = {"", *(squash(text) for column in labels for text in column.texts)}
+    for column, texts in zip(labels, suspects, strict=True):
+        found = set()
+        for text in texts:
+            parts = split(text)
+            rest = "".join(part for part in parts if part not in words and part not in filler)
+            if words.intersection(parts) and (rest in others or role_of(rest).exact):
+                found.add(text)
+        totals |= column.where(found.__contains__)
+    return totals

@@ -1,0 +1,164 @@
+"""Any layout as plain lines: a SKU, a time and a quantity."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invsim.errors import InputError
+from invsim.io.dates import Refuse, parse_times
+from invsim.io.headers import total_rows
+from invsim.io.layouts import Layout
+from invsim.io.numbers import is_numeric
+from invsim.io.options import Options
+from invsim.io.quantities import read_quantities
+from invsim.io.roles import Clock, refuser
+from invsim.io.spacing import Times
+from invsim.io.table import Column, Floats, Mask, Table, list_names, shown
+from invsim.io.words import is_unknown, listed, squash
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Arrays with an entry per line. `sku` points into `skus` and `time` into `times`.
+
+    `quantity` is NaN where it is unknown; `refuse` makes an error about one of the `times`.
+    """
+
+    skus: list[str]
+    times: Times
+    refuse: Refuse
+    sku: NDArray[np.int32]
+    time: NDArray[np.int32]
+    quantity: Floats
+    row: NDArray[np.int32]
+
+    def take(self, keep: Mask) -> "Lines":
+        names = ("sku", "time", "quantity", "row")
+        return replace(self, **{name: getattr(self, name)[keep] for name in names})
+
+
+def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
+    """The table without totals and rows that cannot be placed, and the layout on its columns."""
+    labels = [*layout.keys, *layout.clock.columns]
+    lead = [column for column in table.columns[:1] if column not in layout.columns]
+    totals = total_rows(labels + lead) if labels + lead else np.zeros(len(table.rows), bool)
+    table.note_rows(table.rows[totals], "total row(s) dropped")
+    keep = ~totals
+    filled = {key: _fill_down(table, layout, key, keep) for key in labels}
+    checks = [(filled[column], "row(s) without a date dropped") for column in layout.clock.columns]
+    if layout.keys:
+        item = min(layout.keys, key=lambda key: key.role.name != "sku")
+        checks.append((filled[item], "row(s) without a SKU dropped"))
+    for column, what in checks:
+        lacking = keep & ~column.filled()
+        if "date" in what:
+            lacking |= keep & column.where(lambda text: text[:1].isalpha() and is_unknown(text))
+        table.note_rows(table.rows[lacking], what)
+        keep &= ~lacking
+    for status in table.having("status", "event") if layout.name == "long" else []:
+        cancelled = keep & status.where(lambda text: squash(text) in listed("cells", "cancelled"))
+        table.note_rows(table.rows[cancelled], "cancelled line(s) dropped")
+        keep &= ~cancelled
+    if not keep.any():
+        raise table.error(f"no row has both a SKU and a date in {list_names(labels)}.")
+    kept = {column: filled.get(column, column).take(keep) for column in table.columns}
+    keys, clock, values = (
+        [kept[column] for column in part]
+        for part in (layout.keys, layout.clock.columns, layout.values)
+    )
+    return (
+        replace(table, columns=list(kept.values()), rows=table.rows[keep]),
+        Layout(layout.name, keys, Clock(clock, layout.clock.hint), values),
+    )
+
+
+def _fill_down(table: Table, layout: Layout, column: Column, keep: Mask) -> Column:
+    """Reports and merged cells write a label only on the first of its rows."""
+    empty = ~column.filled() & keep
+    starts = column.codes[column.filled() & keep]
+    others = [each for each in [*layout.keys, *layout.clock.columns] if each is not column]
+    if not others or not empty.any() or empty[np.argmax(keep)]:
+        return column
+    once = len(np.unique(starts)) == len(starts) and empty.sum() >= len(starts) / 2
+    if not once and empty.sum() < len(starts):
+        return column
+    source = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
+    full = replace(column, codes=column.codes[source])
+    rows = keep & np.logical_and.reduce([each.filled() for each in others[-1:]])
+    if not (rows & empty).any():
+        return column
+    table.note_rows(table.rows[empty], f"empty cell(s) of {shown(column.name)} filled from above")
+    return full
+
+
+def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> Lines:
+    count, across = len(table.rows), max(len(layout.values), 1)
+    names = skus.texts
+    sku = np.tile(skus.codes, across)
+    if layout.name == "periods-as-columns":
+        times, refuse, time = _header_times(table, layout, options)
+    else:
+        cells = layout.clock.cells()
+        times, refuse = layout.clock.parse(table, cells, options), refuser(table, cells)
+        time = np.tile(cells.codes, across)
+    if layout.name == "items-as-columns":
+        items = [column.name for column in layout.values]
+        _check_once(table, items)
+        names = [f"{key}/{item}" for item in items for key in names] if layout.keys else items
+        sku += np.repeat(np.arange(across, dtype=np.int32) * len(skus.texts), count)
+    quantity, absent = read_quantities(table, layout, options)
+    rows = np.tile(table.rows.astype(np.int32), across)
+    lines = Lines(names, times, refuse, sku, time, quantity, rows)
+    return lines.take(~absent) if absent.any() else lines
+
+
+def _check_once(table: Table, names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise table.error(f"two columns are both headed {shown(name)}. Rename or delete one.")
+        seen.add(name)
+
+
+def _header_times(
+    table: Table, layout: Layout, options: Options
+) -> tuple[Times, Refuse, NDArray[np.int32]]:
+    headers = [column.name for column in layout.values]
+    count = len(table.rows)
+    time = np.repeat(np.arange(len(headers), dtype=np.int32), count)
+    texts = headers
+    if layout.clock.columns:
+        year = layout.clock.columns[0]
+        texts = [f"{each} {header}" for header in headers for each in year.texts]
+        time = time * len(year.texts) + np.tile(year.codes, len(headers))
+
+    def refuse(position: int, problem: str) -> InputError:
+        return table.error(f"the header {shown(texts[position])} {problem}")
+
+    times = parse_times(table, texts, None, options, refuse)
+    if times.dated or times.unit not in ("week", "month"):
+        _check_once(table, headers)
+    elif np.sum(np.diff(times.values) < 0) < len(headers) / 2:
+        # November, December, January: the count goes on into the next year.
+        steps = np.diff(times.values)
+        length = np.maximum(times.values[:-1], 12 if times.unit == "month" else 52)
+        steps = np.where(steps <= 0, steps + length, steps)
+        times = replace(times, values=times.values[0] + np.r_[0, np.cumsum(steps)])
+    _check_between(table, layout, times)
+    return times, refuse, time
+
+
+def _check_between(table: Table, layout: Layout, times: Times) -> None:
+    """A header that is no period, where one is missing, is a period spelled wrongly."""
+    if layout.clock.columns or len(times.values) < 3:
+        return
+    places = {column: place for place, column in enumerate(table.columns)}
+    gaps = np.abs(np.diff(times.values))
+    for at in np.flatnonzero(gaps > 1.5 * gaps.min()):
+        for column in table.columns[places[layout.values[at]] + 1 : places[layout.values[at + 1]]]:
+            if column.role.name is None and is_numeric(column):
+                raise table.error(
+                    f"the header {shown(column.name)} stands among the periods but is not "
+                    f"written like them. Write it like {shown(layout.values[at].name)}."
+                )

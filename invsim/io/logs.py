@@ -1,0 +1,121 @@
+"""From a table to the event log: our own format as it is, and a stock system's by conversion."""
+
+import numpy as np
+import pandas as pd
+
+from invsim.errors import MAX_UNITS, InputError, warn
+from invsim.io.ledger import convert
+from invsim.io.limits import check_shape
+from invsim.io.movements import has_movement_columns, has_movement_words, read_movements
+from invsim.io.numbers import parse_numbers
+from invsim.io.options import Options
+from invsim.io.table import Table, list_rows
+from invsim.io.words import squash
+from invsim.model.events import COLUMNS, EVENTS, RunSettings, split_runs
+from invsim.model.history import SalesHistory
+
+_NUMBERS = [name for name in COLUMNS if name not in ("sku", "event", "settings")]
+
+
+def is_event_log(table: Table, options: Options, by_columns: bool = True) -> bool:
+    """Whether a table records orders or receipts beside sales.
+
+    With `by_columns`, one that has a column each for sold, ordered and received counts too.
+    """
+    if _is_ours(table) or has_movement_words(table, options):
+        return True
+    return by_columns and has_movement_columns(table, options)
+
+
+def _is_ours(table: Table) -> bool:
+    return all(table.get(name) for name in ("replication", "event", "settings"))
+
+
+def to_events(table: Table, options: Options) -> pd.DataFrame:
+    if _is_ours(table):
+        return _read_ours(table, options)
+    events = convert(table, read_movements(table, options))
+    if table.changes:
+        changes = (
+            f"{each} ({each.detail})" if each.detail else str(each) for each in table.changes
+        )
+        warn(f"{table.name}: {'; '.join(changes)}.")
+    return _typed(events)
+
+
+def _typed(events: pd.DataFrame) -> pd.DataFrame:
+    starts = events["settings"][events["event"] == "start"].unique()
+    continuous = any(RunSettings.from_json(text).continuous for text in starts)
+    fractional = {"time": continuous, "lost": events["lost"].isna().any()}
+    types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
+    return events.astype(types | {"event": pd.CategoricalDtype(EVENTS)})[list(COLUMNS)]
+
+
+def _read_ours(table: Table, options: Options) -> pd.DataFrame:
+    columns = {name: table.find(name) for name in COLUMNS}
+    kinds, settings = columns["event"], columns["settings"]
+    for text in kinds.texts:
+        if squash(text) not in EVENTS:
+            raise table.error_at(kinds, text, f"is not one of {', '.join(EVENTS)}. Correct it.")
+    continuous = False
+    for text in settings.take(kinds.where(lambda text: squash(text) == "start")).texts:
+        try:
+            continuous |= RunSettings.from_json(text).continuous
+        except InputError as error:
+            raise table.error_at(settings, text, f"cannot be used. {error}") from None
+    numbers = parse_numbers(table, [columns[name] for name in _NUMBERS], options)
+    events = pd.DataFrame(dict(zip(_NUMBERS, numbers, strict=True)))
+    for name, values in zip(_NUMBERS, numbers, strict=True):
+        sound = (np.abs(values) <= 1000 * MAX_UNITS) & ((values >= 0) | (name == "position"))
+        sound &= (values == np.rint(values)) | (name == "time" and continuous)
+        for position in np.flatnonzero(~sound & ~(np.isnan(values) & (name == "lost")))[:1]:
+            problem = "is empty, negative, fractional or too large. Correct it."
+            raise table.error_at(columns[name], columns[name][position], problem)
+    for name, clean in (("sku", str), ("event", squash), ("settings", lambda text: text or None)):
+        cells = np.array([clean(text) for text in columns[name].texts], dtype=object)
+        events[name] = cells[columns[name].codes]
+    events = _typed(events)
+    _check_runs(table, events)
+    table.understood["layout"] = "invsim event log"
+    return events
+
+
+def _check_runs(table: Table, events: pd.DataFrame) -> None:
+    runs = events.groupby(["sku", "replication"], sort=False, observed=True)
+    kind = events["event"]
+    opens, closes = runs.cumcount() == 0, runs.cumcount(ascending=False) == 0
+    misplaced = (opens != (kind == "start")) | (closes != (kind == "end"))
+    for position in np.flatnonzero(misplaced | (runs["time"].diff() < 0))[:1]:
+        raise InputError(
+            f"{table.name}, row {table.rows[position]}: each run must go from a start row to an "
+            "end row in order of time. Do not sort or cut the log; save it again."
+        )
+    served = events["quantity"] - events["lost"].fillna(0)
+    flow = events["quantity"] * (kind == "delivery") - served * (kind == "demand")
+    change = runs["on_hand"].diff() - runs["backlog"].diff()
+    broken = table.rows[((change != flow) & ~opens).to_numpy()]
+    if len(broken):
+        warn(
+            f"{table.name}: the stock does not follow from the events in {list_rows(broken)}. "
+            "Rows are missing or were edited, or the stock was adjusted."
+        )
+
+
+def history_of(table: Table, events: pd.DataFrame) -> SalesHistory:
+    """Demand per period in a log, lost demand included. Each replication is a SKU of its own."""
+    several = events["replication"].nunique() > 1
+    rows, period = {}, None
+    for sku, replication, settings, run in split_runs(events):
+        demand, length = run[run["event"] == "demand"], int(np.ceil(run["time"].iloc[-1]))
+        check_shape(length, len(rows) + 1, table.name)
+        times = np.maximum(np.ceil(demand["time"]).astype(np.int64), 1)
+        units = np.bincount(times, demand["quantity"], length + 1)[1:].astype(float)
+        rows[f"{sku}/{replication}" if several else sku] = pd.Series(units)
+        period = settings.period
+    quantities = pd.DataFrame(rows).T.rename_axis(index="sku")
+    quantities.columns = pd.RangeIndex(1, quantities.shape[1] + 1, name="period")
+    counts = events["event"].value_counts()
+    found = {"events": ", ".join(f"{counts[kind]:,} {kind}" for kind in EVENTS[1:-1])}
+    understood = {"file": table.name} | table.understood | found
+    items = pd.DataFrame(index=quantities.index)
+    return SalesHistory(quantities, period, items, understood, tuple(table.changes))

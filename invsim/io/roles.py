@@ -1,0 +1,179 @@
+"""Guessing which columns hold the time and which name the SKU."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invsim.io.dates import Refuse, parse_times
+from invsim.io.numbers import is_numeric
+from invsim.io.options import Options, pair_option
+from invsim.io.spacing import Times
+from invsim.io.spellings import is_clock, is_date, spell
+from invsim.io.table import Column, Table, groups, join, list_names, shown
+
+_PARTS = ("day", "week", "month", "quarter")
+
+
+class Clock(NamedTuple):
+    """The columns that together give a row's time, and the period that their names suggest."""
+
+    columns: list[Column]
+    hint: str | None = None
+
+    def cells(self) -> Column:
+        return join(self.columns, " ")
+
+    def parse(self, table: Table, cells: Column, options: Options) -> Times:
+        """The time of each of the distinct `cells`."""
+        return parse_times(table, cells.texts, self.hint, options, refuser(table, cells))
+
+
+def refuser(table: Table, cells: Column) -> Refuse:
+    return lambda position, problem: table.error_at(cells, cells.texts[position], problem)
+
+
+def given(table: Table, options: Options, role: str) -> list[Column]:
+    return [table.find(name) for name in options.named(role)]
+
+
+def one(table: Table, options: Options, role: str, *names: str) -> Column | None:
+    """The column given for a role, or else the best of those whose names suggest `names`."""
+    chosen = given(table, options, role)
+    if len(chosen) > 1:
+        raise table.error(f"give one column as {role}, not {list_names(chosen)}.")
+    return next(iter(chosen or free(table.having(*names), table, options)), None)
+
+
+def free(columns: Sequence[Column], table: Table, options: Options) -> list[Column]:
+    """Those of the columns that hold something and that the user gave no role."""
+    names = [name for role in options.columns or {} for name in options.named(role)]
+    taken = [table.get(name) for name in names]
+    return [column for column in columns if column not in taken and any(column.texts)]
+
+
+def find_clock(table: Table, options: Options) -> Clock | None:
+    if chosen := given(table, options, "date"):
+        return Clock(chosen, chosen[-1].role.name)
+
+    def named(*roles: str) -> list[Column]:
+        found = free(table.having(*roles), table, options)
+        return [column for column in found if column.mostly(lambda text: spell(text))]
+
+    for column in named("date", "day", "time", "week", "month", "quarter"):
+        if column.mostly(_is_full_date):
+            return Clock([column], column.role.name)
+    unnamed = [column for column in table.columns if column.role.name is None]
+    for column in free(unnamed, table, options):
+        if column.mostly(is_date):
+            return Clock([column])
+    year, day, week, month, quarter = (next(iter(named(role)), None) for role in ("year", *_PARTS))
+    if week and month and len(week.texts) <= 6 and _nested(week, month):
+        week = None  # The week of the month.
+    if year and month and day and len(day.texts) <= 32:
+        return Clock([year, month, day], "day")
+    part = week or month or quarter or next(iter(named("date")), None)
+    if year and part and len(part.texts) <= 54:
+        return Clock([year, part], part.role.name)
+    # A day beside a week or month may count only within it.
+    if day and part and _nested(day, part):
+        day = None
+    alone = next(iter(named("date")), None) or day or part or next(iter(named("time")), year)
+    return alone and Clock([alone], alone.role.name)
+
+
+def _nested(inner: Column, outer: Column) -> bool:
+    return bool(groups([inner, outer]).max() + 1 > 1.5 * len(inner.texts))
+
+
+def _is_full_date(text: str) -> bool:
+    found = spell(text)
+    if found and found.kind == "number":
+        return not found.label and found.numbers[0] >= 20_000
+    return found is not None and found.kind != "name"
+
+
+def find_keys(
+    table: Table, options: Options, used: Sequence[Column], within: Sequence[Column]
+) -> list[Column]:
+    """The columns that tell SKUs apart, in the file's order; none for a single series.
+
+    `used` have another role. A SKU normally has one row for each value of `within`.
+    """
+    if chosen := given(table, options, "sku"):
+        return chosen
+    spare = free([column for column in table.columns if column not in used], table, options)
+
+    def named(*roles: str) -> list[Column]:
+        return [column for column in table.having(*roles) if column in spare]
+
+    items = [each for each in named("sku", "label") if each.filled().mean() > 0.5] or named("sku")
+    keys = items[:1] or sorted(named("group"), key=lambda column: -len(column.texts))[:1]
+    for site in named("site"):
+        measure = not site.role.exact and is_numeric(site)
+        if not measure and _splits(keys, site):
+            keys.append(site)
+    if not items:
+        keys += _unnamed_key(table, spare, keys, within)
+    return sorted(keys, key=table.columns.index)
+
+
+def _splits(keys: list[Column], column: Column) -> bool:
+    """Whether a column tells apart rows that the keys do not. Empty cells do not count."""
+    rows = np.logical_and.reduce([each.filled() for each in [*keys[:1], column]])
+    if not rows.any():
+        return False
+    before = len(np.unique(groups(keys)[rows])) if keys else 1
+    return len(np.unique(groups([*keys, column])[rows])) > before
+
+
+def are_distinct(table: Table, columns: Sequence[Column], share: float = 1.0) -> bool:
+    """Whether at least this share of the rows differ in these columns."""
+    count = groups(columns).max() + 1 if columns else 1
+    return bool(count >= share * len(table.rows))
+
+
+def _unnamed_key(
+    table: Table, spare: list[Column], keys: list[Column], within: Sequence[Column]
+) -> list[Column]:
+    """A key that no known name gives away, judged by what the columns hold."""
+    unknown = [
+        column
+        for column in spare
+        if column not in keys
+        and (column.role.name is None or column.name.lower() in ("id", "index"))
+        and not column.mostly(lambda text: is_clock(text) or is_date(text))
+    ]
+    if within:  # A column that differs in every row numbers the lines.
+        unknown = [
+            each for each in unknown if not (is_numeric(each) and are_distinct(table, [each]))
+        ]
+    texts = [column for column in unknown if not is_numeric(column)]
+    timed = any(column.mostly(lambda text: ":" in text) for column in within)
+    if are_distinct(table, [*keys, *within]) and not timed and (keys or within):
+        return [column for column in texts if len(column.texts) == 1][: not keys]
+    for column in texts + unknown:
+        if are_distinct(table, [*keys, *within, column], 0.95) and not (timed and len(texts) > 1):
+            return [column] if column in texts or not (timed and texts) else texts[:1]
+    if not within and len(unknown) > 1 and are_distinct(table, [*keys, *unknown[:2]]):
+        return unknown[:2]
+    if len(texts or unknown) > 1:
+        raise table.error(
+            f"it is not clear which of {list_names(texts or unknown)} names the SKU. Give "
+            f"{pair_option('columns', 'sku', (texts or unknown)[0].name)}, more than once for a "
+            "key of several columns."
+        )
+    return texts or unknown
+
+
+def name_skus(table: Table, keys: list[Column], single: str) -> Column:
+    """Each row's SKU code: its keys joined by "/", or `single` if there are none."""
+    if not keys:
+        return Column("sku", [single], np.zeros(len(table.rows), dtype=np.int32))
+    skus = join(keys, "/")
+    if len(skus.texts) <= groups(keys).max():
+        raise table.error(f"different cells of {list_names(keys)} join to the same code.")
+    table.understood["sku"] = " + ".join(shown(column.name) for column in keys)
+    twins = len(skus.texts) - len({text.casefold() for text in skus.texts})
+    table.note(twins, "SKU(s) kept apart from another that differs only in case")
+    return skus

@@ -1,0 +1,109 @@
+"""Looking up the synonyms in words.toml."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+PARTIAL = 10_000
+"""The rank of a name that only contains one of a role's words."""
+
+_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "#": " no "})
+
+
+class Role(NamedTuple):
+    """What a column's name suggests; a lower rank is a better match."""
+
+    name: str | None
+    rank: int = PARTIAL
+
+    @property
+    def exact(self) -> bool:
+        return self.rank < PARTIAL
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(files("invsim.io").joinpath("words.toml").read_text(encoding="utf-8"))
+
+
+def fold(text: str) -> str:
+    """Text without case or accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def split(text: str) -> list[str]:
+    """The words of a name, in snake case, camel case or prose."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return re.findall(r"[^\W_]+", fold(spaced).translate(_LETTERS))
+
+
+def squash(text: str) -> str:
+    return "".join(split(text))
+
+
+@cache
+def listed(section: str, key: str) -> frozenset[str]:
+    return frozenset(_data()[section][key].split())
+
+
+@cache
+def meanings(section: str) -> dict[str, str]:
+    """For each word of a section, the key that it stands under."""
+    return {word: key for key, words in _data()[section].items() for word in words.split()}
+
+
+@cache
+def months() -> dict[str, int]:
+    """Month numbers by name, and by every abbreviation that fits only one month."""
+    found: dict[str, set[int]] = {}
+    for name, month in meanings("months").items():
+        for length in range(3, len(name) + 1):
+            found.setdefault(name[:length], set()).add(int(month))
+    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1}
+
+
+@cache
+def _names() -> dict[str, Role]:
+    affixes = _data()["affixes"]
+    whole: dict[str, Role] = {}
+    built: dict[str, Role] = {}
+    for role, entry in _data()["columns"].items():
+        for rank, name in enumerate(entry.get("names", "").split()):
+            whole.setdefault(squash(name), Role(role, rank))
+        for rank, stem in enumerate(entry.get("stems", "").split(), start=200):
+            # A code is a better key than a bare "product", and that a better one than a name.
+            built.setdefault(stem, Role(role, rank if stem == "sku" else rank + 200))
+            for kind, worse in (("code", 0), ("label", 400)):
+                for affix in affixes[kind].split():
+                    for name in (stem + affix, affix + stem, f"{affix}de{stem}"):
+                        built.setdefault(name, Role(role, rank + worse))
+    return built | whole
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> Role:
+    """The role that a column's name suggests. A remark in brackets or a time unit is ignored."""
+    bare = re.sub(r"[(\[].*[)\]]", "", name)
+    for form in (name, bare):
+        if squash(form) in _names():
+            return _names()[squash(form)]
+    words = split(bare)
+    if any(_names().get("".join(words[:end]), Role(None)).name == "lead_time" for end in (1, 2)):
+        return Role("lead_time", PARTIAL - 1)
+    for role, entry in _data()["columns"].items():
+        if set(words) & set(entry.get("words", "").split()):
+            return Role(role)
+    return Role(None)
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a cell says that its value is not known: N/A, null, ?, #DIV/0! and the like."""
+    if text in ("?", ".", "..", "...", "\\N") or re.fullmatch(r"#[A-Z/0]+[!?]?", text):
+        return True
+    return len(text) < 10 and squash(text) in listed("cells", "unknown")
