@@ -1,29 +1,33 @@
 """Each SKU's demand in the periods ahead: a recent level, and a spread shared with its peers."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from invsim.analytics.replay import Floats
+from invsim.model.demand import Floats
 
 HALF_LIVES = (0.04, 0.08, 0.16, 0.32, 0.64, 5.0)  # as shares of the history
 RECENT = 0.06  # the half-life that shows whether a SKU has left its level
 SHIFT = 2.5  # standard errors that count as leaving it
 PEERS = 10  # fewer SKUs than this say too little about each other
 PEER_WEIGHT = 5  # the peers' spread counts for as many peaks of the SKU's own
+THIN_PERIODS, THIN_SALES = 12, 5  # known periods, and periods with a sale
 SPREAD_POWER = 0.8  # variance / mean follows the level to this power
 
 
 class Forecast(NamedTuple):
     """An entry per SKU.
 
-    `mean` and `variance` are per period, `evidence` is the number of periods that the mean is
-    worth, and `shift` is the recent level less the overall one, in standard errors.
+    `mean` and `variance` are per period ahead, and `overall` is the whole history's mean.
+    `evidence` is the number of periods that `mean` is worth. `shift` is the recent level less
+    the overall one, in standard errors.
     """
 
     mean: Floats
     variance: Floats
+    overall: Floats
     evidence: Floats
     shift: Floats
 
@@ -42,17 +46,16 @@ def forecast(sales: Floats, half_life: float) -> Forecast:
 
     level, evidence = weighted_mean(sales, half_life)
     recent, few = weighted_mean(sales, max(2, RECENT * sales.shape[1]))
-    error = np.sqrt(variance * np.maximum(1 / few - 1 / evidence, 0))
-    clear = np.divide(recent - level, error, out=np.zeros(len(sales)), where=error > 1e-9)
-    level += (recent - level) * (1 - SHIFT**2 / np.maximum(clear**2, SHIFT**2))
+    # Follow a launch or a step in one SKU, as far as it stands out from that SKU's noise.
+    step = _standardised(recent - level, variance * (1 / few - 1 / evidence))
+    level += (recent - level) * (1 - SHIFT**2 / np.maximum(step**2, SHIFT**2))
 
     sells = overall > 0
     ratio = np.ones(len(sales))
     ratio[sells] = _shrunk(sales[sells], overall[sells], variance[sells])
     ratio[sells] *= (level[sells] / overall[sells]) ** SPREAD_POWER
-    noise = np.sqrt(variance * np.maximum(1 / few - 1 / count, 0))
-    shift = np.divide(recent - overall, noise, out=np.zeros(len(sales)), where=noise > 1e-9)
-    return Forecast(level, ratio * level, evidence, shift)
+    shift = _standardised(recent - overall, variance * (1 / few - 1 / count))
+    return Forecast(level, ratio * level, overall, evidence, shift)
 
 
 def weighted_mean(sales: Floats, half_life: float) -> tuple[Floats, Floats]:
@@ -67,7 +70,7 @@ def best_half_life(sales: Floats, edges: list[int]) -> float:
     """The half-life, in periods, that best foretold the catalogue's means in these windows."""
     options = [max(1, share * sales.shape[1]) for share in HALF_LIVES]
     errors = np.zeros(len(options))
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         past, future = sales[:, :start], sales[:, start:end]
         seen = (np.nansum(past, axis=1) > 0) & ~np.isnan(future).all(axis=1)
         # Square roots keep the few largest SKUs from deciding alone.
@@ -77,6 +80,25 @@ def best_half_life(sales: Floats, edges: list[int]) -> float:
             for option in options
         ]
     return options[-1 - int(errors[::-1].argmin())]  # the longest, where there is no evidence
+
+
+def flags(sales: Floats, ahead: Forecast) -> list[str]:
+    """Per SKU, which of ``thin``, ``stopped`` and ``trending`` describe its history."""
+    known, sold = ~np.isnan(sales), sales > 0
+    active = sales.shape[1] - sold[:, ::-1].argmax(axis=1)  # periods up to the last sale
+    silence, count = sales.shape[1] - active, sold.sum(axis=1)
+    # A silence that the earlier rate of sale would give less than once in a hundred times.
+    stopped = (silence >= 3) & ((1 - count / (active + 1)) ** silence < 0.01)
+    found = {
+        "thin": (known.sum(axis=1) < THIN_PERIODS) | (count < THIN_SALES),
+        "stopped": stopped,
+        "trending": (np.abs(ahead.shift) > SHIFT) & ~stopped,
+    }
+    return [" ".join(name for name in found if found[name][sku]) for sku in range(len(sales))]
+
+
+def _standardised(difference: Floats, variance: Floats) -> Floats:
+    return difference / np.sqrt(np.where(variance > 1e-12, variance, np.inf))
 
 
 def _shrunk(sales: Floats, mean: Floats, variance: Floats) -> Floats:

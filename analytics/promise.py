@@ -1,88 +1,107 @@
-"""The (s, S) with which one SKU's forecast promises each of several fill rates."""
+"""What (s, S) pairs promise for one SKU, by simulating its forecast."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from invsim.analytics.forecast import quantiles
+from invsim.analytics.forecast import Forecast, quantiles
 from invsim.analytics.items import Item
-from invsim.analytics.replay import Floats, replay
+from invsim.analytics.replay import exposure, replay, split
+from invsim.model.demand import Floats, Units
 
-PATH = 4096  # periods of simulated demand, repeated in new orders for long cycles
+PATH = 4096  # periods of simulated demand, repeated in new orders where cycles are long
 MAX_REPEATS = 8
 STEPS = np.linspace(0, 1, 24) ** 1.5  # the reorder points tried, as shares of the highest
 ORDER_SIZES = (0.25, 0.5, 0.7, 1.0, 1.4)  # S - s tried, as shares of the economic order quantity
 LEAST_LOSS = 1e-5
 TAIL = -np.log([0.01, 0.001])
+RANGE = (0.05, 0.95)
 
 
 class Promises(NamedTuple):
-    """An entry for each fill rate that was asked for."""
+    """Pairs with their simulated fill rates, and their stock and cost per period."""
 
     reorder_point: Floats
     order_up_to: Floats
     fill_rate: Floats
     mean_on_hand: Floats
-    orders: Floats
+    cost: Floats
 
 
-def shuffles(seed: int) -> np.ndarray:
+def shuffles(seed: int) -> Units:
     """The orders in which every SKU meets its demand, so that like SKUs get like plans."""
     rng = np.random.default_rng(seed)
     return np.array([rng.permutation(PATH) for _ in range(MAX_REPEATS)])
 
 
-def promises(
-    mean: float, variance: float, gap: int, item: Item, wanted: Floats, order: np.ndarray
-) -> Promises:
-    """The lowest (s, S) whose simulated fill rate reaches each of `wanted`, or comes nearest.
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """One SKU with a long path of its forecast demand. `quantity` is its usual S - s."""
 
-    `gap` is S - s, where neither a fixed S nor costs decide it.
-    """
-    cycle = item.lead_time + max(gap, item.supplier.round_up(1)) / max(mean, 1)
-    path = quantiles(mean, variance, PATH)[order[: int(cycle // 40) + 1].ravel()]
-    costs = item.costs
-    if item.order_up_to is not None or costs is None:
-        return _lowest(path, gap, item, wanted)
-    economic = np.sqrt(2 * costs.order * mean / costs.holding)
-    gaps = sorted({max(1, round(economic * share)) for share in ORDER_SIZES})
-    options = Promises(*np.stack([_lowest(path, each, item, wanted) for each in gaps], axis=1))
-    cost = costs.holding * options.mean_on_hand + costs.order * options.orders
-    cost += (costs.shortage - costs.unit) * mean * (1 - options.fill_rate)
-    return Promises(*np.array(options)[:, cost.argmin(axis=0), np.arange(len(wanted))])
+    item: Item
+    path: Floats
+    quantity: int
 
+    @classmethod
+    def of(cls, item: Item, ahead: Forecast, row: int, order: Units) -> Self:
+        mean = ahead.mean[row]
+        quantity = item.quantity_for(mean if item.seeks_cheapest else ahead.overall[row])
+        # An error in the mean repeats in every period until the order arrives.
+        variance = ahead.variance[row] * (1 + exposure(item) / ahead.evidence[row])
+        lot = item.supplier.round_up(item.order_up_to or quantity)
+        repeats = 1 + int((exposure(item) + lot / max(mean, 1)) // 40)
+        return cls(item, quantiles(mean, variance, PATH)[order[:repeats].ravel()], quantity)
 
-def _lowest(path: Floats, gap: int, item: Item, wanted: Floats) -> Promises:
-    # No reorder point need exceed the most that is ever demanded before an order can arrive.
-    total, span = np.cumsum(path), min(item.lead_time + 1, len(path) - 1)
-    highest = (total[span:] - total[:-span]).max()
-    if item.order_up_to is not None:
-        highest = min(highest, item.order_up_to - 1)
-    tried = np.maximum(np.round(highest * STEPS), np.arange(len(STEPS))).clip(max=highest)
+    def promises(self, reorder_point: Floats, order_up_to: Floats) -> Promises:
+        """What these pairs give on the path."""
+        periods, costs = len(self.path), self.item.costs
+        run = replay(self.path, [0, periods], [reorder_point], [order_up_to], self.item)
+        lost, on_hand, demand = run.lost[0], run.on_hand[0], run.demand[0]
+        cost = costs.holding * on_hand + costs.order * run.orders[0]
+        cost += costs.shortage * lost + costs.unit * (demand - lost)
+        fill_rate = 1 - np.maximum(lost / max(demand, 1), LEAST_LOSS)
+        return Promises(reorder_point, order_up_to, fill_rate, on_hand / periods, cost / periods)
 
-    def level(reorder_point: Floats) -> Floats:
-        if item.order_up_to is None:
-            return reorder_point + gap
-        return np.full(len(reorder_point), float(item.order_up_to))
+    def reaching(self, asked: Floats) -> Promises:
+        """For each fill rate, the lowest or cheapest pair that promises it, or comes nearest."""
+        if not self.item.seeks_cheapest:
+            return self._lowest(asked, self.quantity)
+        quantities = sorted({max(1, round(self.quantity * share)) for share in ORDER_SIZES})
+        options = np.stack([self._lowest(asked, quantity) for quantity in quantities], axis=1)
+        return Promises(*options[:, Promises(*options).cost.argmin(axis=0), range(len(asked))])
 
-    run = replay(
-        path, [0, len(path)], tried[None], level(tried)[None], item.lead_time, item.supplier
-    )
-    # The logarithm of the loss is nearly straight in s, so the steps between need no run.
-    service = -np.log(np.maximum(run.lost[0] / max(total[-1], 1), LEAST_LOSS))
-    rises = np.diff(np.maximum.accumulate(service), prepend=-1) > 0
-    asked = -np.log1p(-wanted)
-    chosen = np.interp(asked, service[rises], tried[rises])
-    if item.order_up_to is None:
-        # Past 0.999 the path holds too few shortages to tell, so carry the line on.
-        near, far = np.interp(TAIL, service[rises], tried[rises])
-        beyond = far + (far - near) * (asked - TAIL[1]) / (TAIL[1] - TAIL[0])
-        chosen = np.where(asked > TAIL[1], np.maximum(chosen, beyond), chosen)
-    chosen = np.ceil(chosen - 1e-9)
-    return Promises(
-        chosen + 0.0,  # not -0.0
-        level(chosen),
-        1 - np.exp(-np.interp(chosen, tried, service)),
-        np.interp(chosen, tried, run.on_hand[0]) / len(path),
-        np.interp(chosen, tried, run.orders[0]) / len(path),
-    )
+    def spread(self, promise: Promises, periods: int) -> Floats:
+        """The range of one pair's fill rate over stretches of the path that long."""
+        edges = split(0, len(self.path), max(1, len(self.path) // periods))
+        levels = (np.tile(level, (len(edges) - 1, 1)) for level in promise[:2])
+        run = replay(self.path, edges, next(levels), next(levels), self.item)
+        shares = 1 - run.lost[run.demand > 0, 0] / run.demand[run.demand > 0]
+        return np.quantile(shares, RANGE) if len(shares) else np.array([0.0, 1.0])
+
+    def _lowest(self, asked: Floats, quantity: int) -> Promises:
+        fixed = self.item.order_up_to
+
+        def level(reorder_point: Floats) -> Floats:
+            return np.full(len(reorder_point), float(fixed)) if fixed else reorder_point + quantity
+
+        # No reorder point need exceed the most that is ever demanded before an order arrives.
+        total, span = np.cumsum(self.path), min(exposure(self.item), len(self.path) - 1)
+        highest = min((total[span:] - total[:-span]).max(), (fixed or np.inf) - 1)
+        tried = np.maximum(np.round(highest * STEPS), np.arange(len(STEPS))).clip(max=highest)
+        run = self.promises(tried, level(tried))
+
+        # The logarithm of the loss is nearly straight in s, so the steps between need no run.
+        service, wanted = -np.log1p(-run.fill_rate), -np.log1p(-asked)
+        rises = np.diff(np.maximum.accumulate(service), prepend=-1) > 0
+        chosen = np.interp(wanted, service[rises], tried[rises])
+        if not fixed:
+            # Past 0.999 the path holds too few shortages to tell, so carry the line on.
+            near, far = np.interp(TAIL, service[rises], tried[rises])
+            beyond = far + (far - near) * (wanted - TAIL[1]) / (TAIL[1] - TAIL[0])
+            chosen = np.where(wanted > TAIL[1], np.maximum(chosen, beyond), chosen)
+        chosen = np.abs(np.ceil(chosen - 1e-9))
+        service, on_hand, cost = (np.interp(chosen, tried, y) for y in (service, *run[3:]))
+        spare = np.maximum(chosen - highest, 0)
+        cost += self.item.costs.holding * spare
+        return Promises(chosen, level(chosen), -np.expm1(-service), on_hand + spare, cost)

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from invsim.model.supply import Supplier
-
-Floats = NDArray[np.float64]
+from invsim.analytics.items import Item
+from invsim.model.demand import Floats
 
 
 class Outcome(NamedTuple):
@@ -28,25 +27,30 @@ class Outcome(NamedTuple):
 def replay(
     demand: Floats,
     edges: ArrayLike,
-    reorder_point: Floats,
-    order_up_to: Floats,
-    lead_time: int,
-    supplier: Supplier,
+    reorder_point: ArrayLike,
+    order_up_to: ArrayLike,
+    item: Item,
 ) -> Outcome:
     """Run lost-sales (s, S) through the windows ``demand[edges[w]:edges[w + 1]]``.
 
     The two levels have a row per window and a column per alternative. The run starts with a
-    full shelf, reviews as soon as a new plan takes over, and skips unknown (NaN) periods.
+    full shelf and skips unknown (NaN) periods. A new plan governs the review at its origin.
 
     Examples
     --------
     >>> demand = np.array([3.0, 0, 5, 2, 4, 0, 1, 6, 3, 2, 0, 4])
-    >>> replay(demand, [0, 12], np.array([[3.0]]), np.array([[8.0]]), 2, Supplier()).lost
+    >>> replay(demand, [0, 12], [[3]], [[8]], Item(lead_time=2)).lost
     array([[10.]])
     """
     levels = [np.array(level, dtype=float, order="C") for level in (reorder_point, order_up_to)]
-    terms = int(lead_time), float(supplier.min_order), float(supplier.pack_size)
-    return Outcome(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, *terms))
+    times = int(item.lead_time), int(item.review_period or 1)
+    terms = *times, float(item.supplier.min_order), float(item.supplier.pack_size)
+    return Outcome(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, terms))
+
+
+def exposure(item: Item) -> int:
+    """The periods of demand that the stock left at one review may have to cover."""
+    return int(item.lead_time) + int(item.review_period or 1)
 
 
 def split(first: int, last: int, windows: int) -> list[int]:
@@ -56,9 +60,8 @@ def split(first: int, last: int, windows: int) -> list[int]:
 
 # Whole units are held as floats, and the alternatives come innermost, so that the loops vectorise.
 @numba.njit(nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
-def _run(
-    demand: Any, edges: Any, low: Any, high: Any, lead_time: int, min_order: float, pack: float
-) -> Any:
+def _run(demand: Any, edges: Any, low: Any, high: Any, terms: Any) -> Any:
+    lead_time, review_period, min_order, pack = terms
     windows, width = low.shape
     periods, demanded = np.zeros(windows), np.zeros(windows)
     lost, held, orders = np.zeros(low.shape), np.zeros(low.shape), np.zeros(low.shape)
@@ -72,9 +75,10 @@ def _run(
                 continue
             # Each pass starts at the previous instant's review, which a new plan thus takes over.
             placed, arriving = (now + lead_time) % len(due), now % len(due)
+            reviews = now % review_period == 0
             for j in range(width):
                 wish = max(high[w, j] - position[j], min_order)
-                order = np.ceil(wish / pack) * pack * (position[j] <= low[w, j])
+                order = np.ceil(wish / pack) * pack * (reviews & (position[j] <= low[w, j]))
                 position[j] += order
                 orders[w, j] += order > 0
                 due[placed, j] = order

@@ -1,15 +1,59 @@
 """The `invsim` command: its subcommands, and how errors and warnings reach the user."""
 
+import io
+import sys
+import warnings
+from typing import Annotated, Any
+
 import typer
 
-from invsim.errors import InvsimError
+from invsim import __version__
+from invsim.cli.design import design
+from invsim.cli.evaluate import evaluate
+from invsim.cli.output import note
+from invsim.errors import InvsimError, InvsimWarning
 
-app = typer.Typer(add_completion=False, no_args_is_help=True)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+for command in (
+    design,
+    evaluate,
+):
+    app.command(no_args_is_help=command in (design, evaluate))(command)
 
 
-def main() -> None:
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"invsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _invsim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate inventory policies and set their parameters.
+
+    Exit status: 0 done, 1 an expectation failed, 2 bad input.
+    """
+
+
+def _show_warning(message: Warning | str, *details: Any) -> None:
+    note(f"Warning: {message}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a pipe a code page that lacks β and many SKU names.
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")
     try:
-        app()
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InvsimWarning)
+            warnings.showwarning = _show_warning  # type: ignore[assignment]
+            app(arguments, prog_name="invsim")
     except InvsimError as error:
-        typer.echo(f"Error: {error}", err=True)
+        note(f"Error: {error}")
         raise SystemExit(2) from None

@@ -31,3 +31,6 @@ ItemsFile = Annotated[
     Path | None,
     Option("--items", help="A table of settings per SKU, such as lead_time and pack_size."),
 ]
+TableOut = Annotated[
+    Path | None, Option("--out", help="Save the whole table: .csv, .xlsx, .parquet or .json.")
+]

@@ -35,7 +35,7 @@ class Lanes:
         _require_supported(system)
         self.system, self.count = system, len(policies)
         self.rule = rule_of(policies)
-        self.width = 1 if self.count == 1 or self.rule.reads_lists else WIDE
+        self.width = 1 if self.count <= 3 or self.rule.reads_lists else WIDE
         # The last group is filled up with copies, whose results are dropped.
         members = np.minimum(np.arange(-(-self.count // self.width) * self.width), self.count - 1)
         self.members = members.reshape(-1, self.width)

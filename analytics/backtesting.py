@@ -1,0 +1,232 @@
+"""Plan from the past alone, replay the future, and compare the promise with the delivery."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invsim.analytics.catalogue import AHEAD, METHODS, plan
+from invsim.analytics.items import Item, item_defaults, items_of
+from invsim.analytics.normal import normal_levels
+from invsim.analytics.replay import replay, split
+from invsim.analytics.scores import pooled, scored
+from invsim.errors import InputError, InvsimWarning, number, one_of, warn, whole
+from invsim.model.costs import Costs
+from invsim.model.demand import Floats
+from invsim.model.display import Tabular
+from invsim.model.history import SalesHistory
+from invsim.model.supply import Supplier
+
+# What the allowed loss is multiplied by when the formula's target is moved in hindsight.
+_HINDSIGHT = np.exp(np.concatenate([np.linspace(3, -6, 61), -np.geomspace(6.3, 550, 59)]))
+_PLAN_COLUMNS = {
+    "sku": "sku",
+    "method": "answered_by",
+    "demand_class": "demand_class",
+    "reorder_point": "reorder_point",
+    "order_up_to": "order_up_to",
+    "target": "target",
+    "estimate": "promised",
+    "low": "promised_low",
+    "high": "promised_high",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Tabular):
+    """What plans promised, and what they delivered on periods that they never saw.
+
+    In every table ``promised`` is the fill rate that the method expected, ``fill_rate`` the one
+    delivered, and ``mean_on_hand`` the units of stock that it took.
+
+    Attributes
+    ----------
+    by_method
+        Units pooled over the catalogue; `summary` returns it too. ``low`` and ``high`` are a
+        95% bootstrap interval over SKUs, and ``on_target`` is the share of SKUs that reached
+        their target. ``normal_on_hand`` is the stock with which the normal formula delivers the
+        same once its target is moved in hindsight. ``unplanned`` is the share of demand that
+        is left out because its SKU had no plan yet.
+    by_class, by_sku
+        The same by demand class, as known at a SKU's first plan, and by SKU.
+    plans
+        A row per method, SKU and ``origin``, which is the number of periods that the plan saw.
+    """
+
+    by_method: pd.DataFrame
+    by_class: pd.DataFrame
+    by_sku: pd.DataFrame
+    plans: pd.DataFrame
+
+    def summary(self) -> pd.DataFrame:
+        """A row per method."""
+        return self.by_method
+
+
+def backtest(
+    demand: SalesHistory,
+    *,
+    lead_time: Any = None,
+    target: float | None = None,
+    method: str | Sequence[str] = "calibrated",
+    holdout: float = 0.4,
+    origins: int = 3,
+    order_up_to: int | None = None,
+    order_quantity: int | None = None,
+    order_cover: float | None = None,
+    costs: Costs | None = None,
+    supplier: Supplier | None = None,
+    review_period: int | None = None,
+    distribution: str = "empirical",
+    items: Any = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Backtest:
+    """Run `plan` on the past at several origins, and replay the sales that followed.
+
+    Each SKU starts with a full shelf at its first plan. Its stock and open orders carry over
+    to the next, and its unknown periods are skipped. The other arguments are those of `plan`.
+
+    Parameters
+    ----------
+    method
+        One design method or several. ``normal`` always runs beside them as the baseline.
+    holdout
+        The share of the periods, at the end, to replay.
+    origins
+        How many times to plan, evenly spaced through those periods.
+
+    Examples
+    --------
+    >>> sales = np.random.default_rng(1).negative_binomial(2, 0.2, size=(30, 100))
+    >>> result = backtest(SalesHistory(pd.DataFrame(sales)), lead_time=2, target=0.95)
+    >>> result.summary().set_index("method")["fill_rate"].round(1).to_dict()
+    {'calibrated': 1.0, 'normal': 0.9}
+    """
+    if not isinstance(demand, SalesHistory):
+        raise InputError("A backtest needs a sales history. Read one with invsim.read_sales.")
+    asked = method if isinstance(method, list | tuple) else [method]
+    methods = dict.fromkeys(one_of("method", name, METHODS) for name in [*asked, "normal"])
+    sales = demand.quantities.to_numpy(float)
+    edges = _edges(sales.shape[1], holdout, origins)
+    settings: dict[str, Any] = {
+        "lead_time": lead_time,
+        "target": target,
+        "order_up_to": order_up_to,
+        "order_quantity": order_quantity,
+        "order_cover": order_cover,
+        "costs": costs,
+        "supplier": supplier,
+        "review_period": review_period,
+        "distribution": distribution,
+    }
+    skus = items_of(demand, item_defaults(**settings), items)
+    if not all(isinstance(item.lead_time, Real | None) for item in skus):
+        raise InputError("A backtest needs fixed lead times. Give lead_time in periods.")
+    settings |= {"items": items, "seed": seed, "workers": workers, "progress": progress}
+
+    tables = []
+    for name in methods:
+        plans = [_plan_at(demand, origin, name, settings) for origin in edges[:-1]]
+        tables.append(_replayed(sales, skus, edges, plans).assign(method=name))
+    windows = pd.concat(tables, ignore_index=True)
+    windows.insert(0, "method", windows.pop("method"))
+    if not windows["demand"].sum():
+        raise InputError(
+            f"No SKU has sales both before and after period {edges[0]}, so there is nothing to "
+            "replay. Give a longer history, or change holdout (--holdout)."
+        )
+    stand_ins = windows[
+        (windows["method"] == "calibrated") & (windows["answered_by"] == "forecast")
+    ]
+    if len(stand_ins):
+        warn(
+            f"Too few SKUs or periods to calibrate at {stand_ins['origin'].nunique()} of {origins} "
+            "origins, where the uncalibrated method forecast answered."
+        )
+    by_sku = scored(windows)
+    by_method = pooled(by_sku, ["method"], seed)
+    normal_fill, normal_stock = _in_hindsight(
+        sales, skus, edges, tables[list(methods).index("normal")]
+    )
+    stock = np.interp(by_method["fill_rate"], normal_fill, normal_stock, np.nan, np.nan)
+    by_method["normal_on_hand"] = np.where(
+        by_method["method"] == "normal", by_method["mean_on_hand"], stock
+    )
+    by_method["unplanned"] = 1 - by_method["demand"] / np.nansum(sales[:, edges[0] :])
+    return Backtest(by_method, pooled(by_sku, ["method", "demand_class"], seed), by_sku, windows)
+
+
+def _edges(periods: int, holdout: float, origins: int) -> list[int]:
+    if not 0 < number("holdout", holdout, -np.inf) < 1:
+        raise InputError(f"holdout must lie between 0 and 1 (0.4 for 40%), not {holdout}.")
+    held, origins = round(holdout * periods), whole("origins", origins, 1)
+    if held < origins or periods - held < 2:
+        raise InputError(
+            f"A holdout of {holdout} leaves {periods - held} periods to plan from and {held} to "
+            f"replay; at least 2 and {origins} are needed. Give a longer history, or change "
+            "holdout (--holdout) or origins (--origins)."
+        )
+    return split(periods - held, periods, origins)
+
+
+def _plan_at(
+    history: SalesHistory, origin: int, method: str, settings: dict[str, Any]
+) -> pd.DataFrame:
+    past = replace(history, quantities=history.quantities.iloc[:, :origin])
+    if method in AHEAD:
+        settings = settings | {"distribution": "empirical"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InvsimWarning)  # said once, not at every origin
+        table = plan(past, method=method, **settings)
+    table = table.reindex(columns=list(_PLAN_COLUMNS)).rename(columns=_PLAN_COLUMNS)
+    if method not in AHEAD:  # the others' interval is not of a promise
+        table[["promised_low", "promised_high"]] = np.nan
+    table.insert(1, "origin", origin)
+    return table
+
+
+def _replayed(
+    sales: Floats, items: list[Item], edges: list[int], plans: list[pd.DataFrame]
+) -> pd.DataFrame:
+    """The plans with their outcomes, indexed by row of `sales`. A failed plan leaves the last."""
+    table = pd.concat(plans).sort_index(kind="stable")
+    table = table[table["reorder_point"].notna().groupby(level=0).cummax()]
+    table = table.groupby(level=0).ffill()
+    levels = table[["reorder_point", "order_up_to"]].to_numpy(float)
+    totals = np.zeros((len(table), 4))
+    for row, places in table.groupby(level=0).indices.items():
+        low, high = levels[places, :1], levels[places, 1:]
+        run = replay(sales[row], edges[-1 - len(places) :], low, high, items[row])
+        totals[places] = np.column_stack(run[:4])
+    periods, demand, lost, on_hand = totals.T
+    return table.assign(
+        fill_rate=1 - lost / np.where(demand > 0, demand, np.nan),
+        mean_on_hand=on_hand / np.where(periods > 0, periods, np.nan),
+        periods=periods.astype(int),
+        demand=demand.astype(int),
+        lost=lost.astype(int),
+    )
+
+
+def _in_hindsight(
+    sales: Floats, items: list[Item], edges: list[int], normal: pd.DataFrame
+) -> tuple[Floats, Floats]:
+    """The normal formula's pooled fill rate, rising, and its stock, as its target is raised."""
+    lost, stock = np.zeros((2, len(_HINDSIGHT)))
+    for row, origins in normal["origin"].groupby(level=0):
+        item, demand = items[row], sales[row]
+        losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)
+        pasts = [demand[:origin][~np.isnan(demand[:origin])].astype(np.int64) for origin in origins]
+        levels = np.array([normal_levels(replace(item, demand=past), losses) for past in pasts])
+        run = replay(demand, [*origins, edges[-1]], levels[:, 0], levels[:, 1], item)
+        lost += run.lost.sum(axis=0)
+        stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
+    fill_rate = 1 - lost / normal["demand"].sum()
+    rises = np.diff(np.maximum.accumulate(fill_rate), prepend=-1) > 0
+    return fill_rate[rises], stock[rises]

@@ -1,0 +1,44 @@
+"""The paper's design: the smallest s at which β0, or its correction, reaches the target."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invsim.analytics.corrector import Corrector
+from invsim.analytics.initial import initial_curve
+from invsim.analytics.lr import LR
+from invsim.analytics.search import PairsOf, likely_reach
+from invsim.analytics.trials import Pairs
+from invsim.model.system import System
+
+
+class Choice(NamedTuple):
+    """A pair, what the formula expects of it, and whether that reaches the target."""
+
+    pair: Pairs
+    estimate: float
+    reached: bool
+    evaluations: int
+    extrapolated: bool
+
+
+def by_formula(
+    system: System, target: float, pairs_of: PairsOf, limit: int | None, corrector: Corrector | None
+) -> Choice:
+    """Scan s upwards, since β0 can fall again. If no s is enough, take the best."""
+    top = likely_reach(system)
+    while True:
+        top = top if limit is None else min(top, limit)
+        pairs = pairs_of(np.arange(top + 1))
+        initial = initial_curve(system, *pairs.T)
+        estimates = initial if corrector is None else corrector._estimate(initial)
+        scores, needed = estimates, target
+        if isinstance(corrector, LR):
+            scores, needed = initial, min(corrector._initial_target(target), 1 - 1e-9)
+        enough = scores >= needed - 1e-12
+        if enough.any() or top == limit or initial[-1] > 1 - 1e-9:
+            break
+        top *= 2
+    index = int(np.argmax(enough if enough.any() else scores.round(6)))
+    extrapolated = corrector is not None and not corrector._covers(initial[index])
+    return Choice(pairs[index], float(estimates[index]), bool(enough.any()), top + 1, extrapolated)

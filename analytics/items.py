@@ -1,0 +1,220 @@
+"""Items to plan: each SKU's demand with its settings, from any kind of source."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invsim.analytics.demand_fit import FITS, dependence, fitted
+from invsim.analytics.observed import Observed, observe
+from invsim.errors import InputError, one_of, positive, service_target, warn, whole
+from invsim.io.items import read_items
+from invsim.model.costs import Costs
+from invsim.model.demand import Units, whole_units
+from invsim.model.distributions import Discrete, Distribution, as_distribution
+from invsim.model.history import SalesHistory
+from invsim.model.patterns import Replay
+from invsim.model.periods import lead_time_in_periods
+from invsim.model.supply import Supplier
+from invsim.model.system import System
+from invsim.policies.min_max import MinMax
+
+DEFAULT_COVER = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One SKU to plan or evaluate.
+
+    At most one of `order_up_to`, `order_quantity` (S - s) and `order_cover` sizes its orders.
+    `current` is the (s, S) in use today. `problem` says why the item cannot be planned.
+    """
+
+    sku: str = "item"
+    demand: Distribution | Units | None = None
+    distribution: str = "empirical"
+    lead_time: Any = None
+    review_period: float | None = None
+    shortage: Any = "lost"
+    target: float | None = None
+    order_up_to: int | None = None
+    order_quantity: int | None = None
+    order_cover: float | None = None
+    costs: Costs = field(default_factory=Costs)
+    supplier: Supplier = field(default_factory=Supplier)
+    current: tuple[int, int] | None = None
+    notes: tuple[str, ...] = ()
+    problem: str = ""
+
+    @property
+    def history(self) -> Units | None:
+        return self.demand if isinstance(self.demand, np.ndarray) else None
+
+    @cached_property
+    def system(self) -> System:
+        """Its system with i.i.d. demand and a stand-in policy. Raises if it cannot be planned."""
+        if self.problem:
+            raise InputError(self.problem)
+        if self.lead_time is None:
+            raise InputError("It has no lead time. Give lead_time (--lead-time).")
+        demand: Any = self.demand
+        if self.history is not None:
+            if not len(self.history):
+                raise InputError("It has no period with known demand.")
+            demand = fitted(whole_units("Demand", self.history), self.distribution)
+        if demand.mean == 0:
+            raise InputError("It has no demand, so there is no fill rate to plan for.")
+        return self._system(demand)
+
+    def _system(self, demand: Any) -> System:
+        return System(
+            demand,
+            MinMax(0, 1),
+            0 if self.lead_time is None else self.lead_time,
+            review_period=self.review_period,
+            shortage=self.shortage,
+            costs=self.costs,
+            supplier=self.supplier,
+        )
+
+    @property
+    def seeks_cheapest(self) -> bool:
+        sizes = (self.order_up_to, self.order_quantity, self.order_cover)
+        return self.costs.holding > 0 and sizes == (None, None, None)
+
+    def quantity_for(self, mean_demand: float) -> int:
+        """S - s where S is free: as given, the economic order quantity, or a cover of demand."""
+        if self.order_quantity is not None:
+            return self.order_quantity
+        if self.seeks_cheapest:
+            return max(1, round((2 * self.costs.order * mean_demand / self.costs.holding) ** 0.5))
+        return max(1, round((self.order_cover or DEFAULT_COVER) * mean_demand))
+
+    def all_notes(self) -> list[str]:
+        problem = "" if self.history is None else dependence(self.history)
+        return [*self.notes, *([f"not i.i.d.: {problem}"] if problem else [])]
+
+
+def item_defaults(**settings: Any) -> Item:
+    """The settings that hold for every SKU, checked once. None leaves a setting open."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    sizes = [name for name in ("order_up_to", "order_quantity", "order_cover") if name in given]
+    if len(sizes) > 1:
+        raise InputError(f"{' and '.join(sizes)} both size the orders. Give only one.")
+    for name in sizes:
+        value = given[name]
+        given[name] = positive(name, value) if name == "order_cover" else whole(name, value, 1)
+    if "target" in given:
+        service_target(given["target"])
+    item = Item(**given)
+    one_of("distribution", item.distribution, FITS)
+    replace(item, lead_time=None if isinstance(item.lead_time, str) else item.lead_time)._system(
+        Discrete([1])
+    )
+    return item
+
+
+def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
+    """An item per SKU of a sales history or an event log; one for a distribution or a sequence.
+
+    A setting comes from the items `table`, else from `defaults`, else from the source itself.
+    """
+    log = observe(source) if isinstance(source, pd.DataFrame) else []
+    period = log[0].settings.period if log else getattr(source, "period", None)
+    if isinstance(defaults.lead_time, str):
+        lead_time, rounding = lead_time_in_periods(defaults.lead_time, period)
+        defaults = replace(defaults, lead_time=lead_time)
+        if rounding:
+            warn(rounding)
+    if isinstance(source, SalesHistory):
+        items = _from_history(source, defaults)
+    else:
+        items = [_from_log(seen, defaults) for seen in log] or [_from_demand(source, defaults)]
+    if table is not None:
+        rows = _settings_by_sku(read_items(table))
+        _report_unmatched([item.sku for item in items], list(rows))
+        items = [_with_settings(item, rows.get(item.sku, {}), period) for item in items]
+    if all(item.lead_time is None and not item.problem for item in items):
+        raise InputError("Give the lead time in periods: lead_time=2, or --lead-time 2.")
+    return items
+
+
+def _from_demand(demand: Any, defaults: Item) -> Item:
+    if isinstance(demand, Replay):
+        demand = demand.quantities
+    if isinstance(demand, list | tuple | np.ndarray | pd.Series):
+        return replace(defaults, demand=whole_units("A history", demand))
+    return replace(defaults, demand=as_distribution(demand))
+
+
+def _from_history(history: SalesHistory, defaults: Item) -> list[Item]:
+    overruled = [n for n in ("lead_time", "target") if getattr(defaults, n) is not None]
+    if defaults.order_up_to or defaults.order_quantity or defaults.order_cover:
+        overruled.append("order_cover")
+    overruled += [f"{n}_cost" for n in ("holding", "order") if getattr(defaults.costs, n)]
+    overruled += [n for n in ("pack_size", "min_order") if getattr(defaults.supplier, n) > 1]
+    rows = _settings_by_sku(history.items.drop(columns=overruled, errors="ignore"))
+    items = []
+    for sku, row in zip(history.quantities.index, history.quantities.to_numpy(float), strict=True):
+        item = replace(defaults, sku=str(sku), demand=row[~np.isnan(row)].astype(np.int64))
+        items.append(_with_settings(item, rows.get(item.sku, {}), history.period))
+    return items
+
+
+def _from_log(seen: Observed, defaults: Item) -> Item:
+    every = seen.settings.review_period
+    return replace(
+        defaults,
+        sku=seen.sku,
+        demand=seen.demand,
+        lead_time=seen.lead_time if defaults.lead_time is None else defaults.lead_time,
+        review_period=defaults.review_period or (every and max(1, round(every))),
+        shortage="backorder" if seen.backorders else defaults.shortage,
+        current=seen.levels,
+        notes=tuple(seen.notes),
+    )
+
+
+def _settings_by_sku(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    return {
+        str(sku): {name: value for name, value in row.items() if pd.notna(value)}
+        for sku, row in table.to_dict("index").items()
+    }
+
+
+def _report_unmatched(skus: list[str], listed: list[str]) -> None:
+    unknown, unlisted = sorted(set(listed) - set(skus)), sorted(set(skus) - set(listed))
+    if len(unlisted) == len(skus):
+        raise InputError(
+            f"No SKU of the items table (such as {listed[:3]}) is in the sales (such as "
+            f"{skus[:3]}). Spell the codes alike."
+        )
+    if unknown:
+        warn(f"{len(unknown):,} SKUs of the items table have no sales, such as {unknown[0]!r}.")
+    if unlisted:
+        warn(f"{len(unlisted):,} SKUs are not in the items table, such as {unlisted[0]!r}.")
+
+
+def _with_settings(item: Item, row: dict[str, Any], period: str | None) -> Item:
+    if not row:
+        return item
+    changes: dict[str, Any] = {}
+    try:
+        if "lead_time" in row:
+            changes["lead_time"], rounding = lead_time_in_periods(row["lead_time"], period)
+            changes["notes"] = (*item.notes, *([rounding.rstrip(".")] if rounding else []))
+        if "target" in row:
+            changes["target"] = service_target(row["target"])
+        if "order_cover" in row:
+            cover = positive("order_cover", row["order_cover"])
+            changes |= {"order_cover": cover, "order_up_to": None, "order_quantity": None}
+        if "reorder_point" in row and "order_up_to" in row:
+            changes["current"] = (int(row["reorder_point"]), int(row["order_up_to"]))
+        rates = {n: row[f"{n}_cost"] for n in ("holding", "order") if f"{n}_cost" in row}
+        terms = {n: row[n] for n in ("pack_size", "min_order") if n in row}
+        costs, supplier = replace(item.costs, **rates), replace(item.supplier, **terms)
+    except InputError as error:
+        return replace(item, problem=str(error))
+    return replace(item, costs=costs, supplier=supplier, **changes)

@@ -1,0 +1,77 @@
+"""`invsim evaluate`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from invsim.cli import options, sources
+from invsim.cli.options import Format
+from invsim.cli.output import note, show
+from invsim.cli.reading import with_reading_options
+from invsim.io.writing import check_output, write_table
+from invsim.model.supply import Supplier
+
+_COLUMNS = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
+
+
+@with_reading_options
+def evaluate(
+    file: sources.DemandFile = None,
+    *,
+    lead_time: options.LeadTime = None,
+    reorder_point: Annotated[
+        int | None, Option(help="s, in units. Leave it out for a curve over s.")
+    ] = None,
+    order_up_to: Annotated[int | None, Option(help="S, in units.")] = None,
+    items: options.ItemsFile = None,
+    out: options.TableOut = None,
+    measure: sources.Measure = "fill_rate",
+    pack_size: sources.PackSize = 1,
+    min_order: sources.MinOrder = 1,
+    review_period: sources.ReviewPeriod = None,
+    only: sources.Skus = None,
+    demand: sources.Demand = None,
+    distribution: sources.Fit = "empirical",
+    corrector: sources.CorrectorFile = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    format: options.FormatOption = Format.table,
+    reading: dict[str, Any],
+) -> None:
+    """Show what given (s, S) values will deliver, by each estimator.
+
+    Example: invsim evaluate sales.csv --lead-time 2 --reorder-point 6 --order-up-to 20
+    """
+    from invsim import analytics
+
+    if out:
+        check_output(out, [file, items, corrector])
+    fit = analytics.load_corrector(corrector) if corrector else None
+    source, _ = sources.load_demand(file, demand, only, reading)
+    table = analytics.evaluate(
+        source,
+        lead_time=lead_time,
+        reorder_point=reorder_point,
+        order_up_to=order_up_to,
+        measure=measure,
+        supplier=Supplier(min_order, pack_size),
+        review_period=review_period,
+        distribution=distribution,
+        corrector=fit,
+        items=items,
+        seed=seed,
+        workers=workers,
+        progress=True,
+    )
+    if out:
+        write_table(table, out)
+    one_curve = table["sku"].nunique() == 1
+    show(table, format, measure, _COLUMNS, max_rows=len(table) if one_curve else 40)
+    if "corrector" in table:
+        note(f"Correctors: {table['corrector'].iloc[0]}.")
+    noted = table[table["note"] != ""]
+    if len(noted):
+        first = noted.iloc[0]
+        note(f"Rows with a note: {len(noted):,}. The first, for {first['sku']}: {first['note']}")
+    if out:
+        note(f"Wrote {out}.")
