@@ -179,8 +179,8 @@ def _warn_of_rest(table: Table, used: list[Column]) -> None:
         if "thousands" in change.what or "encoding" in change.what or "total" in change.what:
             warn(f"{table.name}: {change} ({change.detail}).")
     is_plan = table.get("method") and table.get("status")
-    describing = ("sku", "label", "group", "site")
-    rest = [each for each in table.columns if each not in used and each.role.name not in describing]
+    describing = [each for each in table.having("sku", "label", "group", "site") if each.role.exact]
+    rest = [each for each in table.columns if each not in used + describing]
     if rest and not is_plan:
         warn(
             f"{table.name}: ignored {list_names(rest)}, which is no setting. "

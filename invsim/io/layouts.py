@@ -52,7 +52,8 @@ def guess_layout(table: Table, options: Options) -> Layout:
     if name == "items-as-columns" or (
         not name and _items_are_columns(table, options, clock, items)
     ):
-        items = given(table, options, "quantity") or items
+        demand = [each for each in numeric if each in items or each.role.name in _DEMAND]
+        items = given(table, options, "quantity") or demand
         if not items:
             raise table.error("no column beside the dates holds numbers. Check the layout.")
         keys = given(table, options, "sku") or _sites(table)

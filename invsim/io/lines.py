@@ -137,16 +137,26 @@ def _header_times(
         return table.error(f"the header {shown(texts[position])} {problem}")
 
     times = parse_times(table, texts, None, options, refuse)
-    if times.dated or times.unit not in ("week", "month"):
+    if not times.dated:
+        times = replace(times, values=_over_new_year(times))
+    if len(np.unique(times.values)) < len(texts):
         _check_once(table, headers)
-    elif np.sum(np.diff(times.values) < 0) < len(headers) / 2:
-        # November, December, January: the count goes on into the next year.
-        steps = np.diff(times.values)
-        length = np.maximum(times.values[:-1], 12 if times.unit == "month" else 52)
-        steps = np.where(steps <= 0, steps + length, steps)
-        times = replace(times, values=times.values[0] + np.r_[0, np.cumsum(steps)])
     _check_between(table, layout, times)
     return times, refuse, time
+
+
+def _over_new_year(times: Times) -> Floats:
+    """November, December, January, or the same backwards: the count runs on."""
+    year = {"week": 52, "month": 12}.get(times.unit or "")
+    if year and times.values.max() <= year + 1:
+        for way in (1, -1):
+            steps = way * np.diff(times.values)
+            turns = steps < 0
+            steps[turns] += np.maximum(-steps[turns] + 1, year)
+            if turns.any() and np.all((steps > 0) & (steps <= 3)):
+                counted = way * np.r_[0, np.cumsum(steps)]
+                return np.asarray(counted - counted.min() + times.values[::way][0])
+    return times.values
 
 
 def _check_between(table: Table, layout: Layout, times: Times) -> None:

@@ -48,7 +48,8 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
     continuous = any(RunSettings.from_json(text).continuous for text in starts)
     fractional = {"time": continuous, "lost": events["lost"].isna().any()}
     types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
-    return events.astype(types | {"event": pd.CategoricalDtype(EVENTS)})[list(COLUMNS)]
+    texts = {"sku": "category", "settings": "category", "event": pd.CategoricalDtype(EVENTS)}
+    return events.astype(types | texts)[list(COLUMNS)]
 
 
 def _read_ours(table: Table, options: Options) -> pd.DataFrame:
@@ -115,7 +116,9 @@ def history_of(table: Table, events: pd.DataFrame) -> SalesHistory:
     quantities = pd.DataFrame(rows).T.rename_axis(index="sku")
     quantities.columns = pd.RangeIndex(1, quantities.shape[1] + 1, name="period")
     counts = events["event"].value_counts()
-    found = {"events": ", ".join(f"{counts[kind]:,} {kind}" for kind in EVENTS[1:-1])}
+    found = {
+        "events": ", ".join(f"{counts[kind]:,} {kind}" for kind in ("demand", "order", "delivery"))
+    }
     understood = {"file": table.name} | table.understood | found
     items = pd.DataFrame(index=quantities.index)
     return SalesHistory(quantities, period, items, understood, tuple(table.changes))

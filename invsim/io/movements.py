@@ -118,6 +118,9 @@ def read_movements(table: Table, options: Options) -> Movements:
         frame["reference"] = np.array(roles["order_id"].texts, object)[roles["order_id"].codes]
     numbers = _numbers(table, {role: roles[role] for role in amounts}, options)
     frame = (_by_words if event else _by_columns)(table, frame, roles, numbers, options)
+    first = set(frame["kind"][frame["time"] == 1])
+    if time.dtype.kind == "i" and "count" in first and first <= {"count", "order"}:
+        frame["time"] -= 1  # An opening balance with a date of its own is time 0, not a period.
     # Rows of one moment keep the file's order, which runs backwards if the newest is first.
     steps = pd.Series(moment).groupby(skus.codes).diff()
     way = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
@@ -138,10 +141,8 @@ def _times(table: Table, clock: Clock, options: Options) -> tuple[Floats, Any, s
             moment = np.floor(moment) + seconds[column.codes] / 86_400
             break
     timeline = lay_out(table, times, options, refuser(table, cells))
-    table.understood["period 1"] = cell_text(timeline.labels[0])
-    # A log that counts from 0 keeps its numbers, since 0 is the moment before the first period.
-    first = 0 if not times.dated and timeline.labels[0] == 0 else 1
-    return moment, timeline.positions[cells.codes] + first, timeline.period
+    table.understood["begins"] = cell_text(timeline.labels[0])
+    return moment, timeline.positions[cells.codes] + 1, timeline.period
 
 
 def _numbers(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Floats]:

@@ -1,0 +1,77 @@
+import pandas as pd
+import pytest
+
+from invsim.errors import InputError, InvsimWarning
+from invsim.io.items import read_items
+from invsim.io.writing import TABLE_SUFFIXES, write_table
+
+
+@pytest.mark.filterwarnings("error")
+def test_synonyms_units_and_empty_cells(save):
+    items = read_items(
+        save(
+            "Item list // Artikel-Nr.;Bezeichnung;Lieferzeit (Tage);Service level;MIN;MAX;MOQ;"
+            "Holding cost // 007;Tee;10;95%;3;8;;0,25 € // 8;Öl;2w;0,9;;;12;1",
+            encoding="utf-16",
+        )
+    )
+    assert items.fillna(-1).to_dict("index") == {
+        "007": {
+            "lead_time": "10d",
+            "target": 0.95,
+            "order_up_to": 8,
+            "reorder_point": 3,
+            "holding_cost": 0.25,
+            "min_order": -1,
+        },
+        "8": {
+            "lead_time": "2w",
+            "target": 0.9,
+            "order_up_to": -1,
+            "reorder_point": -1,
+            "holding_cost": 1,
+            "min_order": 12,
+        },
+    }
+    pd.testing.assert_frame_equal(read_items(items), items)
+
+
+def test_keys_of_several_columns_match_those_of_sales(save):
+    items = read_items(save("Store,Product,s,S,target // 0,126,1,5,95 // 1,126,2,6,99.5"))
+    assert items.index.tolist() == ["0/126", "1/126"]
+    assert items.to_numpy().tolist() == [[0.95, 5, 1], [0.995, 6, 2]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", TABLE_SUFFIXES)
+def test_a_plan_reads_back_as_an_item_file(tmp_path, suffix):
+    skus = ["00417", "=1+1", "+x", "-5", "@a", "NA", "Café, 12", "2024-01-01", 'a"b', "1.50"]
+    levels = pd.array([None, *range(9)], dtype="Int64")
+    plan = pd.DataFrame({"sku": skus, "reorder_point": levels, "order_up_to": levels + 1})
+    write_table(plan.assign(fill_rate=0.951, method="exact", status="ok"), tmp_path / f"p{suffix}")
+    items = read_items(tmp_path / f"p{suffix}")
+    assert items.index.tolist() == skus
+    assert items["reorder_point"].fillna(-1).tolist() == [-1, *range(9)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sku,lead_time // A,1 // B,2 // A,3", "'A' is in rows 2, 4"),
+        ("sku,lead_time // A,1 // B,soon", "row 3, column 'lead_time': 'soon'"),
+        ("sku,target // A,0.9 // B,1.5", "row 3, column 'target': '1.5' must lie"),
+        ("sku,pack_size // A,0", "row 2.*at least 1"),
+        ("sku,order_up_to // A,2.5", "row 2.*whole number"),
+        ("sku,lead_time // A,1 // ,2", "row 3.*no SKU code"),
+        ("sku,rop,min // A,1,2", "could be the reorder_point"),
+        ("sku,colour // A,red", "is a setting"),
+    ],
+)
+def test_bad_items_are_named_by_row(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_items(save(text))
+
+
+def test_a_misspelt_column_is_reported(save):
+    with pytest.warns(InvsimWarning, match="ignored 'pak_size'.*Did you mean 'pack_size'"):
+        read_items(save("sku,lead_time,pak_size // A,1,6"))
