@@ -108,6 +108,8 @@ def get_policy(name: str) -> type[Policy]:
 def build_policy(kind: type[Policy], parameters: Mapping[str, Any]) -> Policy:
     """A policy from parameters that a user typed, with errors that name the parameter."""
     known = inspect.signature(kind).parameters
+    spelt = {name.lower(): name for name in known}
+    parameters = {n if n in known else spelt.get(n.lower(), n): v for n, v in parameters.items()}
     for given in parameters.keys() - known.keys():
         raise InputError(
             f"Policy {name_of(kind)!r} has no parameter {given!r}. {suggestion(given, known)}"

@@ -76,6 +76,15 @@ def run_policies(
     return Batch(batch_measures(system, policies, runs[0], totals), "simpy", reason)
 
 
+def compiles(system: System) -> bool:
+    """Whether the compiled engine takes this system, as far as shows without compiling it."""
+    try:
+        Lanes(system, [system.policy])
+    except CannotCompile:
+        return False
+    return True
+
+
 def batch_measures(
     system: System, policies: Sequence[Policy], run: Run, totals: Floats
 ) -> Measures:

@@ -14,7 +14,7 @@ _CODES = {event: code for code, event in enumerate(EVENTS)}
 
 
 def logged_runs(
-    system: System, runs: Sequence[Run], totals: list[list[float]]
+    system: System, runs: Sequence[Run], totals: list[list[float]], sku: str = "item"
 ) -> Iterator[pd.DataFrame]:
     """The log in chunks. Each replication's totals are added to `totals` as it ends."""
     settings = RunSettings(
@@ -28,18 +28,18 @@ def logged_runs(
     for run in runs:
         shop = Shop(system, system.policy, run, logging=True)
         for rows in shop.play():
-            yield _table(rows, run.replication, settings)
+            yield _table(rows, sku, run.replication, settings)
         totals.append(shop.totals())
 
 
-def _table(rows: list[Row], replication: int, settings: RunSettings) -> pd.DataFrame:
+def _table(rows: list[Row], sku: str, replication: int, settings: RunSettings) -> pd.DataFrame:
     numbers = [(name, np.int64) for name in COLUMNS[4:-1]]
     time = ("time", np.float64 if settings.continuous else np.int64)
     records = np.array(rows, dtype=[time, ("event", object), *numbers])
     codes = np.fromiter(map(_CODES.__getitem__, records["event"]), np.int8, len(rows))
     return pd.DataFrame(
         {
-            "sku": pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["item"]),
+            "sku": pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [sku]),
             "replication": replication,
             "time": records["time"],
             "event": pd.Categorical.from_codes(codes, list(EVENTS)),

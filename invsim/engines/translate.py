@@ -41,7 +41,7 @@ def rule_of(policies: Sequence[Policy]) -> Rule:
     function = type(policies[0]).order
     if not isinstance(function, types.FunctionType):
         raise CannotCompile("the policy's order is not a plain function")
-    codes = [code for helper in _with_helpers(function) for code in _nested(helper.__code__)]
+    codes = [code for helper in _with_helpers(function) for code in nested_code(helper.__code__)]
     steps = [step for code in codes for step in dis.get_instructions(code)]
     if any(step.opname in ("STORE_ATTR", "STORE_GLOBAL") for step in steps):
         raise CannotCompile("the policy keeps memory")
@@ -76,17 +76,17 @@ def _columns(policies: Sequence[Policy], names: list[str]) -> dict[str, NDArray[
     return columns or {"unused": np.zeros(len(policies), np.int64)}
 
 
-def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _nested(constant)
+            yield from nested_code(constant)
 
 
 def outside_values(function: types.FunctionType) -> dict[str, Any]:
     """The globals and enclosed variables that a function refers to."""
     code, scope = function.__code__, function.__globals__
-    names = [name for inner in _nested(code) for name in inner.co_names if name in scope]
+    names = [name for inner in nested_code(code) for name in inner.co_names if name in scope]
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
     return {name: scope[name] for name in names} | {name: c.cell_contents for name, c in cells}
 

@@ -150,3 +150,13 @@ def starting_stock(system: System, policy: Policy) -> int:
     if system.initial_stock is not None:
         return system.initial_stock
     return whole("The starting stock", max(0, level_of(policy, "order_up_to") or 0))
+
+
+def is_random(system: System) -> bool:
+    """Whether replications can differ."""
+    return (
+        system.demand.length is None
+        or isinstance(system.lead_time, RandomLeadTime)
+        or isinstance(system.supplier.outages, RandomOutages)
+        or 0 < customers_of(system).wait_share < 1
+    )

@@ -1,0 +1,130 @@
+"""Expand a scenario's variants and grid into cases."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from invsim.engines.batch import plan_runs
+from invsim.errors import InputError, number, positive
+from invsim.model.system import System
+from invsim.scenarios.constraints import parse_constraint
+from invsim.scenarios.parts import SystemPart
+from invsim.scenarios.schema import ScenarioFile, validated
+
+MAX_CASES = 200_000
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One system to simulate, or the `error` that keeps it from being built.
+
+    `point` holds its grid values by path. Cases of one `family` differ only in the policy's
+    parameters, so they can run side by side.
+    """
+
+    number: int
+    variant: str
+    point: Table
+    system: System | None
+    family: str = ""
+    error: str = ""
+
+    @property
+    def label(self) -> str:
+        values = ", ".join(f"{path}={value}" for path, value in self.point.items())
+        return f"{self.variant}: {values}" if values else self.variant
+
+
+def expand(scenario: ScenarioFile) -> list[Case]:
+    axes, variants = dict(_axes(scenario.grid, "")), scenario.variants or {"base": {}}
+    size = len(variants) * math.prod(len(values) for values in axes.values())
+    if size > MAX_CASES:
+        raise InputError(f"The grid has {size:,} cases, over the limit of {MAX_CASES:,}. Thin it.")
+    constraints = [parse_constraint(text) for text in scenario.constraints]
+    cases: list[Case] = []
+    for variant, changes in variants.items():
+        for path in axes:
+            if _sets(changes, path.split(".")):
+                raise InputError(f"Variant {variant!r} and the grid both set {path}. Keep one.")
+        first, base = len(cases), _merged(scenario.system, changes)
+        for values in itertools.product(*axes.values()):
+            point, system = dict(zip(axes, values, strict=True)), base
+            for path, value in point.items():
+                system = _merged(system, _nested(path.split("."), value))
+            if all(holds(system) for holds in constraints):
+                cases.append(_case(scenario, len(cases), variant, point, system))
+        if len(cases) == first:
+            raise InputError(f"No case of {variant!r} meets the constraints. Loosen them.")
+        if all(case.error for case in cases[first:]):
+            where = f"Variant {variant!r}: " if scenario.variants else ""
+            raise InputError(f"{where}{cases[first].error}")
+    return cases
+
+
+def _case(scenario: ScenarioFile, number: int, variant: str, point: Table, table: Table) -> Case:
+    labels = {path: _label(value) for path, value in point.items()}
+    try:
+        part = validated(SystemPart, table)
+        system = part.build()
+        plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
+    except InputError as error:
+        return Case(number, variant, labels, None, error=str(error))
+    return Case(number, variant, labels, system, repr(table | {"policy": part.policy.name}))
+
+
+def _label(value: Any) -> Any:
+    if not isinstance(value, dict | list):
+        return value
+    text = json.dumps(value, default=str).replace('"', "")
+    return text if len(text) <= 200 else f"{text[:197]}..."
+
+
+def _axes(grid: Table, prefix: str) -> Iterator[tuple[str, Sequence[Any]]]:
+    for name, values in grid.items():
+        path = prefix + name
+        if isinstance(values, dict) and "from" in values:
+            yield path, _steps(path, values)
+        elif isinstance(values, dict):
+            yield from _axes(values, f"{path}.")
+        elif isinstance(values, list) and values:
+            yield path, values
+        else:
+            raise InputError(f"grid.{path} must be a list, or like {{from = 1, to = 9, step = 2}}.")
+
+
+def _steps(path: str, span: Table) -> Sequence[Any]:
+    if not {"from", "to"} <= set(span) <= {"from", "to", "step"}:
+        raise InputError(f"grid.{path} takes from, to and an optional step.")
+    first, step = span["from"], span.get("step", 1)
+    last = number(f"grid.{path}.to", span["to"], number(f"grid.{path}.from", first, -math.inf))
+    count = (last - first) / positive(f"grid.{path}.step", step) + 1 + 1e-9
+    if count > MAX_CASES + 1:
+        raise InputError(f"grid.{path} has over the limit of {MAX_CASES:,} values. Thin it.")
+    return [round(first + index * step, 12) for index in range(int(count))]
+
+
+def _merged(base: Table, changes: Table) -> Table:
+    """Tables merge field by field; one of another kind or policy name replaces the old."""
+    result = dict(base)
+    for name, value in changes.items():
+        old = base.get(name)
+        both = isinstance(old, dict) and isinstance(value, dict)
+        same = both and all(
+            old.get(t, value.get(t)) == value.get(t, old.get(t)) for t in ("kind", "name")
+        )  # type: ignore[union-attr]
+        result[name] = _merged(old, value) if same else value  # type: ignore[arg-type]
+    return result
+
+
+def _nested(path: list[str], value: Any) -> Table:
+    return {path[0]: _nested(path[1:], value) if path[1:] else value}
+
+
+def _sets(changes: Any, path: list[str]) -> bool:
+    if not isinstance(changes, dict) or path[0] not in changes:
+        return False
+    return len(path) == 1 or _sets(changes[path[0]], path[1:])

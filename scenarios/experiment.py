@@ -1,0 +1,182 @@
+"""The paper's study: how wrong β0 is, and how well the correctors mend it."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invsim.analytics.assumptions import departures
+from invsim.analytics.corrector import Corrector, root_mean_square
+from invsim.analytics.correctors import KINDS, fit_corrector
+from invsim.analytics.demand_fit import demand_class
+from invsim.analytics.exact_measures import exact_or_none
+from invsim.analytics.initial import initial_curve
+from invsim.analytics.items import Item
+from invsim.analytics.parallel import map_jobs
+from invsim.analytics.trials import policies_of, replayed
+from invsim.errors import InputError, warn, whole
+from invsim.io.writing import write_table
+from invsim.model.display import Tabular
+from invsim.model.history import SalesHistory
+from invsim.model.measures import FILL_RATES
+from invsim.model.system import System
+from invsim.policies.min_max import MinMax
+from invsim.scenarios.loading import load_scenario
+from invsim.scenarios.running import cases_of, run
+
+ESTIMATORS = ("initial", "sdp", "lr", "exact")
+FILES = ("cases.csv", "errors.csv", *(f"{m}_{rate}.json" for m in KINDS for rate in FILL_RATES))
+_MIN_PERIODS = 12
+# The case study's replays: lead times, S - s in periods of mean demand, and s over S - s.
+_LEAD_TIMES, _COVERS, _SHARES = (1, 2, 4), (4, 8), (0.3, 0.6, 0.9)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Tabular):
+    """The outcome of the experiment or of a case study.
+
+    Attributes
+    ----------
+    cases
+        A row per case: β0, both achieved fill rates, each estimate of them (such as
+        ``sdp_fill_rate``), and its ``part``: train, test, or dropped at 0.5 or below.
+    errors
+        Mean error and RMSE (estimate - achieved) on the test part, per measure and estimator.
+    correctors
+        The fits on the training part, by (method, measure).
+    """
+
+    cases: pd.DataFrame
+    errors: pd.DataFrame
+    correctors: dict[tuple[str, str], Corrector]
+
+    def summary(self) -> pd.DataFrame:
+        """The errors, indexed by measure and estimator."""
+        return self.errors.set_index(["measure", "estimator"])
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write ``cases.csv``, ``errors.csv`` and each corrector's JSON file."""
+        write_table(self.cases, Path(folder, "cases.csv"))
+        write_table(self.errors, Path(folder, "errors.csv"))
+        for (method, measure), corrector in self.correctors.items():
+            corrector.save(Path(folder, f"{method}_{measure}.json"))
+
+
+def study(
+    sales: SalesHistory | None = None,
+    *,
+    scenario: str | PathLike[str] = "paper_grid",
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Study:
+    """Run the experiment on a `scenario`'s grid, or the case study on a `sales` history.
+
+    Cases with both fill rates above 0.5 are split 70/30 at random; in a case study by SKU, so
+    that none is in both parts. LR is cubic in the experiment and quadratic in a case study.
+
+    Examples
+    --------
+    >>> study().summary().loc["fill_rate", "rmse"].idxmax()  # doctest: +SKIP
+    'initial'
+    """
+    rng = np.random.default_rng(whole("seed", seed))
+    if sales is None:
+        cases, unit, degree = _grid_cases(scenario, seed, workers, progress), "case", "cubic"
+    else:
+        cases, unit, degree = _sales_cases(sales, workers, progress), "sku", "quadratic"
+    kept = (cases[list(FILL_RATES)] > 0.5).all(axis=1)
+    units = rng.permutation(np.array(sorted(set(cases.loc[kept, unit]))))
+    if len(units) < 2:
+        raise InputError(f"A study needs at least 2 {unit}s with fill rates above 0.5. Add some.")
+    training = cases[unit].isin(units[: min(round(0.7 * len(units)), len(units) - 1)])
+    cases["part"] = np.where(kept, np.where(training, "train", "test"), "dropped")
+    correctors = {}
+    for measure in FILL_RATES:
+        for method in KINDS:
+            fit = fit_corrector(cases[kept & training], method, measure=measure, degree=degree)
+            cases[f"{method}_{measure}"] = fit._estimate(cases["initial_fill_rate"].to_numpy())
+            correctors[method, measure] = fit
+    test, rows = cases[cases["part"] == "test"], []
+    for measure in FILL_RATES:
+        for estimator in ESTIMATORS:
+            misses = (test[estimate_column(estimator, measure)] - test[measure]).dropna()
+            rows.append((measure, estimator, misses.mean(), root_mean_square(misses)))
+    errors = pd.DataFrame(rows, columns=["measure", "estimator", "mean_error", "rmse"])
+    return Study(cases, errors, correctors)
+
+
+def estimate_column(estimator: str, measure: str) -> str:
+    return "initial_fill_rate" if estimator == "initial" else f"{estimator}_{measure}"
+
+
+def _estimates(system: System, policy: MinMax) -> dict[str, Any]:
+    exact = exact_or_none(system, policy, "cycle_fill_rate") or {}
+    return {
+        "reorder_point": policy.reorder_point,
+        "order_up_to": policy.order_up_to,
+        "lead_time": system.lead_time,
+        "initial_fill_rate": initial_curve(system, [policy.reorder_point], policy.order_up_to)[0],
+        **{f"exact_{name}": exact.get(name, np.nan) for name in FILL_RATES},
+    }
+
+
+def _grid_cases(
+    scenario: str | PathLike[str], seed: int, workers: int | None, progress: bool
+) -> pd.DataFrame:
+    rows = []
+    for case in cases_of(load_scenario(scenario), scenario):
+        system, policy = case.system, getattr(case.system, "policy", None)
+        if system is None or not isinstance(policy, MinMax) or departures(system, policy):
+            raise InputError(
+                f"{scenario}: case {case.label} is outside the study's assumptions (min_max with "
+                f"s < S - s, constant lead time, lost sales). Add a constraint. {case.error}"
+            )
+        demand = {
+            k.removeprefix("demand."): v for k, v in case.point.items() if k.startswith("demand")
+        }
+        estimates = _estimates(system, policy)
+        rows.append(
+            {
+                "case": case.number,
+                **demand,
+                "demand_class": demand_class(getattr(system.demand, "quantities", system.demand)),
+                **estimates,
+            }
+        )
+    results = run(scenario, seed=seed, workers=workers, progress=progress).results
+    return pd.DataFrame(rows).join(results[list(FILL_RATES)])
+
+
+def _sales_cases(sales: SalesHistory, workers: int | None, progress: bool) -> pd.DataFrame:
+    if not isinstance(sales, SalesHistory):
+        raise InputError("sales must be a SalesHistory. Read it with invsim.read_sales.")
+    histories = {str(sku): sales.demand(sku) for sku in sales.quantities.index}
+    usable = [(sku, d) for sku, d in histories.items() if len(d) >= _MIN_PERIODS and d.any()]
+    if len(usable) < 2:
+        raise InputError(f"A case study needs 2 or more SKUs with sales in {_MIN_PERIODS} periods.")
+    if left_out := len(histories) - len(usable):
+        warn(f"SKUs left out, with no sales or under {_MIN_PERIODS} known periods: {left_out:,}.")
+    rows = map_jobs(_replays, usable, workers, "Replaying" if progress else None)
+    return pd.DataFrame([row for sku_rows in rows for row in sku_rows])
+
+
+def _replays(named_history: tuple[str, Any]) -> list[dict[str, Any]]:
+    sku, history = named_history
+    quantities = [max(2, round(cover * history.mean())) for cover in _COVERS]
+    pairs = sorted({(int(part * q), int(part * q) + q) for q in quantities for part in _SHARES})
+    rows = []
+    for lead_time in _LEAD_TIMES:
+        system = Item(demand=history, lead_time=lead_time).system
+        achieved = replayed(system, history, pairs)
+        for index, policy in enumerate(policies_of(pairs)):
+            rates = {name: achieved[name][index] for name in FILL_RATES}
+            rows.append(
+                {"sku": sku, "demand_class": demand_class(history)}
+                | _estimates(system, policy)
+                | rates
+            )
+    return rows

@@ -1,0 +1,115 @@
+"""A run's folder: what was asked, the work finished so far, and the results."""
+
+import hashlib
+import json
+import platform
+import shutil
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from invsim.errors import InputError
+from invsim.io.text import read_text
+from invsim.io.writing import replacing, write_table, write_text
+from invsim.policies.contract import Policy
+from invsim.scenarios.jobs import joined
+from invsim.scenarios.schema import ScenarioFile
+from invsim.scenarios.user_code import code_digest, user_files
+
+FORMAT_VERSION = 1
+TABLES = ("runs", "results", "expectations")
+_OWN_FILES = ("scenario.json", "parts", "plugins", "results.csv", *(f"{t}.parquet" for t in TABLES))
+
+
+class RunFolder:
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def record(self) -> dict[str, Any]:
+        file = self.path / "run.json"
+        if not file.is_file():
+            raise InputError(f"{self.path} has no run.json. Name a folder from simulate --out.")
+        try:
+            record: dict[str, Any] = json.loads(read_text(file))
+            if record["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{self.path} was written by a newer invsim. Upgrade invsim.")
+        except (json.JSONDecodeError, KeyError, TypeError):
+            raise InputError(f"{file} is damaged. Run again into another folder.") from None
+        return record
+
+    def begin(self, scenario: ScenarioFile, policies: set[type[Policy]]) -> pd.DataFrame:
+        """Claim the folder for this scenario, and return the runs that it already holds."""
+        resolved = json.dumps(scenario.model_dump(exclude_none=True), indent=1, default=str)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "seed": scenario.seed,
+            "scenario_digest": hashlib.sha256(resolved.encode()).hexdigest(),
+            "plugin_digest": code_digest(policies),
+            "versions": {"python": platform.python_version()}
+            | {name: version(name) for name in ("invsim", "numpy", "scipy", "numba", "simpy")},
+            "finished": False,
+        }
+        if (self.path / "run.json").exists():
+            self._require_same(record)
+        else:
+            for name in _OWN_FILES:
+                if (self.path / name).exists():
+                    raise InputError(f"{self.path} already holds {name}. Choose an empty folder.")
+            self._save_record(record)
+        write_text(resolved + "\n", self.path / "scenario.json")
+        for file in user_files(policies):
+            with replacing(self.path / "plugins" / file.name) as draft:
+                shutil.copyfile(file, draft)
+        return self._finished_runs()
+
+    def _require_same(self, record: dict[str, Any]) -> None:
+        old = self.record()
+        causes = {
+            "scenario_digest": "another scenario or seed",
+            "plugin_digest": "other plug-in code",
+        }
+        if not old.get("finished"):
+            causes["versions"] = "other versions of invsim or its libraries"
+        for name, cause in causes.items():
+            if old.get(name) != record[name]:
+                raise InputError(
+                    f"{self.path} holds results of {cause}, and results are never mixed. "
+                    "Choose another folder, or delete this one."
+                )
+
+    def _finished_runs(self) -> pd.DataFrame:
+        tables = []
+        for file in [self.path / "runs.parquet", *(self.path / "parts").glob("case_*.parquet")]:
+            try:
+                tables.append(pd.read_parquet(file))
+            except (OSError, ValueError):  # absent, or cut short by a power failure: do it again
+                continue
+        return joined(tables).drop_duplicates(["case", "replication"])
+
+    def add(self, runs: pd.DataFrame) -> None:
+        if len(runs):
+            write_table(runs, self.path / "parts" / f"case_{runs['case'].min()}.parquet")
+
+    def finish(self, tables: dict[str, pd.DataFrame], engines: tuple[str, ...]) -> None:
+        for name in TABLES:
+            write_table(tables[name], self.path / f"{name}.parquet")
+        write_table(tables["results"], self.path / "results.csv")
+        record = self.record()
+        self._save_record(
+            record | {"finished": True, "engines": engines or record.get("engines", [])}
+        )
+        shutil.rmtree(self.path / "parts", ignore_errors=True)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        if not self.record().get("finished"):
+            raise InputError(f"The run in {self.path} is not finished. Run it again to resume.")
+        try:
+            return {name: pd.read_parquet(self.path / f"{name}.parquet") for name in TABLES}
+        except (OSError, ValueError) as error:
+            raise InputError(f"{self.path} is damaged ({error}). Run it again.") from None
+
+    def _save_record(self, record: dict[str, Any]) -> None:
+        write_text(json.dumps(record, indent=1) + "\n", self.path / "run.json")

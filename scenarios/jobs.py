@@ -1,0 +1,103 @@
+"""The unit of a grid's work: a few cases that meet the same demand."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from invsim.engines.batch import compiles, plan_runs, run_policies
+from invsim.engines.compiled import WIDE
+from invsim.errors import InvsimError
+from invsim.model.measures import MEASURES, interval
+from invsim.model.system import System
+from invsim.policies.contract import Policy
+from invsim.scenarios.cases import Case
+from invsim.scenarios.schema import ScenarioFile
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: ScenarioFile
+    system: System
+    policies: dict[int, Policy]
+    compiled: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A row per case and replication, the error of each case that failed, and what ran."""
+
+    runs: pd.DataFrame
+    errors: dict[int, str]
+    engines: set[str]
+
+
+def plan_jobs(scenario: ScenarioFile, cases: Sequence[Case]) -> list[Job]:
+    families = defaultdict(list)
+    for case in cases:
+        families[case.family].append(case)
+    settings = scenario.model_copy(update={"system": {}, "variants": {}, "grid": {}, "expect": []})
+    jobs = []
+    for members in families.values():
+        system, policies = (
+            members[0].system,
+            [(c.number, c.system.policy) for c in members if c.system],
+        )
+        if system is not None:
+            compiled = scenario.engine != "simpy" and compiles(system)
+            size = WIDE if compiled else 1
+            for start in range(0, len(policies), size):
+                jobs.append(Job(settings, system, dict(policies[start : start + size]), compiled))
+    return jobs
+
+
+def run_job(job: Job) -> Outcome:
+    try:
+        return _replicate(job)
+    except Exception as error:  # a user's policy can raise anything, and the grid must go on
+        if len(job.policies) == 1:
+            cause = "" if isinstance(error, InvsimError) else f"{type(error).__name__}: "
+            return Outcome(no_runs(), dict.fromkeys(job.policies, f"{cause}{error}"), set())
+    alone = [run_job(replace(job, policies={n: policy})) for n, policy in job.policies.items()]
+    return Outcome(
+        joined([outcome.runs for outcome in alone]),
+        dict(itertools.chain.from_iterable(outcome.errors.items() for outcome in alone)),
+        set().union(*(outcome.engines for outcome in alone)),
+    )
+
+
+def _replicate(job: Job) -> Outcome:
+    """Each case stops on its own numbers alone, so how cases are grouped changes nothing."""
+    scenario, precision = job.scenario, job.scenario.precision
+    going, done, wanted = list(job.policies), 0, scenario.replications
+    tables, engines, watched = [], set(), np.empty((len(going), 0))
+    while going and wanted > done:
+        numbers = range(done, wanted)
+        runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
+        batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
+        keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
+        tables.append(
+            pd.DataFrame(keys | {n: values.ravel() for n, values in batch.measures.items()})
+        )
+        engines.add(f"{batch.engine} ({batch.reason})")
+        if precision is None:
+            break
+        watched = np.hstack([watched, batch.measures[precision.measure]])
+        mean, _, high = interval(watched, scenario.confidence)
+        wide = ~(high - mean <= precision.half_width)
+        going, watched = list(itertools.compress(going, wide)), watched[wide]
+        done, wanted = wanted, min(precision.max_replications, wanted + max(5, wanted // 2))
+    return Outcome(joined(tables), {}, engines)
+
+
+def no_runs() -> pd.DataFrame:
+    kinds = {"case": np.int64, "replication": np.int64} | dict.fromkeys(MEASURES, np.float64)
+    return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})
+
+
+def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)] or [no_runs()]
+    return filled[0] if len(filled) == 1 else pd.concat(filled, ignore_index=True)

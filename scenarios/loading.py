@@ -1,0 +1,116 @@
+"""Find and read a scenario, and resolve the files that it names."""
+
+import json
+import re
+import tomllib
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from invsim.errors import InputError, suggestion, warn
+from invsim.io.sales import read_sales
+from invsim.io.text import read_text
+from invsim.scenarios.schema import FORMAT_VERSION, ScenarioFile, validated
+
+# Values that are one of our own words, and so may be typed in any case.
+_WORD_FIELDS = ("kind", "measure", "engine", "shortage")
+
+
+def _library() -> dict[str, Any]:
+    files = (resources.files("invsim.scenarios") / "library").iterdir()
+    return {f.name.removesuffix(".toml"): f for f in sorted(files, key=lambda f: f.name)}
+
+
+def bundled() -> pd.DataFrame:
+    """The names and descriptions of the scenarios that come with invsim.
+
+    Examples
+    --------
+    >>> "paper_grid" in bundled()["name"].tolist()
+    True
+    """
+    rows = [(name, tomllib.loads(scenario_text(name))["description"]) for name in _library()]
+    return pd.DataFrame(rows, columns=["name", "description"])
+
+
+def scenario_text(source: str | PathLike[str]) -> str:
+    """The text of a scenario file, or of the bundled scenario of that name."""
+    library = _library()
+    if not Path(source).is_file() and str(source) in library:
+        return str(library[str(source)].read_text("utf-8"))
+    if not Path(source).exists() and re.fullmatch(r"[\w-]+", str(source)):
+        raise InputError(
+            f"There is no scenario {str(source)!r}. {suggestion(str(source), library)}"
+        )
+    return read_text(source)
+
+
+def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile:
+    """A scenario with its sales files read in, so that it stands alone."""
+    text = scenario_text(source)
+    try:
+        data = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+        data = _tidied(data) | {name: v for name, v in overrides.items() if v is not None}
+        version = data.get("format_version")
+        if version is None:
+            raise InputError(f"Start the file with the line: format_version = {FORMAT_VERSION}")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"Its format version, {version}, is newer than this invsim. Upgrade.")
+        scenario = validated(ScenarioFile, _with_histories(data, Path(source).parent))
+        for claim in scenario.expect:
+            for name in {claim.variant, claim.below, claim.above} - {None, *scenario.variants}:
+                hint = suggestion(str(name), scenario.variants) if scenario.variants else "Add it."
+                raise InputError(f"expect names the unknown variant {name!r}. {hint}")
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from None
+    return scenario
+
+
+def _word(text: str) -> str:
+    """Case and spacing do not matter, except in one-letter names such as s and S."""
+    word = re.sub(r"[\s-]+", "_", text.strip())
+    return word if len(word) == 1 and word != "R" else word.lower()
+
+
+def _tidied(node: Any, names_are_users: bool = False) -> Any:
+    if isinstance(node, list):
+        return [_tidied(child) for child in node]
+    if not isinstance(node, dict):
+        return node.strip() if isinstance(node, str) else node
+    table: dict[str, Any] = {}
+    for key, value in node.items():
+        *outer, name = [key.strip()] if names_are_users else map(_word, key.split("."))
+        inner = table
+        for step in outer:  # a quoted "policy.cap" means the same as an unquoted one
+            inner = inner.setdefault(step, {})
+        if not isinstance(inner, dict) or (name in inner and not isinstance(value, dict)):
+            raise InputError(f"The field {key} is given twice. Keep one.")
+        value = _tidied(value, name == "variants" and not names_are_users)
+        if name in _WORD_FIELDS and isinstance(value, str):
+            value = _word(value)
+        inner[name] = inner[name] | value if isinstance(inner.get(name), dict) else value
+    return table
+
+
+def _with_histories(node: Any, folder: Path) -> Any:
+    if isinstance(node, list):
+        return [_with_histories(child, folder) for child in node]
+    if not isinstance(node, dict):
+        return node
+    if node.get("kind") != "replay" or not isinstance(node.get("file"), str):
+        return {key: _with_histories(value, folder) for key, value in node.items()}
+    history = read_sales(folder / node["file"].replace("\\", "/"))
+    skus = list(history.quantities.index)
+    if "sku" not in node and len(skus) > 1:
+        raise InputError(
+            f'{node["file"]} has {len(skus):,} SKUs. Add one, as in sku = "{skus[0]}".'
+        )
+    if history.changes:
+        warn(history.describe())
+    rest = {key: value for key, value in node.items() if key not in ("file", "sku")}
+    return rest | {"quantities": history.demand(str(node.get("sku", skus[0]))).tolist()}

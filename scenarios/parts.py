@@ -1,0 +1,228 @@
+"""How a scenario file describes a system, and how that becomes one."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+
+from invsim.errors import InputError
+from invsim.model import distributions, patterns
+from invsim.model.costs import Costs
+from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
+from invsim.model.system import Customers, System
+from invsim.policies.contract import Policy
+from invsim.policies.registry import build_policy, get_policy
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+def either(plain: Any, table: Any) -> Any:
+    """A value or a table. Told apart first, so that an error speaks only of the one meant."""
+    choose = Discriminator(lambda v: "<table>" if isinstance(v, dict | Part) else "<value>")
+    return Annotated[Annotated[plain, Tag("<value>")] | Annotated[table, Tag("<table>")], choose]
+
+
+class PoissonPart(Part):
+    kind: Literal["poisson"]
+    mean: Number
+
+    def build(self) -> Any:
+        return distributions.Poisson(self.mean)
+
+
+class NegativeBinomialPart(Part):
+    kind: Literal["negative_binomial"]
+    r: Number
+    theta: Number
+
+    def build(self) -> Any:
+        return distributions.NegativeBinomial(self.r, self.theta)
+
+
+class DiscretePart(Part):
+    """Probabilities of `values`, or of 0, 1, 2, ..."""
+
+    kind: Literal["discrete"]
+    pmf: list[Number]
+    values: list[Whole] | None = None
+
+    def build(self) -> Any:
+        values = range(len(self.pmf)) if self.values is None else self.values
+        if not len(self.pmf) == len(values) == len(set(values)):
+            raise InputError("values must list one different number for each entry of pmf.")
+        return distributions.Discrete(dict(zip(values, self.pmf, strict=True)))
+
+
+class ContinuousPart(Part):
+    """A length of time: exponential (mean), uniform (low, high), gamma or lognormal (mean, sd)."""
+
+    kind: Literal["exponential", "uniform", "gamma", "lognormal"]
+    mean: Annotated[Number, Field(gt=0)] | None = None
+    sd: Annotated[Number, Field(gt=0)] | None = None
+    low: Number | None = None
+    high: Number | None = None
+
+    def build(self) -> Any:
+        import numpy as np
+        from scipy import stats
+
+        needed = {"exponential": ["mean"], "uniform": ["low", "high"]}.get(
+            self.kind, ["mean", "sd"]
+        )
+        given = self.model_dump(exclude={"kind"}, exclude_none=True)
+        if set(given) != set(needed):
+            raise InputError(f"The kind {self.kind} takes exactly {' and '.join(needed)}.")
+        if self.kind == "uniform":
+            if given["low"] >= given["high"]:
+                raise InputError("A uniform distribution needs low below high.")
+            return stats.uniform(given["low"], given["high"] - given["low"])
+        spread = (given.get("sd", self.mean) / given["mean"]) ** 2
+        if self.kind == "lognormal":
+            return stats.lognorm(np.sqrt(np.log1p(spread)), scale=self.mean / np.sqrt(1 + spread))
+        return stats.gamma(1 / spread, scale=self.mean * spread)
+
+
+Counts = PoissonPart | NegativeBinomialPart | DiscretePart
+CountsPart = Annotated[Counts, Field(discriminator="kind")]
+DurationPart = Annotated[Counts | ContinuousPart, Field(discriminator="kind")]
+
+
+class ZeroInflatedPart(Part):
+    kind: Literal["zero_inflated"]
+    distribution: CountsPart
+    extra_zeros: Number
+
+    def build(self) -> Any:
+        return distributions.ZeroInflated(self.distribution.build(), self.extra_zeros)
+
+
+class ReplayPart(Part):
+    """`quantities`, or one `sku` of the sales `file`, whose path is relative to the scenario."""
+
+    kind: Literal["replay"]
+    quantities: list[Whole] = []
+    file: str | None = None
+    sku: str | None = None
+
+    def build(self) -> Any:
+        return patterns.Replay(self.quantities)
+
+
+class TransactionsPart(Part):
+    kind: Literal["transactions"]
+    times: list[Number]
+    quantities: list[Whole]
+
+    def build(self) -> Any:
+        return patterns.Transactions(self.times, self.quantities)
+
+
+class ArrivalsPart(Part):
+    kind: Literal["arrivals"]
+    interarrival: either(Number, DurationPart)  # type: ignore[valid-type]
+    size: either(Whole, CountsPart) = 1  # type: ignore[valid-type]
+
+    def build(self) -> Any:
+        return patterns.Arrivals(built(self.interarrival), built(self.size))
+
+
+class PhasePart(Part):
+    periods: Whole
+    demand: Annotated[Counts | ZeroInflatedPart | ArrivalsPart, Field(discriminator="kind")]
+
+
+class PhasesPart(Part):
+    kind: Literal["phases"]
+    phases: list[PhasePart]
+    repeat: bool = False
+
+    def build(self) -> Any:
+        return patterns.Phases([(p.periods, p.demand.build()) for p in self.phases], self.repeat)
+
+
+class LeadTimePart(Part):
+    distribution: DurationPart
+    overtaking: bool = False
+
+    def build(self) -> Any:
+        return RandomLeadTime(self.distribution.build(), self.overtaking)
+
+
+class CustomersPart(Part):
+    wait_share: Number = 0
+    whole_orders: bool = False
+
+    def build(self) -> Any:
+        return Customers(self.wait_share, self.whole_orders)
+
+
+class CostsPart(Part):
+    holding: Number = 0
+    shortage: Number = 0
+    order: Number = 0
+    unit: Number = 0
+    backlog: Number | None = None
+
+    def build(self) -> Any:
+        return Costs(**self.model_dump())
+
+
+class OutagesPart(Part):
+    mean_up: Number
+    mean_down: Number
+
+    def build(self) -> Any:
+        return RandomOutages(self.mean_up, self.mean_down)
+
+
+class SupplierPart(Part):
+    min_order: Whole = 1
+    pack_size: Whole = 1
+    outages: either(list[tuple[Number, Number]], OutagesPart) = []  # type: ignore[valid-type]
+
+    def build(self) -> Any:
+        return Supplier(self.min_order, self.pack_size, built(self.outages))
+
+
+class PolicyPart(BaseModel):
+    """A registered policy's `name`, with its parameters beside it."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    name: str
+
+    def build(self) -> Policy:
+        given = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in (self.model_extra or {}).items()
+        }
+        return build_policy(get_policy(self.name), given)
+
+
+class SystemPart(Part):
+    demand: Annotated[
+        Counts | ZeroInflatedPart | ReplayPart | TransactionsPart | ArrivalsPart | PhasesPart,
+        Field(discriminator="kind"),
+    ]
+    policy: PolicyPart
+    lead_time: either(Number, LeadTimePart)  # type: ignore[valid-type]
+    review_period: Number | None = None
+    initial_stock: Whole | None = None
+    shortage: either(Literal["lost", "backorder"], CustomersPart) = "lost"  # type: ignore[valid-type]
+    costs: CostsPart = CostsPart()
+    supplier: SupplierPart = SupplierPart()
+
+    def build(self) -> System:
+        fields = {}
+        for name, part in self:
+            try:
+                fields[name] = built(part)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        return System(**fields)
+
+
+def built(part: Any) -> Any:
+    return part.build() if isinstance(part, BaseModel) else part  # type: ignore[attr-defined]
