@@ -188,7 +188,7 @@ def _likeliest(readings: dict[str, Floats], hint: str | None, timed: bool) -> li
     for order in orders:
         days = np.unique(np.floor(readings[order])).astype(np.int64)
         spacing = spacing_of(days, timed)
-        units[order], shares[order] = spacing.unit, len(days) / (spacing.index(days).max() + 1)
+        units[order], shares[order] = spacing.unit, len(days) / (spacing.positions(days).max() + 1)
     even = [order for order in orders if shares[order] >= 0.75 and len(readings[order]) > 2]
     named = [order for order in even if units[order] == hint != "day"]
     if len(named) == 1:

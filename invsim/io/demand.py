@@ -28,7 +28,7 @@ def tabulate(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     seen.ravel()[cell] = True
     table.note(len(cell) - seen.sum(), "line(s) added to another of the same SKU and period")
     kept = _covered(table, timeline, seen & ~np.isnan(units), options)
-    zeros = np.count_nonzero(lines.quantity == 0)
+    zeros = int(np.count_nonzero(lines.quantity == 0))
     units, labels = units[:, kept], timeline.labels[kept]
     _fill_absent(table, units, seen[:, kept], zeros, labels, options)
     _make_whole(table, units, lines, options)

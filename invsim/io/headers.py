@@ -14,7 +14,7 @@ from invsim.io.table import Column, Ints, Mask, Table
 from invsim.io.words import listed, role_of, split, squash
 
 _SEARCHED_ROWS = 60
-_RULE = re.compile(r"[-=_*+:| ]{3,}")
+_RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
 
 
 def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> Table:
@@ -22,7 +22,9 @@ def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> 
 
     `widths` gives the number of cells in each row of a text file.
     """
-    filled = sum((column.filled() for column in cells.columns), np.zeros(len(cells.rows), int))
+    filled = np.zeros(len(cells.rows), dtype=np.int64)
+    for column in cells.columns:
+        filled += column.filled()
     for column in cells.columns[:2]:
         filled[(filled == 1) & column.where(_RULE.fullmatch)] = 0
     if not filled.any():
@@ -72,7 +74,7 @@ def _header_position(cells: Table, filled: Ints, options: Options) -> int | None
     enough = max(min(2, filled[start].max()), 0.5 * np.median(filled[start]))
     rows = {int(at): _row(cells, at) for at in start if filled[at] >= enough}
     given = {squash(name) for role in ROLES for name in options.named(role) if not name.isdigit()}
-    scores = {at: _header_score(row, given) for at, row in rows.items()}
+    scores = {at: _header_score(row[:200], given) for at, row in rows.items()}
     best = max(scores, key=scores.__getitem__)
     # A header has no data above it, whatever words a later row happens to hold.
     above = [at for at in rows if at < best and filled[at] >= filled[best] and scores[at] < 0]

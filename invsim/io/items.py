@@ -157,7 +157,7 @@ def _as_shares(column: Column, values: Floats) -> Floats:
     """A target of 95 can only mean 95%, where no cell of its column is written 0.95."""
     bare = column.where(lambda text: "%" not in text) & ~np.isnan(values)
     percent = bare & bool(np.all(values[bare] >= 50) or "%" in column.name) & (values > 1)
-    return np.round(np.where(percent, values / 100, values), 12)
+    return np.where(percent, values / 100, values).round(12)
 
 
 def _lead_time(table: Table, column: Column, text: str) -> str | float:

@@ -9,7 +9,7 @@ from invsim.io.options import Options, option, pair_option
 from invsim.io.roles import Clock, are_distinct, find_clock, find_keys, free, given, one
 from invsim.io.spellings import Spelling, is_clock, spell
 from invsim.io.table import Column, Table, list_names
-from invsim.io.words import role_of, squash
+from invsim.io.words import listed, role_of, split, squash
 
 _DEMAND = ("requested", "quantity", "ordered", "sales")
 
@@ -48,17 +48,23 @@ def guess_layout(table: Table, options: Options) -> Layout:
         )
     others = [column for column in table.columns if column not in clock.columns]
     numeric = [column for column in free(others, table, options) if is_numeric(column)]
-    items = [column for column in numeric if not column.role.exact]
+    items = [column for column in numeric if not column.role.exact and not _is_total(column)]
     if name == "items-as-columns" or (
         not name and _items_are_columns(table, options, clock, items)
     ):
-        demand = [each for each in numeric if each in items or each.role.name in _DEMAND]
-        items = given(table, options, "quantity") or demand
+        demand = {*items, *(each for each in table.having(*_DEMAND) if each.role.exact)}
+        items = given(table, options, "quantity") or [each for each in numeric if each in demand]
         if not items:
             raise table.error("no column beside the dates holds numbers. Check the layout.")
         keys = given(table, options, "sku") or _sites(table)
         return Layout("items-as-columns", keys, clock, items)
     return _long(table, options, clock, numeric)
+
+
+def _is_total(column: Column) -> bool:
+    words = split(column.name)
+    rest = [word for word in words if word not in listed("cells", "total")]
+    return len(rest) < len(words) and (not rest or role_of(" ".join(rest)).name is not None)
 
 
 def _family(found: Spelling) -> tuple[str, str]:
@@ -91,7 +97,8 @@ def _period_columns(table: Table, options: Options) -> list[Column]:
             f"the periods have several kinds of column: {', '.join(label for _, label in rivals)}."
             f" Choose one with {pair_option('columns', 'quantity', rivals[0][1])}."
         )
-    return sorted(families[ranked[0]], key=table.columns.index) if ranked else []
+    chosen = set(families[ranked[0]] if ranked else [])
+    return [column for column in table.columns if column in chosen]
 
 
 def _periods_are_columns(
@@ -102,16 +109,14 @@ def _periods_are_columns(
         return False
     if clock is None:
         return len(periods) > 1 or found.kind != "number"
-    if len(periods) < 2:
+    if len(periods) < 2 + (found.kind == "name" and clock.hint != "year"):
         return False
-    if found.kind not in ("number", "pair") or found.unit in ("week", "month", "day"):
-        return True
-    if found.kind == "pair" and not periods[0].name.isdecimal():
+    if found.kind != "number" and not periods[0].name.isdecimal():
         return True
     # Numbered columns beside a date are items' codes or other measures, unless rows are SKUs.
-    has_sku = any(column.role.exact for column in table.having("sku"))
-    by_year = clock.hint == "year"
-    return (has_sku or by_year) and not any(each.role.exact for each in table.having(*_DEMAND))
+    has_sku = clock.hint == "year" or any(column.role.exact for column in table.having("sku"))
+    has_demand = any(column.role.exact for column in table.having(*_DEMAND))
+    return has_sku and (not has_demand or (found.unit is not None and len(periods) >= 6))
 
 
 def _wide(table: Table, options: Options, periods: list[Column]) -> Layout:
@@ -126,6 +131,8 @@ def _wide(table: Table, options: Options, periods: list[Column]) -> Layout:
     before = table.columns[: table.columns.index(periods[0])]
     after = [column for column in table.columns[len(before) :] if not column.role.exact]
     keys = find_keys(table, options, [*periods, *years, *(after if before else [])], years)
+    if not keys and not are_distinct(table, years):
+        raise table.error(f"no column names the SKU. Give {pair_option('columns', 'sku')}.")
     return Layout(
         "periods-as-columns",
         _told_apart(table, options, keys, years, before),
@@ -138,7 +145,7 @@ def _told_apart(
     table: Table, options: Options, keys: list[Column], within: list[Column], spare: list[Column]
 ) -> list[Column]:
     """The keys, and a column that says what each of a SKU's rows is: sales, forecast, stock."""
-    if options.named("sku") or are_distinct(table, [*keys, *within], 0.7):
+    if options.named("sku") or are_distinct(table, [*keys, *within], 0.6):
         return keys
     for column in spare:
         unknown = column.role.name in (None, "event") and column not in [*keys, *within]
@@ -160,16 +167,14 @@ def _items_are_columns(table: Table, options: Options, clock: Clock, items: list
     if any(column.role.exact for column in table.having("sku", *_DEMAND)):
         return False
     unknown = [each for each in table.columns if each.role.name in (None, "sku", "label", "group")]
-    texts = [each for each in unknown if each not in items + clock.columns and any(each.texts)]
+    texts = [each for each in set(unknown) - {*items, *clock.columns} if any(each.texts)]
     if len(items) < 2 or table.understood.get("header") == "none":
         return False
     return are_distinct(table, [*clock.columns, *_sites(table)], 0.9 if not texts else 1)
 
 
 def _long(table: Table, options: Options, clock: Clock, numeric: list[Column]) -> Layout:
-    if [name.lower() for name in options.named("quantity")] == ["none"]:
-        values = []
-    elif options.named("quantity"):
+    if options.named("quantity"):
         values = [column for column in [one(table, options, "quantity")] if column]
     else:
         values = _guess_quantity(table, options, clock, numeric)
@@ -199,11 +204,12 @@ def _guess_quantity(
     if named:
         # A whole name beats a part of one, but "sales" and "amount" are often money.
         return [min(named, key=lambda each: (each.role.name == "sales", not each.role.exact))]
-    unknown = [column for column in numeric if column.role.name is None]
+    vague = (None, "sku", "site", "label")  # A part of the name, as in "item_n", proves little.
+    unknown = [each for each in numeric if each.role.name in vague and not each.role.exact]
     if _has_times_of_day(table):
         unknown = [column for column in unknown if not _counts_tickets(column)]
     has_key = options.named("sku") or table.having("sku", "label", "group", "site")
-    texts = [each for each in table.columns if each not in numeric + clock.columns]
+    texts = set(table.columns) - {*numeric, *clock.columns}
     if len(unknown) == 2 and not (has_key or texts or are_distinct(table, clock.columns)):
         return unknown[1:]  # Numeric codes, then quantities.
     if len(unknown) > 1:

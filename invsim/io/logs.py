@@ -105,7 +105,8 @@ def _check_runs(table: Table, events: pd.DataFrame) -> None:
 def history_of(table: Table, events: pd.DataFrame) -> SalesHistory:
     """Demand per period in a log, lost demand included. Each replication is a SKU of its own."""
     several = events["replication"].nunique() > 1
-    rows, period = {}, None
+    rows: dict[str, pd.Series] = {}
+    period = None
     for sku, replication, settings, run in split_runs(events):
         demand, length = run[run["event"] == "demand"], int(np.ceil(run["time"].iloc[-1]))
         check_shape(length, len(rows) + 1, table.name)

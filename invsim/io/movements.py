@@ -47,9 +47,12 @@ def _event_column(table: Table, options: Options) -> Column | None:
         return one(table, options, "event")
 
     def kinds(column: Column) -> int:
-        if len(column.texts) > 100 or (column.role.name != "event" and is_numeric(column)):
+        named = column.role.name == "event"
+        if not named and not column.mostly(
+            lambda text: not text.isdigit() and _kind(text, options)
+        ):
             return 0
-        return len({_kind(text, options) for text in column.texts} - {None})
+        return len({_kind(text, options) for text in column.texts[:200]} - {None})
 
     candidates = [each for each in table.columns if each.role.name in (None, "event", "label")]
     best = max(free(candidates, table, options), key=kinds, default=None)
@@ -60,7 +63,7 @@ def has_movement_words(table: Table, options: Options) -> bool:
     column = _event_column(table, options)
     if column is None or options.layout:
         return False
-    kinds = {_kind(text, options) for text in column.texts}
+    kinds = {_kind(text, options) for text in column.texts[:200]}
     supplied = bool(kinds & {"order", "delivery"})
     told = bool(options.named("event") or options.event_names)
     # With only a balance to go by, an unknown word must not let receipts pass for sales.

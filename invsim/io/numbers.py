@@ -1,6 +1,7 @@
 """Numbers as people write them, with the decimal mark decided from all of them together."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +17,7 @@ _SHAPE = re.compile(
     r" ?(?P<after>[-)]?) ?(?P<unit>[%$€£¥]|[^\W\d]{1,6}\.?)?",
 )
 _PLAIN = re.compile(r"-?\d{1,300}")
-_SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'"})
 _GROUPED = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{2,3})*[,' ]\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d+)?"),
@@ -24,15 +25,19 @@ _GROUPED = {
 
 
 def _shape(text: str) -> re.Match[str] | None:
-    match = _SHAPE.fullmatch(text.translate(_SIGNS)) if len(text) < 300 else None
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    match = _SHAPE.fullmatch(text) if len(text) < 300 else None
     if match is None or not _marks(match):
         return None
-    unit = squash(match["unit"] or "")
-    return match if not unit or unit in listed("cells", "units") else None
+    unit = match["unit"] or ""
+    return match if not unit[:1].isalpha() or squash(unit) in listed("cells", "units") else None
 
 
 def _marks(match: re.Match[str]) -> list[str]:
     """The decimal marks with which these digits make sense."""
+    if match["power"]:  # 1.272E+03 has no thousands.
+        return [mark for mark in ".," if re.fullmatch(rf"\d*[{mark}]?\d*", match["digits"])]
     return [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(match["digits"])]
 
 

@@ -84,6 +84,10 @@ class Options:
         names = (self.columns or {}).get(role, [])
         return [str(name) for name in (names if isinstance(names, list | tuple) else [names])]
 
+    def declines(self, role: str) -> bool:
+        """Whether the user said that no column has this role."""
+        return [name.lower() for name in self.named(role)] == ["none"]
+
 
 def _is_separator(value: object) -> bool:
     return isinstance(value, str) and len(value) == 1 and value.isascii() and value not in '"\r\n'

@@ -7,9 +7,9 @@ import numpy as np
 
 from invsim.io.layouts import Layout
 from invsim.io.numbers import is_dash, is_number, is_numeric, is_stockout, parse_quantities
-from invsim.io.options import Options, option
+from invsim.io.options import Options, option, pair_option
 from invsim.io.roles import one
-from invsim.io.table import Floats, Mask, Table, shown
+from invsim.io.table import Column, Floats, Mask, Table, shown
 from invsim.io.words import is_unknown, listed, meanings, role_of, squash
 
 
@@ -25,7 +25,7 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
         return np.concatenate([column.where(answers) for column in layout.values])
 
     absent = np.zeros(len(quantity), dtype=bool)
-    stockout = np.tile(_stockouts(table, options), len(layout.values))
+    stockout = np.tile(_stockouts(table, layout, options), len(layout.values))
     if np.isnan(quantity).any():
         stockout |= cells(is_stockout)
         if options.missing == "zero":
@@ -44,9 +44,14 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
     return quantity, absent
 
 
-def _stockouts(table: Table, options: Options) -> Mask:
+def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
     flag = one(table, options, "stockout", "stockout", "in_stock")
-    if flag is None:
+    # Beside periods in columns, or as a count, "in stock" is today's stock and no flag.
+    if (
+        flag is None
+        or layout.name == "periods-as-columns"
+        or (flag.role.name == "in_stock" and len(flag.texts) > 3)
+    ):
         return np.zeros(len(table.rows), dtype=bool)
     yes, no = listed("cells", "yes"), listed("cells", "no")
     answers: dict[str, bool] = {}
@@ -59,21 +64,40 @@ def _stockouts(table: Table, options: Options) -> Mask:
         elif role_of(text).name in ("stockout", "in_stock"):
             answers[text] = is_stockout(text) != (flag.role.name == "in_stock")
         elif not is_unknown(text):
-            raise table.error_at(flag, text, "is neither yes nor no. Write 1 or 0.")
+            ignore = pair_option("columns", "stockout", "none")
+            raise table.error_at(
+                flag, text, f"is neither yes nor no. Write 1 or 0, or give {ignore}."
+            )
     table.understood["stockout"] = shown(flag.name)
     return flag.where(lambda text: answers.get(text) is (flag.role.name != "in_stock"))
+
+
+def _by_kind(table: Table, column: Column, quantity: Floats) -> Floats:
+    kinds = [meanings("movements").get(squash(text), "") for text in column.texts]
+    kind = np.array(kinds)[column.codes]
+    if "return" in kinds and not (quantity < 0).any():
+        quantity = np.where(kind == "return", -quantity, quantity)
+    other = np.isin(kind, ("scrap", "adjust", "count")) & ("demand" in kinds)
+    table.note_rows(table.rows[other], "stock adjustment(s) ignored")
+    sales = [
+        text
+        for text, name in zip(column.texts, kinds, strict=True)
+        if name in ("", "demand", "order", "delivery")
+    ]
+    if len(sales) > 1:
+        detail = (
+            f"{', '.join(map(shown, sales[:6]))}; else {pair_option('event_names', 'WORD', 'KIND')}"
+        )
+        table.note(len(sales), f"kinds of {shown(column.name)} all counted as sales", detail)
+    return np.where(other, 0, quantity)
 
 
 def _with_returns_and_losses(
     table: Table, layout: Layout, options: Options, quantity: Floats
 ) -> Floats:
     """Make returns negative where a column marks them, and add lost demand to sales."""
-    for kind in table.having("event"):
-        if len(kind.texts) < 50:
-            returned = kind.where(lambda text: meanings("movements").get(squash(text)) == "return")
-            if returned.any() and not (quantity < 0).any():
-                table.understood["event"] = shown(kind.name)
-                quantity = np.where(returned, -quantity, quantity)
+    for column in [each for each in table.having("event") if len(each.texts) < 50][:1]:
+        quantity = _by_kind(table, column, quantity)
     lost = one(table, options, "lost", "lost")
     if lost and is_numeric(lost) and layout.values[0].role.name != "requested":
         table.understood["lost"] = shown(lost.name)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invsim.io.dates import Refuse, parse_times
-from invsim.io.numbers import is_numeric
+from invsim.io.numbers import is_number, is_numeric
 from invsim.io.options import Options, pair_option
 from invsim.io.spacing import Times
 from invsim.io.spellings import is_clock, is_date, spell
@@ -39,6 +39,8 @@ def given(table: Table, options: Options, role: str) -> list[Column]:
 
 def one(table: Table, options: Options, role: str, *names: str) -> Column | None:
     """The column given for a role, or else the best of those whose names suggest `names`."""
+    if options.declines(role):
+        return None
     chosen = given(table, options, role)
     if len(chosen) > 1:
         raise table.error(f"give one column as {role}, not {list_names(chosen)}.")
@@ -79,7 +81,7 @@ def find_clock(table: Table, options: Options) -> Clock | None:
     if day and part and _nested(day, part):
         day = None
     alone = next(iter(named("date")), None) or day or part or next(iter(named("time")), year)
-    return alone and Clock([alone], alone.role.name)
+    return Clock([alone], alone.role.name) if alone else None
 
 
 def _nested(inner: Column, outer: Column) -> bool:
@@ -102,20 +104,36 @@ def find_keys(
     """
     if chosen := given(table, options, "sku"):
         return chosen
-    spare = free([column for column in table.columns if column not in used], table, options)
+    taken = set(used)
+    spare = free([column for column in table.columns if column not in taken], table, options)
 
     def named(*roles: str) -> list[Column]:
         return [column for column in table.having(*roles) if column in spare]
 
     items = [each for each in named("sku", "label") if each.filled().mean() > 0.5] or named("sku")
-    keys = items[:1] or sorted(named("group"), key=lambda column: -len(column.texts))[:1]
+    empty = [each for each in table.having("sku") if each.role.exact and not any(each.texts)]
+    if empty and not items:
+        raise table.error(f"the column {shown(empty[0].name)} is empty. Fill in the SKU codes.")
+    group = sorted(named("group"), key=lambda column: -len(column.texts))[:1]
+    keys = items[:1] or _finer(spare, group)
     for site in named("site"):
         measure = not site.role.exact and is_numeric(site)
         if not measure and _splits(keys, site):
             keys.append(site)
-    if not items:
+    if not items and not group:
         keys += _unnamed_key(table, spare, keys, within)
     return sorted(keys, key=table.columns.index)
+
+
+def _finer(spare: list[Column], group: list[Column]) -> list[Column]:
+    """A column of unknown name whose values each belong to one group, or else the group."""
+    for column in spare if group else []:
+        text = column.role.name is None and not is_numeric(column) and not column.mostly(is_clock)
+        # One that differs in nearly every row numbers the lines.
+        more = len(group[0].texts) < len(column.texts) < 0.9 * len(column.codes)
+        if text and more and not _splits([column], group[0]):
+            return [column]
+    return group
 
 
 def _splits(keys: list[Column], column: Column) -> bool:
@@ -143,6 +161,7 @@ def _unnamed_key(
         if column not in keys
         and (column.role.name is None or column.name.lower() in ("id", "index"))
         and not column.mostly(lambda text: is_clock(text) or is_date(text))
+        and not column.mostly(lambda text: is_number(text) and not text.isalnum())
     ]
     if within:  # A column that differs in every row numbers the lines.
         unknown = [

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from invsim.io.text import FilePath, decode, name_of, read_bytes
 from invsim.io.words import listed, split
 from invsim.io.workbooks import XLS_MARK, ZIP_MARK, read_sheets
 
-Source = FilePath | pd.DataFrame
+Source: TypeAlias = FilePath | pd.DataFrame
 
 
 def open_table(
@@ -51,7 +52,7 @@ def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
         frame = frame.rename(columns={"index": ""})
-    check_shape(*frame.shape, name)
+    check_shape(len(frame), len(frame.columns), name)
     if frame.empty:
         raise InputError(f"{name} holds no rows of data.")
     columns = []

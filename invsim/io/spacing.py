@@ -42,7 +42,7 @@ class Spacing(NamedTuple):
     anchor: int = 0
     """For weeks, a day on which one is dated."""
 
-    def index(self, days: Ints) -> Ints:
+    def positions(self, days: Ints) -> Ints:
         """Each day's period, counted from the first."""
         if self.unit == "date":
             return np.unique(days, return_inverse=True)[1]
@@ -55,7 +55,7 @@ class Spacing(NamedTuple):
 
     def labels(self, days: Ints) -> pd.DatetimeIndex:
         """The date of every period from the first day's to the last's."""
-        steps = np.arange(self.index(days).max() + 1) * self.step
+        steps = np.arange(self.positions(days).max() + 1) * self.step
         if self.unit == "date":
             starts = np.unique(days)
         elif self.unit == "month":

@@ -76,7 +76,7 @@ def spell_date(text: str) -> Spelling | None:
     if number := re.fullmatch(r"([0-9]{1,13})(?:[.,]([0-9]+))?", text):
         return _bare_number(number[1], number[2] or "")
     digits, named, label, unit = [], [], [], None
-    for token in _TOKEN.findall(fold(text)):
+    for token in _TOKEN.findall(re.sub(r"(?<=\d)\.0(?= |$)", "", fold(text))):
         if token[0] in "0123456789":
             digits.append(token)
         elif token in months():
@@ -88,7 +88,7 @@ def spell_date(text: str) -> Spelling | None:
     if any(len(token) > 13 for token in digits):
         return None
     if named:
-        found = _with_month_name(named[0], digits)
+        found = _with_month_name(named[-1], digits)  # An earlier "mar" is a Tuesday.
     elif len(digits) == 1:
         found = None if text.startswith("-") else _bare_number(digits[0], "")
     else:

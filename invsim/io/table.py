@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class Column:
     def __getitem__(self, position: int | np.integer[Any]) -> str:
         return self.texts[int(self.codes[position])]
 
-    @property
+    @cached_property
     def role(self) -> Role:
         return role_of(self.name)
 

@@ -24,7 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7fÀ-ÿ\xa0€£¥°ºª®©™µ×½¼¾²§«»–—‘’“”„…•·´]")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿ\xa0€£¥°ºª®©™µ×½¼¾²§«»–—‘’“”„…•·´]")
 
 
 def read_text(path: FilePath) -> str:

@@ -79,7 +79,7 @@ def _dated(table: Table, times: Times, options: Options, refuse: Refuse) -> Time
     spacing = own or spacing_of(days, times.timed)
     summed = options.period is not None and (spacing.unit, spacing.step) != (options.period, 1)
     if summed:
-        steady = len(days) >= 6 and len(days) > 0.75 * spacing.index(days).max()
+        steady = len(days) >= 6 and len(days) > 0.75 * spacing.positions(days).max()
         if own or (steady and spacing.unit in ("week", "month")):
             length = spacing.unit if spacing.step == 1 else f"{spacing.step}-{spacing.unit} period"
             raise _cannot_convert(table, length, options)
@@ -89,7 +89,7 @@ def _dated(table: Table, times: Times, options: Options, refuse: Refuse) -> Time
         spacing, dates = stated["week"], times.days - (times.days - MONDAY) % 7
     else:
         dates = times.days
-    positions = spacing.index(dates)
+    positions = spacing.positions(dates)
     if positions.max() >= MAX_PERIODS:
         raise refuse(int(positions.argmax()), f"makes over {MAX_PERIODS:,} periods. Correct it.")
     labels = spacing.labels(dates)

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 PARTIAL = 10_000
 """The rank of a name that only contains one of a role's words."""
 
-_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "#": " no "})
+_LETTERS = str.maketrans(
+    {"ł": "l", "ø": "o", "æ": "ae", "#": " no ", "$": " usd ", "€": " eur ", "£": " gbp "}
+)
 
 
 class Role(NamedTuple):
@@ -86,20 +88,25 @@ def _names() -> dict[str, Role]:
     return built | whole
 
 
+@cache
+def _role_words() -> dict[str, set[str]]:
+    return {role: set(each.get("words", "").split()) for role, each in _data()["columns"].items()}
+
+
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> Role:
     """The role that a column's name suggests. A remark in brackets or a time unit is ignored."""
-    bare = re.sub(r"[(\[].*[)\]]", "", name)
-    for form in (name, bare):
-        if squash(form) in _names():
-            return _names()[squash(form)]
-    words = split(bare)
+    if squash(name) in _names():
+        return _names()[squash(name)]
+    words = split(re.sub(r"[(\[].*[)\]]", "", name))
+    bare = _names().get("".join(words))
+    if bare and bare.name != "sales":
+        return bare
+    if bare:  # The remark tells "Sales (units)" from "Sales (EUR)".
+        words = split(name)
     if any(_names().get("".join(words[:end]), Role(None)).name == "lead_time" for end in (1, 2)):
         return Role("lead_time", PARTIAL - 1)
-    for role, entry in _data()["columns"].items():
-        if set(words) & set(entry.get("words", "").split()):
-            return Role(role)
-    return Role(None)
+    return Role(next((role for role, own in _role_words().items() if own & set(words)), None))
 
 
 def is_unknown(text: str) -> bool:

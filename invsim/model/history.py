@@ -68,7 +68,7 @@ class SalesHistory:
             hint = suggestion(str(sku), known) if len(known) <= 20 else "Codes are text."
             raise InputError(f"The history has no SKU {sku!r}. {hint}")
         row = np.asarray(self.quantities.loc[sku], dtype=float)
-        return row[~np.isnan(row)].astype(np.int64)
+        return np.asarray(row[~np.isnan(row)], dtype=np.int64)
 
     def to_frame(self) -> pd.DataFrame:
         """The history as ``sku, period, quantity``; an unknown quantity is missing."""

@@ -89,7 +89,9 @@ def test_bad_dates_are_named_by_row(read, dates, header, message):
         "1 204|7",
         "1\u00a0204,0|7",
         "1'204|+7",
-        "1.204e3|7.",
+        "1.2040e3|7.",
+        "1.204E+03|7",
+        "１２０４|7",
         "1204 pcs|7 pcs",
     ],
 )

@@ -98,13 +98,27 @@ OTHER = {
         "sku,Key figure,w1,w2 // A,Actual,1,2 // A,Forecast,5,5",
         {"A/Actual": [1, 2], "A/Forecast": [5, 5]},
     ),
+    "counts under a longer name": (
+        "date,date_block_num,shop_id,item_id,item_price,item_cnt_day // "
+        "02.01.2013,0,59,22154,999.0,2.0 // 02.01.2013,0,25,22154,899.0,3.0",
+        {"59/22154": [2], "25/22154": [3]},
+    ),
+    "money and forecasts beside units": (
+        "sku,week,Sales ($),Demand forecast,Sales (units) // A,1,90,8,3",
+        {"A": [3]},
+    ),
+    "a group and nothing finer": (
+        "Gender,Product line,Quantity,Date,Payment,Rating // F,Food,7,1/15/2019,Cash,9.1 // "
+        "M,Food,5,1/15/2019,Cash,9.6 // M,Toys,1,1/15/2019,Card,7.4",
+        {"Food": [12], "Toys": [1]},
+    ),
     "one series": (
         "date,weather,sales // 2024-01-01,sun,1 // 2024-01-02,rain,2",
         {"sales": [1, 2]},
     ),
     "items named like periods": (
-        "date,P1,P2 // 2024-01-01,1,3 // 2024-01-02,2,4",
-        {"P1": [1, 2], "P2": [3, 4]},
+        "date,M1,M2,Total units // 2024-01-01,1,3,4 // 2024-01-02,2,4,6",
+        {"M1": [1, 2], "M2": [3, 4]},
     ),
     "items with numeric codes": (
         "date,00417,22197,22198 // 2024-01-01,1,3,5 // 2024-01-02,2,4,6",
@@ -150,6 +164,8 @@ UNCLEAR = {
     "sku,2024-01,2024-01 // A,1,2": "both headed '2024-01'",
     "sku,date,qty // A,2024-01-01,5 // A,2024-01-02,1,234": "row 3: there are more cells",
     'sku,date,qty // "A,2024-01-01,5 // B,2024-01-02,1 // C",2024-01-02,1': "row 2: a quote",
+    "sku,date,qty // ,2024-01-01,1": "'sku' is empty",
+    "w1,w2 // 1,2 // 3,4": "no column names the SKU",
     "sku,date,qty": "no rows of data",
     "": "is empty",
 }
@@ -168,7 +184,7 @@ def test_options_overrule_the_guesses(read):
     text = "ignore:me // date:sales:Tea // 2024-01-01:1:2"
     options = {"layout": "items-as-columns", "separator": ":", "header_row": 2}
     assert read(text, **options)[0] == {"sales": [1], "Tea": [2]}
-    with pytest.raises(InputError, match="no column 'qtty'. Did you mean 'qty'"):
+    with pytest.raises(InputError, match=r"no column 'qtty'\. Did you mean 'qty'"):
         read("sku,date,qty // A,1,1", columns={"quantity": "qtty"})
     with pytest.raises(InputError, match="Did you mean 'date_order'"):
         read("sku,date,qty // A,1,1", dateorder="dmy")

@@ -68,9 +68,14 @@ def test_a_negative_total_does_not_cancel_an_earlier_period(read):
 def test_returns_and_cancellations_marked_by_a_word(read):
     text = (
         "sku,date,type,status,qty // A,2025-03-03,Sale,Done,4 // A,2025-03-04,Return,Done,1 // "
-        "A,2025-03-05,Sale,Cancelled,9 // A,2025-03-05,Sale,Done,2"
+        "A,2025-03-05,Sale,Cancelled,9 // A,2025-03-05,Sale,Done,2 // A,2025-03-05,Scrap,Done,7"
     )
     assert read(text)[0] == {"A": [4, 0, 2]}
+
+
+def test_unknown_kinds_of_line_are_pointed_out(read):
+    history = read("sku,week,type,qty // A,1,VK,4 // A,2,WE,50")[1]
+    assert "2 kinds of 'type' all counted as sales" in history.describe()
 
 
 def test_fractions_are_never_rounded_unasked(read):
