@@ -1,6 +1,8 @@
 """Measures from logs, β0 and its correctors, exact answers, design, tuning and backtests."""
 
+from invsim.analytics.backtesting import backtest
 from invsim.analytics.catalogue import plan
+from invsim.analytics.comparison import compare
 from invsim.analytics.correctors import fit_corrector, load_corrector
 from invsim.analytics.demand_fit import demand_class, fit_demand
 from invsim.analytics.evaluation import evaluate
@@ -9,9 +11,13 @@ from invsim.analytics.initial import initial_fill_rate
 from invsim.analytics.item_design import design, frontier
 from invsim.analytics.log_measures import measure
 from invsim.analytics.observed import analyze
+from invsim.analytics.optimum import optimal
+from invsim.analytics.tuning import tune
 
 __all__ = [
     "analyze",
+    "backtest",
+    "compare",
     "demand_class",
     "design",
     "evaluate",
@@ -22,5 +28,7 @@ __all__ = [
     "initial_fill_rate",
     "load_corrector",
     "measure",
+    "optimal",
     "plan",
+    "tune",
 ]

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from invsim.analytics.calibrated import plannable
 from invsim.analytics.catalogue import AHEAD, METHODS, plan
 from invsim.analytics.items import Item, item_defaults, items_of
 from invsim.analytics.normal import normal_levels
 from invsim.analytics.replay import replay, split
 from invsim.analytics.scores import pooled, scored
+from invsim.analytics.sku_table import describe_item
 from invsim.errors import InputError, InvsimWarning, number, one_of, warn, whole
 from invsim.model.costs import Costs
 from invsim.model.demand import Floats
@@ -22,7 +24,8 @@ from invsim.model.history import SalesHistory
 from invsim.model.supply import Supplier
 
 # What the allowed loss is multiplied by when the formula's target is moved in hindsight.
-_HINDSIGHT = np.exp(np.concatenate([np.linspace(3, -6, 61), -np.geomspace(6.3, 550, 59)]))
+# The first is the target as given.
+_HINDSIGHT = np.exp(np.concatenate([[0], np.linspace(3, -6, 61), -np.geomspace(6.3, 550, 59)]))
 _PLAN_COLUMNS = {
     "sku": "sku",
     "method": "answered_by",
@@ -111,7 +114,7 @@ def backtest(
     if not isinstance(demand, SalesHistory):
         raise InputError("A backtest needs a sales history. Read one with invsim.read_sales.")
     asked = method if isinstance(method, list | tuple) else [method]
-    methods = dict.fromkeys(one_of("method", name, METHODS) for name in [*asked, "normal"])
+    methods = dict.fromkeys(one_of("method", name, METHODS) for name in asked)
     sales = demand.quantities.to_numpy(float)
     edges = _edges(sales.shape[1], holdout, origins)
     settings: dict[str, Any] = {
@@ -128,13 +131,20 @@ def backtest(
     skus = items_of(demand, item_defaults(**settings), items)
     if not all(isinstance(item.lead_time, Real | None) for item in skus):
         raise InputError("A backtest needs fixed lead times. Give lead_time in periods.")
+    if all(item.target is None for item in skus):
+        raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
     settings |= {"items": items, "seed": seed, "workers": workers, "progress": progress}
 
-    tables = []
-    for name in methods:
-        plans = [_plan_at(demand, origin, name, settings) for origin in edges[:-1]]
-        tables.append(_replayed(sales, skus, edges, plans).assign(method=name))
-    windows = pd.concat(tables, ignore_index=True)
+    plans = {
+        name: [_plan_at(demand, origin, name, settings) for origin in edges[:-1]]
+        for name in methods
+        if name != "normal"
+    }
+    plans["normal"], normal_lost, normal_stock = _baseline(sales, skus, edges)
+    windows = pd.concat(
+        [_replayed(sales, skus, edges, plans[name]).assign(method=name) for name in plans],
+        ignore_index=True,
+    )
     windows.insert(0, "method", windows.pop("method"))
     if not windows["demand"].sum():
         raise InputError(
@@ -151,13 +161,8 @@ def backtest(
         )
     by_sku = scored(windows)
     by_method = pooled(by_sku, ["method"], seed)
-    normal_fill, normal_stock = _in_hindsight(
-        sales, skus, edges, tables[list(methods).index("normal")]
-    )
-    stock = np.interp(by_method["fill_rate"], normal_fill, normal_stock, np.nan, np.nan)
-    by_method["normal_on_hand"] = np.where(
-        by_method["method"] == "normal", by_method["mean_on_hand"], stock
-    )
+    reached = 1 - normal_lost / by_method["demand"].iloc[-1]
+    by_method["normal_on_hand"] = _stock_for(by_method["fill_rate"], reached, normal_stock)
     by_method["unplanned"] = 1 - by_method["demand"] / np.nansum(sales[:, edges[0] :])
     return Backtest(by_method, pooled(by_sku, ["method", "demand_class"], seed), by_sku, windows)
 
@@ -184,25 +189,28 @@ def _plan_at(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InvsimWarning)  # said once, not at every origin
         table = plan(past, method=method, **settings)
+    if method not in AHEAD:  # their interval is that of a simulation, not of a promise
+        table = table.drop(columns=["low", "high"], errors="ignore")
+    return _tidy(table, origin)
+
+
+def _tidy(table: pd.DataFrame, origin: int) -> pd.DataFrame:
     table = table.reindex(columns=list(_PLAN_COLUMNS)).rename(columns=_PLAN_COLUMNS)
-    if method not in AHEAD:  # the others' interval is not of a promise
-        table[["promised_low", "promised_high"]] = np.nan
     table.insert(1, "origin", origin)
-    return table
+    return table.dropna(subset="reorder_point").astype({"reorder_point": int, "order_up_to": int})
 
 
 def _replayed(
     sales: Floats, items: list[Item], edges: list[int], plans: list[pd.DataFrame]
 ) -> pd.DataFrame:
-    """The plans with their outcomes, indexed by row of `sales`. A failed plan leaves the last."""
-    table = pd.concat(plans).sort_index(kind="stable")
-    table = table[table["reorder_point"].notna().groupby(level=0).cummax()]
-    table = table.groupby(level=0).ffill()
+    """The plans with their outcomes. Each holds until its SKU's next, or the end."""
+    table = pd.concat([each for each in plans if len(each)] or plans).sort_index(kind="stable")
+    origins = table["origin"].to_numpy()
     levels = table[["reorder_point", "order_up_to"]].to_numpy(float)
     totals = np.zeros((len(table), 4))
     for row, places in table.groupby(level=0).indices.items():
         low, high = levels[places, :1], levels[places, 1:]
-        run = replay(sales[row], edges[-1 - len(places) :], low, high, items[row])
+        run = replay(sales[row], [*origins[places], edges[-1]], low, high, items[row])
         totals[places] = np.column_stack(run[:4])
     periods, demand, lost, on_hand = totals.T
     return table.assign(
@@ -214,19 +222,42 @@ def _replayed(
     )
 
 
-def _in_hindsight(
-    sales: Floats, items: list[Item], edges: list[int], normal: pd.DataFrame
-) -> tuple[Floats, Floats]:
-    """The normal formula's pooled fill rate, rising, and its stock, as its target is raised."""
+def _baseline(
+    sales: Floats, items: list[Item], edges: list[int]
+) -> tuple[list[pd.DataFrame], Floats, Floats]:
+    """The normal formula's plans; and its units lost and stock as its target is moved.
+
+    These are the levels that `plan` gives, without its simulation of every row.
+    """
+    plans: dict[int, dict[int, dict[str, Any]]] = {origin: {} for origin in edges[:-1]}
     lost, stock = np.zeros((2, len(_HINDSIGHT)))
-    for row, origins in normal["origin"].groupby(level=0):
-        item, demand = items[row], sales[row]
-        losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)
-        pasts = [demand[:origin][~np.isnan(demand[:origin])].astype(np.int64) for origin in origins]
-        levels = np.array([normal_levels(replace(item, demand=past), losses) for past in pasts])
-        run = replay(demand, [*origins, edges[-1]], levels[:, 0], levels[:, 1], item)
-        lost += run.lost.sum(axis=0)
-        stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
-    fill_rate = 1 - lost / normal["demand"].sum()
-    rises = np.diff(np.maximum.accumulate(fill_rate), prepend=-1) > 0
-    return fill_rate[rises], stock[rises]
+    for row, (item, demand) in enumerate(zip(items, sales, strict=True)):
+        levels = []
+        for origin, rows in plans.items():
+            past = replace(
+                item, demand=demand[:origin][~np.isnan(demand[:origin])].astype(np.int64)
+            )
+            if not plannable(past):
+                continue
+            losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)
+            levels.append(np.array(normal_levels(past, losses)))
+            low, high, loss = levels[-1][:, 0]
+            rows[row] = describe_item(past) | {"reorder_point": low, "order_up_to": high}
+            rows[row] |= {"method": "normal", "target": item.target, "estimate": 1 - loss}
+        if levels:
+            low, high, _ = np.stack(levels, axis=1)
+            run = replay(demand, edges[-1 - len(levels) :], low, high, item)
+            lost += run.lost.sum(axis=0)
+            stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
+    tables = [
+        _tidy(pd.DataFrame.from_dict(rows, orient="index"), origin)
+        for origin, rows in plans.items()
+    ]
+    return tables, lost, stock
+
+
+def _stock_for(fill_rates: Floats, reached: Floats, stock: Floats) -> Floats:
+    """The stock at each of `fill_rates` along the formula's curve; NaN beyond its ends."""
+    order = np.lexsort((stock, reached))
+    rises = order[np.diff(reached[order], prepend=-1) > 0]
+    return np.asarray(np.interp(fill_rates, reached[rises], stock[rises], np.nan, np.nan))

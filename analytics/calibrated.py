@@ -32,7 +32,7 @@ def plan_ahead(
     sales: Floats, items: Sequence[Item], method: str, seed: int, progress: bool
 ) -> dict[int, Answer]:
     """An answer by row number, for each item that has a fixed lead time and can be planned."""
-    rows = [row for row, item in enumerate(items) if _plannable(item)]
+    rows = [row for row, item in enumerate(items) if plannable(item)]
     if not rows:
         return {}
     sales, items, order = sales[rows], [items[row] for row in rows], shuffles(seed)
@@ -71,7 +71,8 @@ def plan_ahead(
     return answers
 
 
-def _plannable(item: Item) -> bool:
+def plannable(item: Item) -> bool:
+    """Whether it has demand, a target and a fixed lead time."""
     try:
         _ = item.system
     except InputError:

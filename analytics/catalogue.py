@@ -6,19 +6,27 @@ from typing import Any
 
 import pandas as pd
 
+from invsim.analytics import item_design
+from invsim.analytics.calibrated import Answer, obstacle, plan_ahead
 from invsim.analytics.corrector import Corrector
 from invsim.analytics.correctors import KINDS
 from invsim.analytics.evaluation import delivered_today
-from invsim.analytics.item_design import METHODS, check_method, design_item
+from invsim.analytics.item_design import check_method, design_item
 from invsim.analytics.items import Item, item_defaults, items_of
+from invsim.analytics.normal import normal_answer
 from invsim.analytics.parallel import map_jobs
+from invsim.analytics.replay import replay
 from invsim.analytics.replays import own_correctors
 from invsim.analytics.sku_table import describe_item, sku_table
 from invsim.analytics.trials import replayed
 from invsim.errors import InputError, whole
 from invsim.model.costs import Costs
+from invsim.model.demand import Units
+from invsim.model.history import SalesHistory
 from invsim.model.supply import Supplier
 
+AHEAD = ("calibrated", "forecast")
+METHODS = (*AHEAD, *item_design.METHODS, "normal")
 _FIRST = ("sku", "reorder_point", "order_up_to", "fill_rate", "method", "status")
 
 
@@ -27,7 +35,7 @@ def plan(
     *,
     lead_time: Any = None,
     target: float | None = None,
-    method: str = "exact",
+    method: str | None = None,
     measure: str = "fill_rate",
     order_up_to: int | None = None,
     order_quantity: int | None = None,
@@ -51,6 +59,12 @@ def plan(
     ----------
     lead_time
         Periods, or text with a unit such as ``"10d"``.
+    method
+        Those of `design`; ``normal``, the textbook formula; and for a sales history
+        ``forecast`` and ``calibrated``, which plan for the periods ahead. Their ``fill_rate``
+        is the one to expect, ``low`` to ``high`` holds it nine times in ten, and ``flag`` says
+        if the history is ``thin``, ``stopped`` or ``trending``. The default is ``calibrated``
+        where it applies, and otherwise ``exact``. Each row names the method that answered.
     corrector
         For ``lr`` and ``sdp``. By default it is fitted on replays of these histories, or on
         the bundled grid if they are too few; the column ``corrector`` says which.
@@ -78,7 +92,7 @@ def plan(
         review_period=review_period,
         distribution=distribution,
     )
-    check_method(method, measure, corrector, METHODS)
+    method = _chosen(method, demand, measure, distribution, corrector)
     skus = items_of(demand, defaults, items)
     if all(item.target is None for item in skus):
         raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
@@ -86,26 +100,76 @@ def plan(
     if method in KINDS and corrector is None:
         fits, source = own_correctors(skus, [method], measure)
         corrector = fits[method]
-    job = functools.partial(
-        _row, method=method, measure=measure, corrector=corrector, seed=whole("seed", seed)
-    )
-    table = sku_table(map_jobs(job, skus, workers, "Planning" if progress else None), _FIRST)
+    seed, ready = whole("seed", seed), {}
+    if method in AHEAD and measure == "fill_rate":
+        ready = plan_ahead(demand.quantities.to_numpy(float), skus, method, seed, progress)
+        workers = 1 if ready else workers  # what is left is quicker than starting processes
+    job = functools.partial(_row, method=method, measure=measure, corrector=corrector, seed=seed)
+    jobs = [(item, ready.get(row)) for row, item in enumerate(skus)]
+    label = "Planning" if progress and not ready else None
+    table = sku_table(map_jobs(job, jobs, workers, label), _FIRST)
     if method in KINDS:
         table.insert(len(table.columns) - 1, "corrector", source)
     return table
 
 
+def _chosen(
+    method: str | None, demand: Any, measure: str, distribution: str, corrector: Corrector | None
+) -> str:
+    is_history = isinstance(demand, SalesHistory)
+    if method is None:
+        ahead = is_history and measure == "fill_rate" and distribution == "empirical"
+        method = getattr(corrector, "method", "calibrated" if ahead else "exact")
+    check_method(method, measure, corrector, METHODS)
+    if method in AHEAD and not is_history:
+        raise InputError(f"The method {method} needs a sales history. Use exact here.")
+    if method in AHEAD and distribution != "empirical":
+        raise InputError(
+            f"The method {method} fits its own distribution. Use exact for {distribution}."
+        )
+    if method == "normal" and measure != "fill_rate":
+        raise InputError(f"The method normal plans for fill_rate. Use exact for {measure}.")
+    return method
+
+
 def _row(
-    item: Item, method: str, measure: str, corrector: Corrector | None, seed: int
+    job: tuple[Item, Answer | None],
+    method: str,
+    measure: str,
+    corrector: Corrector | None,
+    seed: int,
 ) -> dict[str, Any]:
+    item, ready = job
     try:
-        answer = design_item(item, method, measure, corrector, seed)
+        answer = ready or _answer(item, method, measure, corrector, seed)
     except InputError as error:
         return describe_item(item) | {"status": "not_planned", "note": str(error)}
-    row = asdict(answer) | describe_item(item)
+    row = {name: value for name, value in answer.items() if not name.startswith("current_")}
+    row |= describe_item(item)
     if item.history is not None:
-        pair = (answer.reorder_point, answer.order_up_to)
-        row["replayed_fill_rate"] = replayed(item.system, item.history, [pair])["fill_rate"][0]
-    today, today_notes = delivered_today(item, seed)
-    notes = filter(None, [answer.note, *item.all_notes(), *today_notes])
-    return row | today | {"note": "; ".join(notes)}
+        row["replayed_fill_rate"] = _on_history(item, item.history, answer)
+    today = {name: value for name, value in answer.items() if name.startswith("current_")}
+    today, today_notes = (today, []) if today else delivered_today(item, seed)
+    notes = [answer["note"], *(item.notes if ready else item.all_notes()), *today_notes]
+    return row | today | {"note": "; ".join(filter(None, notes))}
+
+
+def _on_history(item: Item, history: Units, answer: Answer) -> float:
+    low, high = answer["reorder_point"], answer["order_up_to"]
+    if obstacle(item, "fill_rate") or item.shortage != "lost":
+        return float(replayed(item.system, history, [(low, high)])["fill_rate"][0])
+    # The same result as the engines', without their set-up for each SKU.
+    run = replay(history.astype(float), [0, len(history)], [[low]], [[high]], item)
+    return float(1 - run.lost[0, 0] / run.demand[0])
+
+
+def _answer(
+    item: Item, method: str, measure: str, corrector: Corrector | None, seed: int
+) -> Answer:
+    if method == "normal":
+        return normal_answer(item, seed)
+    if method not in AHEAD:
+        return asdict(design_item(item, method, measure, corrector, seed))
+    answer = asdict(design_item(item, "exact", measure, None, seed))
+    notes = [f"{method} {obstacle(item, measure)}", answer["note"]]
+    return answer | {"note": "; ".join(filter(None, notes))}

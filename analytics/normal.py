@@ -13,6 +13,7 @@ from invsim.analytics.items import Item
 from invsim.analytics.trials import SCREENS, Trials
 from invsim.errors import InputError
 from invsim.model.demand import Floats
+from invsim.model.distributions import Distribution
 from invsim.model.measures import SERVICE_MEASURES, interval
 from invsim.model.system import mean_lead_time
 
@@ -60,6 +61,7 @@ def normal_levels(item: Item, losses: Floats) -> tuple[Floats, Floats, Floats]:
     (array([87.]), array([187.]))
     """
     history, demand = item.history, item.system.demand
+    assert isinstance(demand, Distribution)
     periods = mean_lead_time(item.system) + (item.review_period or 1) - 1
     sampled = history is not None and len(history) > 1
     variance = np.var(np.asarray(history), ddof=1) if sampled else demand.variance

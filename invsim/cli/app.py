@@ -8,9 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from invsim import __version__
+from invsim.cli.analyze import analyze
+from invsim.cli.backtest import backtest
+from invsim.cli.compare import compare
 from invsim.cli.design import design
 from invsim.cli.evaluate import evaluate
+from invsim.cli.inspect import inspect
 from invsim.cli.output import note
+from invsim.cli.policies import policies
+from invsim.cli.simulate import scenarios, simulate
+from invsim.cli.study import study
 from invsim.errors import InvsimError, InvsimWarning
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -18,8 +25,16 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     design,
     evaluate,
+    backtest,
+    inspect,
+    simulate,
+    scenarios,
+    analyze,
+    study,
+    compare,
+    policies,
 ):
-    app.command(no_args_is_help=command in (design, evaluate))(command)
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,6 +1,5 @@
 """`invsim design`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
@@ -25,7 +24,10 @@ def design(
     out: options.TableOut = None,
     method: Annotated[
         str | None,
-        Option(help="exact, simulation, initial, lr or sdp.", show_default="exact"),
+        Option(
+            help="calibrated, forecast, exact, simulation, initial, lr, sdp or normal.",
+            show_default="calibrated for a sales history, else exact",
+        ),
     ] = None,
     measure: sources.Measure = "fill_rate",
     order_up_to: Annotated[int | None, Option(help="Fix S, in units.")] = None,
@@ -82,21 +84,21 @@ def design(
         if items:
             raise InputError("--frontier is for one item. Give its settings as options.")
         table = analytics.frontier(source, **settings)
-        columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
+        columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand"]
+        columns += ["method", "status"]
     else:
         table = analytics.plan(
             source, target=target, items=items, workers=workers, progress=True, **settings
         )
         beside = "current_fill_rate" if "current_fill_rate" in table else "uncorrected_fill_rate"
-        columns = ["sku", "reorder_point", "order_up_to", measure, beside, "method", "status"]
+        ahead = "flag" in table and "current_fill_rate" not in table
+        columns = ["sku", "reorder_point", "order_up_to", measure]
+        columns += (
+            ["low", "high", "method", "status", "flag"] if ahead else [beside, "method", "status"]
+        )
     if out:
         write_table(table, out)
-    show(
-        table,
-        format,
-        columns=[*columns, "status"][: len(columns) + frontier],
-        max_rows=10 if out else 40,
-    )
+    show(table, format, columns=columns, max_rows=10 if out else 40)
     if not frontier:
         for line in _summary(table):
             (say if format is Format.table else note)(line)
@@ -109,10 +111,16 @@ def _summary(plan: pd.DataFrame) -> list[str]:
     lines = [f"SKUs: {counts}."]
     for prefix, label in (("", "This plan"), ("uncorrected_", "β0 alone"), ("current_", "Today")):
         if f"{prefix}fill_rate" in plan and (rows := plan.dropna(subset=f"{prefix}fill_rate")).size:
-            pooled = rows[f"{prefix}fill_rate"] @ rows["mean_demand"] / rows["mean_demand"].sum()
+            weights = rows.get("forecast_demand", rows["mean_demand"]).fillna(rows["mean_demand"])
+            pooled = rows[f"{prefix}fill_rate"] @ weights / weights.sum()
             stock = rows.get(f"{prefix}mean_on_hand")
             held = "" if stock is None else f", with {stock.sum():,.0f} units on hand"
             lines.append(f"{label} ({len(rows):,} SKUs) fills {pooled:.1%} of demand{held}.")
+    if "flag" in plan:
+        flags = plan["flag"].str.split().explode().value_counts()
+        if len(flags):
+            lines.append(f"Histories: {', '.join(f'{n:,} {flag}' for flag, n in flags.items())}.")
+        lines.append("A SKU's fill rate should lie between low and high nine times in ten.")
     if "corrector" in plan:
         lines.append(f"Corrector: {plan['corrector'].iloc[0]}.")
     troubled = plan[plan["status"] != "ok"] if len(plan) > 1 else plan[plan["note"] != ""]
