@@ -112,12 +112,12 @@ def _fill_absent(
         outside = np.zeros_like(seen)
     elif zeros > gaps:  # The file writes its zeros, so no row means that the item was not listed.
         outside = before | after
-        table.note(after[:, -1].sum(), "SKU(s) unknown after their last row")
+        table.note(after[:, -1].sum(), "SKU(s) unknown after the last row")
     else:
         outside = before & _launched(seen, first)[:, None]
     units[outside] = np.nan
     zero = f"else {option('missing', 'zero')}"
-    table.note(outside[:, 0].sum(), "SKU(s) unknown before their launch", zero)
+    table.note(outside[:, 0].sum(), "SKU(s) unknown before launch", zero)
     unknown = f"else {option('missing', 'unknown')}"
     table.note((~seen & ~outside).sum(), "absent or empty cell(s) read as zero", unknown)
     closed = labels[~open_periods]

@@ -1,5 +1,6 @@
 """Guessing how a sales table is laid out, and which of its columns hold demand."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from invsim.io.options import Options, option, pair_option
 from invsim.io.roles import Clock, are_distinct, find_clock, find_keys, free, given, one
 from invsim.io.spellings import Spelling, is_clock, spell
 from invsim.io.table import Column, Table, list_names
-from invsim.io.words import listed, role_of, split, squash
+from invsim.io.words import is_code_name, listed, role_of, split, squash
 
 _DEMAND = ("requested", "quantity", "ordered", "sales")
 
@@ -41,6 +42,9 @@ def guess_layout(table: Table, options: Options) -> Layout:
     if name == "periods-as-columns":
         return _wide(table, options, periods)
     if clock is None:
+        for column in table.columns:
+            if re.fullmatch(r"\d\d?[./-]\d\d?\.?", column.name):
+                raise table.error(f"the header {column.name!r} has no year. Write 2024-01-31.")
         raise table.error(
             f"no column of dates or periods was found among {list_names(table.columns)}. Name it "
             f"with {pair_option('columns', 'date')}, or give the header's row, such as "
@@ -82,6 +86,9 @@ def _period_columns(table: Table, options: Options) -> list[Column]:
     for column in table.columns:  # A period without any sale is still a period.
         if not any(column.texts) and (found := spell(column.name)) and _family(found) in families:
             families[_family(found)].append(column)
+    for columns in families.values():  # In V1, V2, V3 the first may hold the codes.
+        if columns[0] is table.columns[0] and len(columns) > 1 and not is_numeric(columns[0]):
+            del columns[0]
     wanted = [squash(name) for name in options.named("quantity")]
 
     def merit(family: tuple[str, str]) -> tuple[bool, ...]:
@@ -206,6 +213,7 @@ def _guess_quantity(
         return [min(named, key=lambda each: (each.role.name == "sales", not each.role.exact))]
     vague = (None, "sku", "site", "label")  # A part of the name, as in "item_n", proves little.
     unknown = [each for each in numeric if each.role.name in vague and not each.role.exact]
+    unknown = [each for each in unknown if not is_code_name(each.name)]
     if _has_times_of_day(table):
         unknown = [column for column in unknown if not _counts_tickets(column)]
     has_key = options.named("sku") or table.having("sku", "label", "group", "site")

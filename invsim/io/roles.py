@@ -1,5 +1,6 @@
 """Guessing which columns hold the time and which name the SKU."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -81,7 +82,16 @@ def find_clock(table: Table, options: Options) -> Clock | None:
     if day and part and _nested(day, part):
         day = None
     alone = next(iter(named("date")), None) or day or part or next(iter(named("time")), year)
+    alone = alone or _last_resort(table, options, unnamed)
     return Clock([alone], alone.role.name) if alone else None
+
+
+def _last_resort(table: Table, options: Options, unnamed: list[Column]) -> Column | None:
+    """Digits such as 202401, or a column named as a date, whose cells will then be refused."""
+    digits = re.compile(r"(19|20)\d\d[01]\d([0-3]\d)?")
+    found = [column for column in unnamed if all(map(digits.fullmatch, column.texts))]
+    found += [column for column in table.having("date", *_PARTS) if column.role.exact]
+    return next(iter(free(found, table, options)), None)
 
 
 def _nested(inner: Column, outer: Column) -> bool:
@@ -115,7 +125,7 @@ def find_keys(
     if empty and not items:
         raise table.error(f"the column {shown(empty[0].name)} is empty. Fill in the SKU codes.")
     group = sorted(named("group"), key=lambda column: -len(column.texts))[:1]
-    keys = items[:1] or _finer(spare, group)
+    keys = items[:1] or [*_finer(spare, group)]
     for site in named("site"):
         measure = not site.role.exact and is_numeric(site)
         if not measure and _splits(keys, site):

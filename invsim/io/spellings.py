@@ -144,8 +144,8 @@ def _from_digits(digits: list[str], unit: str | None, text: str) -> Spelling | N
     if _is_year(digits[0]) != _is_year(digits[1]):
         year, part = numbers if _is_year(digits[0]) else numbers[::-1]
         return Spelling("pair", (year, part)) if part <= 53 else None
-    if unit in ("week", "quarter") and max(map(len, digits)) == 2:
-        year, part = numbers if text[0].isdigit() else numbers[::-1]
+    if unit not in (None, "day") and max(map(len, digits)) == 2:
+        year, part = numbers if re.match(r"\d|FY", text) else numbers[::-1]
         return Spelling("pair", (full_year(year), part))
     return None
 

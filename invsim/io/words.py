@@ -109,6 +109,12 @@ def role_of(name: str) -> Role:
     return Role(next((role for role, own in _role_words().items() if own & set(words)), None))
 
 
+def is_code_name(name: str) -> bool:
+    """Whether a column is named like "member number", and so counts nothing."""
+    words = split(name)
+    return len(words) > 1 and words[-1] in listed("affixes", "code")
+
+
 def is_unknown(text: str) -> bool:
     """Whether a cell says that its value is not known: N/A, null, ?, #DIV/0! and the like."""
     if text in ("?", ".", "..", "...", "\\N") or re.fullmatch(r"#[A-Z/0]+[!?]?", text):

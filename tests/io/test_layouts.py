@@ -22,6 +22,8 @@ SAME = {
     "months backwards over new year": "sku,Jan,Dec,Nov // A,3,2,1 // B,6,5,4",
     "weeks over new year": "sku,KW 51,KW 52,KW 1 // A,1,2,3 // B,4,5,6",
     "weeks in alphabetical order": "sku,W10,W11,W9 // A,2,3,1 // B,5,6,4",
+    "fiscal periods": "Item,FY24 P01,FY24 P02,FY24 P03 // A,1,2,3 // B,4,5,6",
+    "codes under the first number": "V1,V2,V3,V4 // A,1,2,3 // B,4,5,6",
     "years above months": ",2023,,2024 // sku,Nov,Dec,Jan // A,1,2,3 // B,4,5,6",
     "months above measures": ",Jan 2024,,Feb 2024,,Mar 2024, // "
     "sku,Qty,Value,Qty,Value,Qty,Value // A,1,9.5,2,9.5,3,9.5 // B,4,9.5,5,9.5,6,9.5",
@@ -112,6 +114,15 @@ OTHER = {
         "M,Food,5,1/15/2019,Cash,9.6 // M,Toys,1,1/15/2019,Card,7.4",
         {"Food": [12], "Toys": [1]},
     ),
+    "a member's number is no quantity": (
+        "Member_number,Date,itemDescription // 1808,21-07-2015,milk // 2552,21-07-2015,milk",
+        {"milk": [2]},
+    ),
+    "a site and an item of unknown name": (
+        "id,week,center_id,meal_id,base_price,num_orders // 71,1,55,18,9.5,7 // "
+        "32,1,55,19,9.5,8 // 13,1,56,18,9.5,9",
+        {"55/18": [7], "55/19": [8], "56/18": [9]},
+    ),
     "one series": (
         "date,weather,sales // 2024-01-01,sun,1 // 2024-01-02,rain,2",
         {"sales": [1, 2]},
@@ -165,6 +176,8 @@ UNCLEAR = {
     "sku,date,qty // A,2024-01-01,5 // A,2024-01-02,1,234": "row 3: there are more cells",
     'sku,date,qty // "A,2024-01-01,5 // B,2024-01-02,1 // C",2024-01-02,1': "row 2: a quote",
     "sku,date,qty // ,2024-01-01,1": "'sku' is empty",
+    "sku,1/6,1/13 // A,1,2": "'1/6' has no year",
+    "Month,Sales // 1-01,266": "row 2, column 'Month': '1-01' is not a date",
     "w1,w2 // 1,2 // 3,4": "no column names the SKU",
     "sku,date,qty": "no rows of data",
     "": "is empty",
