@@ -1,7 +1,7 @@
 """Where a system departs from the paper's: i.i.d. demand, lost sales and one order at a time."""
 
-from invsim.model.system import Customers, System, customers_of
 from invsim.model.supply import RandomLeadTime
+from invsim.model.system import Customers, System, customers_of
 from invsim.policies.min_max import MinMax
 
 

@@ -1,6 +1,5 @@
 from dataclasses import dataclass
 
-
 from invsim.policies.contract import Policy, State
 from invsim.policies.fields import require_whole
 from invsim.policies.registry import register

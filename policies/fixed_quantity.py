@@ -1,6 +1,5 @@
 from dataclasses import dataclass
 
-
 from invsim.errors import MAX_UNITS
 from invsim.policies.contract import Policy, State
 from invsim.policies.fields import require_whole

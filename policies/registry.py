@@ -20,6 +20,7 @@ P = TypeVar("P", bound=Policy)
 
 _policies: dict[str, type[Policy]] = {}
 _aliases: dict[str, str] = {}
+_signature = functools.lru_cache(inspect.signature)  # slow, and tuning builds thousands of policies
 
 
 class NameClash(InputError):
@@ -107,7 +108,7 @@ def get_policy(name: str) -> type[Policy]:
 
 def build_policy(kind: type[Policy], parameters: Mapping[str, Any]) -> Policy:
     """A policy from parameters that a user typed, with errors that name the parameter."""
-    known = inspect.signature(kind).parameters
+    known = _signature(kind).parameters
     spelt = {name.lower(): name for name in known}
     parameters = {n if n in known else spelt.get(n.lower(), n): v for n, v in parameters.items()}
     for given in parameters.keys() - known.keys():
@@ -136,6 +137,11 @@ def aliases_of(name: str) -> list[str]:
 def parameters_of(policy: Policy) -> dict[str, Any]:
     fields = dataclasses.fields(policy) if dataclasses.is_dataclass(policy) else ()
     return {field.name: getattr(policy, field.name) for field in fields if field.init}
+
+
+def declared_bounds(kind: type[Policy]) -> dict[str, tuple[float, float]]:
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    return {field.name: field.metadata["bounds"] for field in fields if "bounds" in field.metadata}
 
 
 def load_plugin(path: str | PathLike[str]) -> None:

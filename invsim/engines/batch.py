@@ -23,7 +23,7 @@ MAX_REPLICATIONS = 10**6
 WORTH_COMPILING = 300_000
 """Periods that SimPy gets through in about the time of one compilation."""
 
-_spent_in_simpy: Counter[Any] = Counter()
+_made_do: Counter[Any] = Counter()
 
 
 class Batch(NamedTuple):
@@ -59,9 +59,7 @@ def run_policies(
     reason = "as asked"
     if one_of("engine", engine, ENGINES) != "simpy":
         try:
-            lanes = Lanes(system, policies)
-            if engine == "auto":
-                _require_worth_compiling(lanes, runs)
+            lanes = _quickest(system, policies, runs) if engine == "auto" else Lanes(system, policies)
             lanes.compile()
             totals = np.stack([_compiled_totals(lanes, policies, run) for run in runs], axis=1)
             reason = reason if engine == "compiled" else "it is faster"
@@ -94,12 +92,19 @@ def batch_measures(
     return measures_from(named, run.periods - run.warmup, system.costs, levels[:, None])
 
 
-def _require_worth_compiling(lanes: Lanes, runs: Sequence[Run]) -> None:
-    # Many small runs add up: once they have cost as much as a compilation, it pays.
-    if not lanes.ready:
-        _spent_in_simpy[lanes.rule.key] += lanes.count * len(runs) * (runs[0].periods + 50)
-        if _spent_in_simpy[lanes.rule.key] < WORTH_COMPILING:
-            raise CannotCompile("the run is too short to repay compiling")
+def _quickest(system: System, policies: Sequence[Policy], runs: Sequence[Run]) -> Lanes:
+    """Make do with what is at hand until that has cost as much time as a compilation."""
+    lanes = Lanes(system, policies)
+    if lanes.ready:
+        return lanes
+    wide = Lanes(system, policies, wide=True)
+    periods = len(runs) * (runs[0].periods + 50)
+    _made_do[lanes.key] += periods // 50 if wide.ready else periods * lanes.count
+    if _made_do[lanes.key] >= WORTH_COMPILING:
+        return lanes
+    if wide.ready:
+        return wide
+    raise CannotCompile("the run is too short to repay compiling")
 
 
 def _compiled_totals(lanes: Lanes, policies: Sequence[Policy], run: Run) -> Floats:

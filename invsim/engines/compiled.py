@@ -31,11 +31,11 @@ class PolicyFailed(Exception):
 class Lanes:
     """Policies of one class in one system, ready to run on common demand."""
 
-    def __init__(self, system: System, policies: Sequence[Policy]) -> None:
+    def __init__(self, system: System, policies: Sequence[Policy], wide: bool = False) -> None:
         _require_supported(system)
         self.system, self.count = system, len(policies)
         self.rule = rule_of(policies)
-        self.width = 1 if self.count <= 3 or self.rule.reads_lists else WIDE
+        self.width = WIDE if (wide or self.count > 3) and not self.rule.reads_lists else 1
         # The last group is filled up with copies, whose results are dropped.
         members = np.minimum(np.arange(-(-self.count // self.width) * self.width), self.count - 1)
         self.members = members.reshape(-1, self.width)
@@ -51,6 +51,7 @@ class Lanes:
             zero_lead_time=not (self.random.table[0][0] if self.random else longest),
             packs=system.supplier.pack_size > 1,
         )
+        self.key = (self.rule.key, self.features)
         self.review_period = int(system.review_period or 1)
         supplier = system.supplier
         self.terms = (
@@ -63,7 +64,7 @@ class Lanes:
 
     @property
     def ready(self) -> bool:
-        return (self.rule.key, self.features) in _kernels
+        return self.key in _kernels
 
     def compile(self) -> None:
         from invsim.engines import kernel
@@ -74,8 +75,8 @@ class Lanes:
             self.start[f"p_{name}"] = np.moveaxis(values[self.members], 1, -1)
         with _compiling:
             if not self.ready:
-                _kernels[self.rule.key, self.features] = self._compiled(self.rule)
-        self.advance = _kernels[self.rule.key, self.features]
+                _kernels[self.key] = self._compiled(self.rule)
+        self.advance = _kernels[self.key]
         if isinstance(self.advance, str):
             raise CannotCompile(self.advance)
 

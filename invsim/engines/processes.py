@@ -188,6 +188,8 @@ class Shop:
         orders = self.open_orders.values()
         quantities = np.array([quantity for quantity, _ in orders], np.int64)
         times = np.array([time for _, time in orders], float if self.continuous else np.int64)
+        quantities.setflags(write=False)
+        times.setflags(write=False)
         self.pipeline = (quantities, times)
         return self.pipeline
 

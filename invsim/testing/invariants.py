@@ -1,0 +1,136 @@
+"""What must hold in any event log, as named checks."""
+
+from collections.abc import Callable, Iterable
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invsim.errors import one_of
+from invsim.model.events import RunSettings, split_runs
+from invsim.model.system import System
+from invsim.policies.min_max import MinMax
+
+Check = Callable[[pd.DataFrame, RunSettings, System | None], Any]
+"""Marks the rows of one run that break it, or returns False where it does not apply."""
+
+_TRACE = ["time", "event", "quantity", "sold", "lost", "on_hand", "backlog", "position"]
+
+
+def _units(run: pd.DataFrame, event: str) -> pd.Series:
+    return run["quantity"].where(run["event"] == event, 0)
+
+
+def _change(levels: pd.Series) -> pd.Series:
+    return levels.diff().fillna(0)
+
+
+def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """Stock changes only by what is delivered, sold, or handed to waiting customers."""
+    handed_over = -_change(run["backlog"]).where(run["event"] == "delivery", 0)
+    return (run["on_hand"].diff() - _units(run, "delivery") + run["sold"] + handed_over).abs() > 0
+
+
+def stock_is_never_negative(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """No quantity, stock or backlog is below zero."""
+    return (run[["quantity", "sold", "lost", "on_hand", "backlog"]] < 0).any(axis=1)
+
+
+def demand_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """Each demand is sold, lost or backordered."""
+    backordered = _change(run["backlog"]).where(run["event"] != "delivery", 0)
+    return run["sold"] + run["lost"].fillna(0) + backordered != _units(run, "demand")
+
+
+def position_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """The position is on hand + on order - backlog."""
+    on_order = run["position"] - run["on_hand"] + run["backlog"]
+    return (on_order.diff() - _units(run, "order") + _units(run, "delivery")).abs() > 0
+
+
+def time_runs_forward(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """No event is earlier than the one before it."""
+    return _change(run["time"]) < 0
+
+
+def deliveries_match_orders(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """No more is delivered on an order than was ordered before."""
+    open_units = (_units(run, "order") - _units(run, "delivery")).groupby(run["order_id"]).cumsum()
+    return (open_units < 0) & (run["order_id"] > 0)
+
+
+def orders_arrive_on_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """With a constant lead time and no outages, each order arrives exactly that much later."""
+    if system is None or not isinstance(system.lead_time, int | float) or system.supplier.outages:
+        return False
+    deliveries = run[run["event"] == "delivery"].groupby("order_id")["time"].last()
+    arrived, due = run["order_id"].map(deliveries), run["time"] + system.lead_time
+    end = run["time"].iloc[-1]
+    expected = due < end if settings.continuous else due <= end
+    return (run["event"] == "order") & (arrived != due) & (expected | arrived.notna())
+
+
+def position_stays_within_level(
+    run: pd.DataFrame, settings: RunSettings, system: System | None
+) -> Any:
+    """No order lifts the position above ``order_up_to``, beyond the supplier's rounding."""
+    if system is None or settings.order_up_to is None:
+        return False
+    room = settings.order_up_to - (run["position"] - run["quantity"])
+    allowed = room.map(lambda units: system.supplier.round_up(int(units)) if units > 0 else 0)
+    return _units(run, "order") > allowed
+
+
+def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+    """Under `MinMax` with lost sales and s < S - s, at most one order is outstanding."""
+    policy = getattr(system, "policy", None)
+    if system is None or type(policy) is not MinMax or system.shortage != "lost":
+        return False
+    outstanding = (run["event"] == "order").cumsum() - (run["event"] == "delivery").cumsum()
+    return (outstanding > 1) & (2 * policy.reorder_point < policy.order_up_to)
+
+
+_CHECKS: tuple[Check, ...] = (
+    time_runs_forward,
+    stock_is_never_negative,
+    demand_adds_up,
+    units_are_conserved,
+    position_adds_up,
+    deliveries_match_orders,
+    orders_arrive_on_time,
+    position_stays_within_level,
+    one_order_at_a_time,
+)
+INVARIANTS = MappingProxyType({check.__name__: check.__doc__ for check in _CHECKS})
+"""The name and the meaning of each check."""
+
+
+def check_events(
+    events: pd.DataFrame, system: System | None = None, *, skip: Iterable[str] = ()
+) -> None:
+    """Raise AssertionError, with the rows that lead up to it, if a log breaks an invariant.
+
+    The last three `INVARIANTS` need the `system` that made the log. `skip` names any to leave out.
+
+    Examples
+    --------
+    >>> from invsim import Poisson, simulate
+    >>> system = System(Poisson(3), MinMax(4, 12), lead_time=2)
+    >>> check_events(simulate(system, 100, events=True).events, system)
+    """
+    __tracebackhide__ = True
+    skipped = {one_of("check", name, INVARIANTS) for name in skip}
+    for sku, replication, settings, run in split_runs(events):
+        run = run.reset_index(drop=True)
+        for check in (check for check in _CHECKS if check.__name__ not in skipped):
+            broken = np.flatnonzero(check(run, settings, system))
+            if len(broken):
+                raise AssertionError(
+                    f"{check.__name__}: {check.__doc__} The last row below breaks that "
+                    f"(SKU {sku!r}, replication {replication}).\n{trace(run.iloc[: broken[0] + 1])}"
+                )
+
+
+def trace(rows: pd.DataFrame) -> str:
+    return str(rows[_TRACE].tail(12).to_string(index=False))

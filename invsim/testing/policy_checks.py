@@ -1,0 +1,145 @@
+"""The policy contract, as checks on generated systems."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import hypothesis
+import pandas as pd
+from hypothesis import strategies as st
+
+from invsim.engines.processes import Shop
+from invsim.engines.simulation import simulate
+from invsim.engines.streams import Run
+from invsim.errors import InputError, PolicyError, one_of, whole
+from invsim.model.costs import Costs
+from invsim.model.events import COLUMNS
+from invsim.model.supply import Supplier
+from invsim.model.system import System
+from invsim.policies.contract import Policy
+from invsim.testing.invariants import INVARIANTS, check_events, trace
+from invsim.testing.strategies import Parameters, histories, policies, systems
+
+POLICY_CHECKS = ("orders_are_valid", "runs_repeat", "engines_agree")
+
+
+def check_policy(
+    policy: str | type[Policy] | Policy,
+    parameters: Parameters | None = None,
+    *,
+    examples: int = 100,
+    skip: Iterable[str] = (),
+) -> None:
+    """Run a policy on generated systems; raise AssertionError with a short trace if it fails.
+
+    Beside the `INVARIANTS` of its logs, the checks are ``orders_are_valid`` (it does not raise,
+    and orders whole units), ``runs_repeat`` (no memory or chance from outside the policy) and,
+    if it compiles, ``engines_agree``. The examples are the same on every call.
+
+    Parameters
+    ----------
+    policy, parameters
+        As for the strategy `policies`.
+    skip
+        Names of checks to leave out, such as ``position_stays_within_level``.
+
+    Examples
+    --------
+    >>> check_policy("base_stock", examples=10)
+    """
+    __tracebackhide__ = True
+    skipped = {one_of("check", name, [*POLICY_CHECKS, *INVARIANTS]) for name in skip}
+    worlds = systems(demand=histories(), policy=policies(policy, parameters), costs=Costs())
+
+    def check(system: System) -> None:
+        try:
+            first, second = (simulate(system, events=True).events for _ in range(2))
+        except PolicyError as error:
+            if "orders_are_valid" in skipped:
+                return
+            raise AssertionError(
+                f"orders_are_valid: {error}\n{_trace_until_failure(system)}"
+            ) from None
+        assert first is not None
+        assert second is not None
+        if "runs_repeat" not in skipped and not first.equals(second):
+            raise AssertionError(
+                "runs_repeat: The same run went two ways. Keep memory on self, and draw no random "
+                f"numbers of your own.\n{trace(first)}\nand then\n{trace(second)}"
+            )
+        check_events(first, system, skip=skipped & set(INVARIANTS))
+        if "engines_agree" not in skipped:
+            _check_engines(system)
+
+    failure = _simplest_failure(worlds, check, whole("examples", examples, 1))
+    if failure:
+        raise AssertionError(failure)
+
+
+def _simplest_failure(
+    worlds: st.SearchStrategy[System], check: Callable[[System], None], examples: int
+) -> str:
+    failures = []
+
+    @hypothesis.settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        verbosity=hypothesis.Verbosity.quiet,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(worlds)
+    def search(system: System) -> None:
+        try:
+            check(system)
+        except AssertionError as error:
+            failures.append(f"{error}\n{_described(system)}")
+            raise
+
+    try:
+        search()
+    except hypothesis.errors.Unsatisfiable:
+        raise InputError("The policy refuses all drawn parameters. Give it parameters.") from None
+    except (AssertionError, hypothesis.errors.Flaky):  # a policy that does not repeat is flaky
+        return failures[-1]
+    return ""
+
+
+def _check_engines(system: System) -> None:
+    # One kind of system, since each kind takes a compilation.
+    lead_time = system.lead_time if isinstance(system.lead_time, int) else 2
+    plain = replace(system, lead_time=max(1, lead_time), shortage="lost", supplier=Supplier())
+    try:
+        compiled = simulate(plain, engine="compiled").runs
+    except InputError:
+        return
+    except PolicyError as error:
+        raise AssertionError(f"orders_are_valid: {error}") from None
+    reference = simulate(plain, engine="simpy").runs
+    if not compiled.equals(reference):
+        differences = reference.compare(compiled, result_names=("simpy", "compiled")).T
+        raise AssertionError(
+            f"engines_agree: Compiled, the policy orders otherwise; do its integers fit in 64 "
+            f"bits?\n{differences.to_string(header=False)}"
+        )
+
+
+def _trace_until_failure(system: System) -> str:
+    shop = Shop(system, system.policy, Run(system.demand.length or 0, 0, 0, 0), logging=True)
+    try:
+        list(shop.play())
+    except PolicyError:
+        return trace(pd.DataFrame(shop.rows, columns=COLUMNS[2:-1]))
+    return ""
+
+
+def _described(system: System) -> str:
+    plain = System(system.demand, system.policy, 0)
+    unusual = [
+        f"{k}={v!r}" for k, v in vars(system).items() if v != vars(plain)[k] and k != "lead_time"
+    ]
+    settings = ", ".join([f"lead_time={system.lead_time!r}", *unusual])
+    demand = getattr(system.demand, "quantities").tolist()  # noqa: B009
+    return f"The simplest case found: System(Replay({demand}), {system.policy!r}, {settings})"
