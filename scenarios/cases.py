@@ -22,15 +22,14 @@ Table = dict[str, Any]
 class Case:
     """One system to simulate, or the `error` that keeps it from being built.
 
-    `point` holds its grid values by path. Cases of one `family` differ only in the policy's
-    parameters, so they can run side by side.
+    `point` holds its grid values by path. Cases of one `world` differ only in their policy.
     """
 
     number: int
     variant: str
     point: Table
     system: System | None
-    family: str = ""
+    world: str = ""
     error: str = ""
 
     @property
@@ -68,12 +67,11 @@ def expand(scenario: ScenarioFile) -> list[Case]:
 def _case(scenario: ScenarioFile, number: int, variant: str, point: Table, table: Table) -> Case:
     labels = {path: _label(value) for path, value in point.items()}
     try:
-        part = validated(SystemPart, table)
-        system = part.build()
+        system = validated(SystemPart, table).build()
         plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
     except InputError as error:
         return Case(number, variant, labels, None, error=str(error))
-    return Case(number, variant, labels, system, repr(table | {"policy": part.policy.name}))
+    return Case(number, variant, labels, system, repr(table | {"policy": None}))
 
 
 def _label(value: Any) -> Any:

@@ -38,7 +38,7 @@ class Outcome:
 def plan_jobs(scenario: ScenarioFile, cases: Sequence[Case]) -> list[Job]:
     families = defaultdict(list)
     for case in cases:
-        families[case.family].append(case)
+        families[case.world, type(case.system and case.system.policy)].append(case)
     settings = scenario.model_copy(update={"system": {}, "variants": {}, "grid": {}, "expect": []})
     jobs = []
     for members in families.values():

@@ -71,6 +71,12 @@ def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile
     return scenario
 
 
+def named_files(source: str | PathLike[str]) -> list[Path]:
+    """The sales files that a scenario reads, so that no output replaces one."""
+    names = re.findall(r"""file["']?\s*[=:]\s*["']([^"']+)""", scenario_text(source), re.IGNORECASE)
+    return [Path(source).parent / name for name in names]
+
+
 def _word(text: str) -> str:
     """Case and spacing do not matter, except in one-letter names such as s and S."""
     word = re.sub(r"[\s-]+", "_", text.strip())

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from invsim.cli import options, sources
+from invsim.cli import options, reports, sources
 from invsim.cli.options import Format
-from invsim.cli.output import note, show
+from invsim.cli.output import note, say, show
 from invsim.cli.reading import with_reading_options
 from invsim.io.writing import check_output, write_table
 from invsim.model.supply import Supplier
@@ -25,6 +25,7 @@ def evaluate(
     order_up_to: Annotated[int | None, Option(help="S, in units.")] = None,
     items: options.ItemsFile = None,
     out: options.TableOut = None,
+    report: options.Report = None,
     measure: sources.Measure = "fill_rate",
     pack_size: sources.PackSize = 1,
     min_order: sources.MinOrder = 1,
@@ -43,11 +44,13 @@ def evaluate(
     Example: invsim evaluate sales.csv --lead-time 2 --reorder-point 6 --order-up-to 20
     """
     from invsim import analytics
+    from invsim.report import findings
 
     if out:
         check_output(out, [file, items, corrector])
+    reports.check(report, file, items, corrector)
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, _ = sources.load_demand(file, demand, only, reading)
+    source, described = sources.load_demand(file, demand, only, reading)
     table = analytics.evaluate(
         source,
         lead_time=lead_time,
@@ -67,11 +70,8 @@ def evaluate(
         write_table(table, out)
     one_curve = table["sku"].nunique() == 1
     show(table, format, measure, _COLUMNS, max_rows=len(table) if one_curve else 40)
-    if "corrector" in table:
-        note(f"Correctors: {table['corrector'].iloc[0]}.")
-    noted = table[table["note"] != ""]
-    if len(noted):
-        first = noted.iloc[0]
-        note(f"Rows with a note: {len(noted):,}. The first, for {first['sku']}: {first['note']}")
+    for line in findings.of_evaluation(table):
+        say(line, format)
     if out:
         note(f"Wrote {out}.")
+    reports.save(report, lambda pages: pages.evaluation(table, described))

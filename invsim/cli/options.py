@@ -34,3 +34,6 @@ ItemsFile = Annotated[
 TableOut = Annotated[
     Path | None, Option("--out", help="Save the whole table: .csv, .xlsx, .parquet or .json.")
 ]
+Periods = Annotated[int | None, Option(help="Periods in each replication.")]
+Replications = Annotated[int | None, Option(help="Independent runs.")]
+ScenarioSeed = Annotated[int | None, Option(help="Seed of the random numbers.")]

@@ -49,9 +49,12 @@ def show(
         say(f"... and {len(frame) - max_rows:,} more rows. --format csv prints them all.")
 
 
-def say(text: str) -> None:
-    """A sentence that belongs to a readable result."""
-    Console().print(plain(text))
+def say(text: str, format: Format = Format.table) -> None:
+    """A sentence that belongs to a readable result. Beside CSV or JSON it is only a note."""
+    if format is Format.table:
+        Console().print(plain(text))
+    else:
+        note(text)
 
 
 def note(text: str) -> None:

@@ -1,0 +1,118 @@
+"""`invsim compare`."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from invsim.cli import options, reports, sources
+from invsim.cli.options import Format
+from invsim.cli.output import say, show
+from invsim.cli.plugins import load_plugins, parse_policy
+from invsim.errors import InputError
+from invsim.model.costs import Costs
+from invsim.model.system import System
+from invsim.policies.registry import build_policy, registered
+
+
+def compare(
+    scenario: Annotated[
+        str | None, Argument(help="A scenario that describes the system; or use --demand.")
+    ] = None,
+    *,
+    policies: Annotated[
+        list[str] | None,
+        Option(
+            "--policy",
+            help='A name, or "name(cap=7)"; what is left open is tuned. May be repeated.',
+            show_default="the scenario's if it has several, else all",
+        ),
+    ] = None,
+    plugins: options.Plugins = None,
+    demand: sources.Demand = None,
+    lead_time: Annotated[int | None, Option(help="Periods from order to delivery.")] = None,
+    holding_cost: Annotated[float, Option(help="Per unit and period.")] = 0,
+    shortage_cost: Annotated[float, Option(help="Per unit lost.")] = 0,
+    order_cost: Annotated[float, Option(help="Per order.")] = 0,
+    target: Annotated[
+        float | None, Option(help="Rank by the stock that this service takes, not by cost.")
+    ] = None,
+    measure: sources.Measure = "fill_rate",
+    optimum: Annotated[
+        bool, Option("--optimum", help="Show each policy's gap to the optimal one.")
+    ] = False,
+    periods: options.Periods = None,
+    replications: options.Replications = None,
+    seed: options.ScenarioSeed = None,
+    report: options.Report = None,
+    format: options.FormatOption = Format.table,
+) -> None:
+    """Tune policies and rank them on the same demand.
+
+    Example: invsim compare bijvank --policy min_max --policy base_stock --optimum
+    """
+    from invsim import analytics
+    from invsim.report import findings
+
+    reports.check(report, Path(scenario or ""), *(plugins or ()))
+    load_plugins(plugins)
+    costs = Costs(holding_cost, shortage_cost, order_cost)
+    length: dict[str, Any] = {"periods": periods, "replications": replications, "seed": seed}
+    entries = [_entry(text) for text in policies or ()]
+    if scenario is not None and (demand, lead_time, costs) == (None, None, Costs()):
+        system, own, length = _from_scenario(scenario, length)
+        entries = entries or (own if len(own) > 1 else [])
+    elif scenario is None and demand is not None and lead_time is not None:
+        from invsim.policies import BaseStock
+
+        system = System(
+            sources.load_demand(None, demand, None, {})[0], BaseStock(0), lead_time, costs=costs
+        )
+    else:
+        raise InputError("Give either a SCENARIO, or --demand with --lead-time and the costs.")
+    given = {name: value for name, value in length.items() if value is not None}
+    result = analytics.compare(
+        system,
+        entries or list(registered()),
+        target=target,
+        measure=measure,
+        optimum=optimum,
+        **given,
+    )
+    service = "gap" if result.table["gap"].notna().any() else measure
+    columns = ["policy", "parameters", result.goal, "difference_low", "difference_high", service]
+    show(result.table, format, columns=columns)
+    for line in findings.of_comparison(result):
+        say(line, format)
+    source = (
+        f"The scenario {scenario}."
+        if scenario
+        else f"Demand {demand}, lead time {lead_time}, {costs}."
+    )
+    reports.save(report, lambda pages: pages.comparison(result, source))
+
+
+def _entry(text: str) -> Any:
+    """The policy itself if every parameter has a value; otherwise what to tune."""
+    kind, given = parse_policy(text)
+    whole = given.keys() >= inspect.signature(kind).parameters.keys()
+    if whole and not any(isinstance(value, list) for value in given.values()):
+        return build_policy(kind, given)
+    return kind, given
+
+
+def _from_scenario(source: str, given: dict[str, Any]) -> tuple[System, list[Any], dict[str, Any]]:
+    from invsim.scenarios.loading import load_scenario
+    from invsim.scenarios.running import cases_of
+
+    scenario = load_scenario(source, **given)
+    cases = [case for case in cases_of(scenario, source) if case.system]
+    if len({case.world for case in cases}) > 1:
+        raise InputError(
+            f"The cases of {source} differ in more than their policy. Compare in one system, or "
+            "run invsim simulate."
+        )
+    systems = [case.system for case in cases if case.system]
+    length = scenario.model_dump(include={"periods", "replications", "seed", "warmup"})
+    return systems[0], [system.policy for system in systems], length

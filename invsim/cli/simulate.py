@@ -1,0 +1,123 @@
+"""`invsim simulate`."""
+
+import json
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import pandas as pd
+from typer import Argument, Exit, Option
+
+from invsim.cli import options, reports
+from invsim.cli.options import Format
+from invsim.cli.output import note, say, show
+from invsim.cli.plugins import load_plugins
+from invsim.io.events import EVENT_SUFFIXES
+from invsim.io.writing import check_output
+from invsim.model.measures import MEASURES
+
+if TYPE_CHECKING:
+    from invsim.scenarios import ScenarioRun
+
+
+def simulate(
+    scenario: Annotated[str, Argument(help="A TOML file, or a name from invsim scenarios.")],
+    *,
+    out: Annotated[
+        Path | None, Option(help="A folder for the results. Running again resumes from it.")
+    ] = None,
+    events: Annotated[Path | None, Option(help="Save the event log: .parquet or .csv.")] = None,
+    report: options.Report = None,
+    plugins: options.Plugins = None,
+    periods: options.Periods = None,
+    replications: options.Replications = None,
+    seed: options.ScenarioSeed = None,
+    engine: Annotated[str | None, Option(help="auto, simpy or compiled.")] = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    format: options.FormatOption = Format.table,
+) -> None:
+    """Run a scenario and check its expectations. Exits 1 if one fails.
+
+    Example: invsim simulate promotion --out out/promotion
+    """
+    from invsim import scenarios
+    from invsim.report import findings
+    from invsim.scenarios.loading import load_scenario, named_files
+
+    inputs = [Path(scenario), *named_files(scenario), *(plugins or ())]
+    if events:
+        check_output(events, inputs, EVENT_SUFFIXES)
+    reports.check(report, *inputs)
+    load_plugins(plugins)
+    result = scenarios.run(
+        scenario,
+        periods=periods,
+        replications=replications,
+        seed=seed,
+        engine=engine,
+        out=out,
+        events=events,
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+    )
+    _show(result, format)
+    for line in findings.of_scenario(result):
+        say(line, format)
+    for path in filter(None, (out, events)):
+        note(f"Wrote {path}.")
+    reports.save(
+        report,
+        lambda pages: pages.scenario(
+            result, load_scenario(scenario, periods=periods, seed=seed), scenario
+        ),
+    )
+    if (result.expectations["verdict"] == "fail").any():
+        raise Exit(1)
+    if (result.results["error"] != "").any():
+        raise Exit(2)
+
+
+def _show(result: "ScenarioRun", format: Format) -> None:
+    table, claims = result.results, result.expectations
+    if len(table) == 1 and format is Format.table:
+        case = table.iloc[0]
+        rows = [(name, case[name], case[f"{name}_low"], case[f"{name}_high"]) for name in MEASURES]
+        show(pd.DataFrame(rows, columns=["measure", "mean", "low", "high"]), format)
+    else:
+        columns = ["label", "fill_rate", "fill_rate_low", "fill_rate_high", "mean_on_hand", "cost"]
+        show(table, format, columns=columns)
+    if len(claims) and format is Format.table:
+        say("")
+        open_first = claims.sort_values(
+            "verdict", key=lambda verdict: verdict == "pass", kind="stable"
+        )
+        show(open_first, format, columns=["label", "claim", "low", "high", "verdict"])
+
+
+def scenarios(
+    name: Annotated[str | None, Argument(help="Print this scenario, to copy from.")] = None,
+    sales: Annotated[
+        bool, Option("--sales", help="Print a synthetic sales history, to try things on.")
+    ] = False,
+    schema: Annotated[bool, Option("--schema", help="Print the JSON Schema.")] = False,
+    format: options.FormatOption = Format.table,
+) -> None:
+    """List the bundled scenarios, or print one.
+
+    Example: invsim scenarios promotion > mine.toml
+    """
+    from invsim.scenarios import bundled, json_schema
+    from invsim.scenarios.loading import scenario_text
+
+    if schema:
+        print(json.dumps(json_schema(), indent=2))
+    elif sales:
+        print((resources.files("invsim.scenarios") / "synthetic_sales.csv").read_text("utf-8"), end="")
+    elif name:
+        print(scenario_text(name), end="")
+    else:
+        show(bundled(), format)

@@ -1,0 +1,187 @@
+"""Each result's finding in plain words, for the terminal and the top of a page."""
+
+import numpy as np
+import pandas as pd
+
+from invsim.analytics.backtesting import Backtest
+from invsim.analytics.comparison import Comparison
+from invsim.report.style import words
+from invsim.scenarios.experiment import Study
+from invsim.scenarios.running import ScenarioRun
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _tally(labels: pd.Series) -> str:
+    return ", ".join(f"{n:,} {words(label)}" for label, n in labels.value_counts().items())
+
+
+def _first_notes(rows: pd.DataFrame, name: str = "sku", text: str = "note") -> list[str]:
+    return [f"{row[name]}: {row[text].rstrip('.')}." for _, row in rows.head(3).iterrows()]
+
+
+def of_study(study: Study) -> list[str]:
+    kept, errors, lines = study.cases[study.cases["part"] != "dropped"], 100 * study.summary(), []
+    for measure, name in (
+        ("fill_rate", "the fill rate"),
+        ("cycle_fill_rate", "the paper's cycle fill rate"),
+    ):
+        bias, rmse = errors.loc[measure, "mean_error"]["initial"], errors.loc[measure, "rmse"]
+        too_high = (kept["initial_fill_rate"] > kept[measure]).mean()
+        lines.append(
+            f"β0 {'over' if bias > 0 else 'under'}states {name} by {abs(bias):.1f} points on "
+            f"average, and is too high in {too_high:.0%} of cases. Its RMSE is "
+            f"{rmse['initial']:.1f} points; SDP's is {rmse['sdp']:.1f} and LR's {rmse['lr']:.1f}."
+        )
+    return [*lines, f"Of {_count(len(study.cases), 'case')}: {_tally(study.cases['part'])}."]
+
+
+def of_scenario(run: ScenarioRun) -> list[str]:
+    results, claims, lines = run.results, run.expectations, []
+    if len(claims):
+        lines.append(f"Expectations: {_tally(claims['verdict'])}.")
+        if (claims["verdict"] == "undecided").any():
+            lines.append("An undecided one needs more replications or periods.")
+    low, high = results["fill_rate"].min(), results["fill_rate"].max()
+    if not np.isnan(low):
+        span = (
+            f"is {low:.1%}"
+            if len(results) == 1
+            else f"of the {len(results):,} cases runs from {low:.1%} to {high:.1%}"
+        )
+        lines.append(f"The fill rate {span}.")
+    failed = results[results["error"] != ""]
+    if len(failed):
+        lines += [f"{_count(len(failed), 'case')} failed.", *_first_notes(failed, "label", "error")]
+    return lines + ([f"Engine: {'; '.join(run.engines)}."] if run.engines else [])
+
+
+def of_comparison(comparison: Comparison) -> list[str]:
+    table, goal = comparison.table, comparison.goal
+    best = table.iloc[0]
+    figure = (
+        f"a cost of {best[goal]:,.3f} per period"
+        if goal == "cost"
+        else f"{best[goal]:,.2f} units on hand"
+    )
+    lines = [f"{best['policy']}({best['parameters']}) ranks first, with {figure}."]
+    tied = table.iloc[1:].query("difference_low <= 0 <= difference_high")
+    if len(tied):
+        lines.append(f"Within noise of it: {', '.join(tied['policy'])}.")
+    if not np.isnan(comparison.optimal_cost):
+        lines.append(f"The optimum is {comparison.optimal_cost:,.3f}, a gap of {best['gap']:.1%}.")
+    for row in table.itertuples():
+        if row.status != "ok":
+            lines.append(f"{row.policy}: {words(row.status)}.")
+        if row.engine == "simpy" and "too short" not in row.engine_reason:
+            lines.append(f"{row.policy} ran on SimPy: {row.engine_reason}.")
+    return lines
+
+
+def of_analysis(table: pd.DataFrame) -> list[str]:
+    known, lines = table.dropna(subset="fill_rate"), []
+    if len(known):
+        pooled = np.average(known["fill_rate"], weights=known["demand"])
+        lines.append(f"{pooled:.1%} of demand was served from stock ({_count(len(known), 'SKU')}).")
+    else:
+        lines.append(
+            "The log shows no demand, or cannot show what was lost: there is no fill rate."
+        )
+    if table["fill_rate_bias"].notna().any():
+        bias = 100 * table["fill_rate_bias"].mean()
+        lines.append(
+            f"β0 promises {abs(bias):.1f} points {'more' if bias > 0 else 'less'} than that."
+        )
+    return lines + _first_notes(table[table["note"] != ""])
+
+
+def of_evaluation(table: pd.DataFrame) -> list[str]:
+    known, name = table.dropna(subset="simulated"), words(table["measure"].iloc[0])
+    if known.empty:
+        return ["Nothing could be evaluated.", *_first_notes(table)]
+    if known["sku"].duplicated().any():
+        span = f"{known['simulated'].min():.1%} to {known['simulated'].max():.1%}"
+        lines = [f"Over these reorder points the simulated {name} runs from {span}."]
+    else:
+        simulated, initial = (
+            np.average(known[n], weights=known["mean_demand"]) for n in ("simulated", "initial")
+        )
+        promise = "" if np.isnan(initial) else f", where β0 promises {initial:.1%}"
+        lines = [f"In simulation these levels give a {name} of {simulated:.1%}{promise}."]
+    if "target" in known:
+        lines.append(
+            f"Below their target: {_count((known['high'] < known['target']).sum(), 'row')}."
+        )
+    if "corrector" in table:
+        lines.append(f"Correctors: {table['corrector'].iloc[0]}.")
+    noted = table[table["note"] != ""].sort_values("simulated", key=pd.notna, kind="stable")
+    if len(noted):
+        lines += [
+            f"With a note: {_count(len(noted), 'row')}.",
+            *_first_notes(noted.drop_duplicates("sku")),
+        ]
+    return lines
+
+
+def of_frontier(table: pd.DataFrame) -> list[str]:
+    first, last = table.iloc[0], table.iloc[-1]
+    measure = first["measure"]
+    return [
+        f"A {words(measure)} of {first[measure]:.1%} takes {first['mean_on_hand']:,.1f} units on "
+        f"hand, and {last[measure]:.1%} takes {last['mean_on_hand']:,.1f}."
+    ]
+
+
+def needs_attention(plan: pd.DataFrame) -> pd.Series:
+    flags = plan["flag"].fillna("") if "flag" in plan else ""
+    return (plan["status"] != "ok") | (flags != "")
+
+
+def of_plan(plan: pd.DataFrame) -> list[str]:
+    lines, demand = [], plan.get("forecast_demand", plan["mean_demand"]).fillna(plan["mean_demand"])
+    claims = {
+        "": "This plan should serve",
+        "current_": "Today's levels would serve",
+        "uncorrected_": "A plan by the uncorrected β0 would serve",
+    }
+    for prefix, claim in claims.items():
+        rows = plan[plan.get(f"{prefix}fill_rate", pd.Series(np.nan, plan.index)).notna()]
+        if len(rows) and demand[rows.index].sum() > 0:
+            pooled = np.average(rows[f"{prefix}fill_rate"], weights=demand[rows.index])
+            stock = rows.get(f"{prefix}mean_on_hand")
+            held = "" if stock is None else f", with {stock.sum():,.0f} units on hand"
+            some = "" if len(rows) == len(plan) else f" for {_count(len(rows), 'SKU')}"
+            lines.append(f"{claim} {pooled:.1%} of demand{some}{held}.")
+    lines.append(f"{_count(len(plan), 'SKU')}: {_tally(plan['status'])}.")
+    if plan["method"].notna().any():
+        lines[-1] += f" Methods: {_tally(plan['method'])}."
+    if "flag" in plan and len(flags := plan["flag"].dropna().loc[lambda flag: flag != ""]):
+        lines.append(f"Flagged histories: {_tally(flags)}.")
+    if "corrector" in plan:
+        lines.append(f"Corrector: {_SOURCES[plan['corrector'].iloc[0]]}.")
+    noted = plan[(plan["note"] != "") & ((plan["status"] != "ok") | (len(plan) == 1))]
+    return lines + _first_notes(noted)
+
+
+_SOURCES = {
+    "own replays": "fitted on replays of this file's own sales",
+    "grid": "fitted on the bundled grid, as there are too few sales to fit one",
+    "given": "the one given",
+}
+
+
+def of_backtest(backtest: Backtest) -> list[str]:
+    lines = []
+    for row in backtest.by_method.itertuples():
+        line = f"Asked for {row.target:.1%}, the method {row.method} delivered {row.fill_rate:.1%}"
+        if row.method != "normal" and row.normal_on_hand > 0:
+            share = row.mean_on_hand / row.normal_on_hand
+            line += f", with {share:.0%} of the stock that the normal formula needs for that"
+        lines.append(f"{line}.")
+    origins = ", ".join(map(str, sorted(backtest.plans["origin"].unique())))
+    lines.append(f"The plans saw only the first {origins} periods.")
+    if (unplanned := backtest.by_method["unplanned"].max()) > 0:
+        lines.append(f"Left out: {unplanned:.1%} of demand, for SKUs that had no plan yet.")
+    return lines

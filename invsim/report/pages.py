@@ -1,0 +1,146 @@
+"""What each command's page holds. `source` says how the input was read."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from invsim.analytics.backtesting import Backtest
+from invsim.analytics.comparison import Comparison
+from invsim.engines.simulation import simulate
+from invsim.errors import InvsimError
+from invsim.model.events import split_runs
+from invsim.model.measures import FILL_RATES
+from invsim.report import findings, methods, plan_plots, stock_plots, study_plots
+from invsim.report.page import Picture, render
+from invsim.scenarios.cases import expand
+from invsim.scenarios.experiment import Study
+from invsim.scenarios.running import ScenarioRun
+from invsim.scenarios.schema import ScenarioFile
+
+
+def study(result: Study, source: str) -> str:
+    plots = (
+        study_plots.plot_bias,
+        study_plots.plot_correctors,
+        study_plots.plot_estimates,
+        study_plots.plot_errors,
+    )
+    pictures = [partial(plot, result, measure=measure) for measure in FILL_RATES for plot in plots]
+    regressions = {measure: result.correctors["lr", measure].summary() for measure in FILL_RATES}
+    tables = {
+        "Errors on the test part": result.errors,
+        "LR coefficients": pd.concat(regressions, names=["measure"]).reset_index(),
+    }
+    kind = "case_study" if "sku" in result.cases else "experiment"
+    method = methods.explained(kind, "estimators", "fill_rates")
+    return render("How far β0 is off", findings.of_study(result), pictures, tables, method, source)
+
+
+def plan(table: pd.DataFrame, source: str) -> str:
+    leading = "sku status flag reorder_point order_up_to fill_rate low high target mean_on_hand"
+    today = "current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand"
+    rest = "uncorrected_reorder_point uncorrected_fill_rate method demand_class mean_demand note"
+    measures = [
+        name for name in table.get("measure", pd.Series()).dropna().unique() if name != "fill_rate"
+    ]
+    columns = [*leading.split()[:6], *measures, *f"{leading} {today} {rest}".split()[6:]]
+    rows = _attention_first(table, findings.needs_attention(table), columns)
+    method = methods.explained(*table["method"].dropna().unique(), "timing", "fill_rates")
+    pictures = [partial(plan_plots.plot_plan, table)]
+    tables = {"SKUs, those that need attention first": rows}
+    return render("Stock plan", findings.of_plan(table), pictures, tables, method, source)
+
+
+def frontier(table: pd.DataFrame, source: str) -> str:
+    method = methods.explained(*table["method"].unique(), "timing")
+    pictures, lines = [partial(plan_plots.plot_frontier, table)], findings.of_frontier(table)
+    return render("Stock against service", lines, pictures, {"Targets": table}, method, source)
+
+
+def evaluation(table: pd.DataFrame, source: str) -> str:
+    curve = table["sku"].nunique() == 1 and table["simulated"].notna().all()
+    picture = partial(plan_plots.plot_curve if curve else plan_plots.plot_plan, table)
+    tables = {"Levels": table}
+    if not table["sku"].duplicated().any():
+        worst_first = table.sort_values("simulated", na_position="first", kind="stable")
+        tables = {"SKUs, the lowest service first": worst_first}
+    method = methods.explained("estimators", "evaluation", "timing")
+    lines = findings.of_evaluation(table)
+    return render("What these levels deliver", lines, [picture], tables, method, source)
+
+
+def backtest(result: Backtest, source: str) -> str:
+    tables = {
+        "By method": result.by_method,
+        "By demand class": result.by_class,
+        "SKUs, the lowest service first": result.by_sku.sort_values("fill_rate", kind="stable"),
+    }
+    method = methods.explained("backtest", *result.by_method["method"])
+    pictures, lines = [partial(plan_plots.plot_promise, result)], findings.of_backtest(result)
+    return render("Promised against delivered", lines, pictures, tables, method, source)
+
+
+def scenario(result: ScenarioRun, file: ScenarioFile, name: str) -> str:
+    measures = ["fill_rate", "cost" if result.results["cost"].any() else "mean_on_hand"]
+    pictures: list[Picture] = []
+    if len(result.results) > 1:
+        shown = measures if len(result.results) <= stock_plots.MOST_ROWS else measures[:1]
+        pictures += [partial(stock_plots.plot_scenario, result, measure=m) for m in shown]
+    first = expand(file)[int(result.runs["case"].iloc[0])]
+    if system := first.system:
+        periods = min(file.periods or system.demand.length or 1, 2000)
+        try:
+            pictures += _log_pictures(simulate(system, periods, seed=file.seed, events=True).events)
+        except InvsimError as error:  # a policy that does not repeat itself
+            name = f"{name} (its stock could not be drawn: {error})"
+    columns = [
+        c
+        for c in result.results
+        if not c.endswith(("_low", "_high")) or c.rpartition("_")[0] in measures
+    ]
+    tables = {"Expectations": result.expectations, "Cases": result.results[columns]}
+    method = [
+        *methods.explained("scenario", "timing", "fill_rates"),
+        f"The stock shown is that of {first.label}.",
+    ]
+    source = f"The scenario {name}, with seed {file.seed}. {file.description}"
+    return render(
+        "Scenario results", findings.of_scenario(result), pictures, tables, method, source
+    )
+
+
+def analysis(table: pd.DataFrame, events: pd.DataFrame, source: str) -> str:
+    rows = table.sort_values("fill_rate", na_position="first", kind="stable")
+    sku = rows.sort_values("fill_rate", kind="stable")["sku"].iloc[0]
+    pictures = _log_pictures(events[events["sku"] == sku])
+    if len(table) > 1 and table["fill_rate"].notna().any():
+        pictures.insert(0, partial(plan_plots.plot_plan, table))
+    method = [*methods.explained("analysis", "fill_rates"), f"The stock shown is that of {sku}."]
+    tables = {"SKUs, the lowest service first": rows}
+    return render(
+        "Event log analysis", findings.of_analysis(table), pictures, tables, method, source
+    )
+
+
+def comparison(result: Comparison, source: str) -> str:
+    pictures, tables = [partial(stock_plots.plot_comparison, result)], {"Ranking": result.table}
+    method = methods.explained("comparison", "timing")
+    return render(
+        "Policies compared", findings.of_comparison(result), pictures, tables, method, source
+    )
+
+
+def _log_pictures(events: Any) -> list[Picture]:
+    pictures: list[Picture] = [partial(stock_plots.plot_stock, events)]
+    _, _, settings, run = next(split_runs(events))
+    if len(stock_plots.undershoots(settings, run)):
+        pictures.append(partial(stock_plots.plot_undershoot, events))
+    return pictures
+
+
+def _attention_first(table: pd.DataFrame, needs: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
+    keys = {"problem": table["status"] != "ok", "needs": needs, "size": table["mean_demand"]}
+    order = pd.DataFrame(keys).sort_values(list(keys), ascending=False, kind="stable").index
+    return table.loc[order, [name for name in columns if name in table]]

@@ -1,0 +1,154 @@
+"""Pictures of plans: what levels deliver, what service takes, and whether promises hold."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from invsim.errors import InputError
+from invsim.report import style
+from invsim.report.style import ESTIMATORS, words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_curve(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Each estimator's fill rate against s (units), from `evaluate` for one item and a fixed S.
+
+    Examples
+    --------
+    >>> from invsim import Poisson, analytics
+    >>> plot_curve(analytics.evaluate(Poisson(3), lead_time=2, order_up_to=20)).get_ylabel()
+    'fill rate'
+    """
+    style.require(table, "analytics.evaluate", "simulated", "reorder_point", "low")
+    if table["sku"].nunique() > 1:
+        raise InputError("A curve is for one SKU. Select its rows first.")
+    name, levels = words(table["measure"].iloc[0]), table["reorder_point"].to_numpy(float)
+    title = f"{name.capitalize()} with S = {table['order_up_to'].iloc[0]}"
+    ax = style.axes(ax, title, "reorder point s, in units", name)
+    every = max(1, len(table) // 20)
+    for estimator, (label, colour, marker) in ESTIMATORS.items():
+        if table[estimator].notna().any():
+            ax.plot(
+                levels,
+                table[estimator],
+                color=colour,
+                marker=marker,
+                markersize=4,
+                markevery=every,
+                label=label,
+            )
+    margins = np.nan_to_num([table["simulated"] - table["low"], table["high"] - table["simulated"]])
+    ax.errorbar(
+        levels,
+        table["simulated"],
+        margins.clip(0),
+        fmt="k.:",
+        markersize=3,
+        linewidth=1,
+        label="simulated",
+    )
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    return style.legend(ax, 5)
+
+
+def plot_frontier(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Stock on hand (units) against service, from `frontier`, with each point's (s, S).
+
+    Examples
+    --------
+    >>> plot_frontier(analytics.frontier(Poisson(3), lead_time=2))  # doctest: +SKIP
+    """
+    style.require(table, "analytics.frontier", "target", "mean_on_hand", "measure")
+    measure, points = (
+        table["measure"].iloc[0],
+        table.drop_duplicates(["reorder_point", "order_up_to"]),
+    )
+    ax = style.axes(ax, "What service takes", words(measure), "mean stock on hand, in units")
+    ax.plot(points[measure], points["mean_on_hand"], color=style.BLUE, marker="o")
+    for row in points.itertuples():
+        place = (getattr(row, measure), row.mean_on_hand)
+        ax.annotate(
+            f"({row.reorder_point}, {row.order_up_to})",
+            place,
+            (-4, 5),
+            textcoords="offset points",
+            ha="right",
+            fontsize="small",
+        )
+    ax.margins(x=0.15, y=0.1)
+    return ax
+
+
+def plot_plan(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """The spread of fill rates (shares) over the SKUs, from `plan`, `evaluate` or `analyze`.
+
+    Examples
+    --------
+    >>> plot_plan(analytics.plan(history, lead_time=2, target=0.95))  # doctest: +SKIP
+    """
+    style.require(table, "analytics.plan, evaluate or analyze", "sku", "note")
+    names = {
+        "fill_rate": "this plan" if "method" in table else "achieved",
+        "simulated": "simulated",
+        "replayed": "replayed history",
+        "uncorrected_fill_rate": "β0's plan",
+        "current_fill_rate": "today",
+        "initial": "β0's promise",
+        "initial_fill_rate": "β0's promise",
+    }
+    series = {
+        names[n]: table[n].dropna().to_numpy(float)
+        for n in names
+        if n in table and table[n].notna().any()
+    }
+    ax = style.axes(ax, "Fill rates across the SKUs", "fill rate", "share of SKUs at or above")
+    for (label, rates), (colour, marker), dashes in zip(
+        series.items(), style.SERIES, ("-", "--", "-.", ":"), strict=False
+    ):
+        shares, few = 1 - np.arange(len(rates)) / len(rates), len(rates) < 30
+        ax.step(
+            np.sort(rates),
+            shares,
+            color=colour,
+            linestyle=dashes,
+            marker=marker if few else "",
+            label=label,
+        )
+    if "target" in table and table["target"].nunique() == 1:
+        ax.axvline(table["target"].dropna().iloc[0], color=style.GREY, linewidth=1, label="target")
+    ax.set_ylim(0, 1.05)
+    return style.legend(ax, 4) if series else ax
+
+
+def plot_promise(backtest: Any, ax: "Axes | None" = None) -> "Axes":
+    """Each method's promised fill rate against the delivered one (shares), from `backtest`.
+
+    Examples
+    --------
+    >>> plot_promise(analytics.backtest(history, lead_time=2, target=0.95))  # doctest: +SKIP
+    """
+    style.require(backtest, "analytics.backtest", "by_method", "by_class")
+    table = backtest.by_method
+    ax = style.axes(ax, "Promised against delivered", "fill rate on unseen periods", "")
+    places = np.arange(len(table))
+    margins = np.nan_to_num([table["fill_rate"] - table["low"], table["high"] - table["fill_rate"]])
+    ax.hlines(places, table["promised"], table["fill_rate"], color="#BBBBBB", linewidth=5)
+    ax.plot(table["promised"], places, "s", color=style.ORANGE, label="promised")
+    ax.errorbar(
+        table["fill_rate"],
+        places,
+        xerr=margins.clip(0),
+        fmt="o",
+        color=style.BLUE,
+        capsize=4,
+        label="delivered, 95% interval",
+    )
+    ax.axvline(
+        table["target"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="target"
+    )
+    ax.set_yticks(places, table["method"])
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    return style.legend(ax)
