@@ -13,7 +13,7 @@ from invsim.analytics.calibrated import plannable
 from invsim.analytics.catalogue import AHEAD, METHODS, plan
 from invsim.analytics.items import Item, item_defaults, items_of
 from invsim.analytics.normal import normal_levels
-from invsim.analytics.replay import replay, split
+from invsim.analytics.replanning import replay, split
 from invsim.analytics.scores import pooled, scored
 from invsim.analytics.sku_table import describe_item
 from invsim.errors import InputError, InvsimWarning, number, one_of, warn, whole

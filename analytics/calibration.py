@@ -13,7 +13,7 @@ from invsim.analytics.items import Item
 from invsim.analytics.lr import fit_lr
 from invsim.analytics.parallel import tracked
 from invsim.analytics.promise import LEAST_LOSS, RANGE, Outlook
-from invsim.analytics.replay import exposure, replay, split
+from invsim.analytics.replanning import exposure, replay, split
 from invsim.model.demand import Floats, Units
 
 HELD_OUT = 0.4

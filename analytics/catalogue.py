@@ -15,7 +15,7 @@ from invsim.analytics.item_design import check_method, design_item
 from invsim.analytics.items import Item, item_defaults, items_of
 from invsim.analytics.normal import normal_answer
 from invsim.analytics.parallel import map_jobs
-from invsim.analytics.replay import replay
+from invsim.analytics.replanning import replay
 from invsim.analytics.replays import own_correctors
 from invsim.analytics.sku_table import describe_item, sku_table
 from invsim.analytics.trials import replayed

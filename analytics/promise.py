@@ -7,7 +7,7 @@ import numpy as np
 
 from invsim.analytics.forecast import Forecast, quantiles
 from invsim.analytics.items import Item
-from invsim.analytics.replay import exposure, replay, split
+from invsim.analytics.replanning import exposure, replay, split
 from invsim.model.demand import Floats, Units
 
 PATH = 4096  # periods of simulated demand, repeated in new orders where cycles are long
