@@ -47,7 +47,7 @@ def parse_times(
     units = {each.unit for each in spellings}
     unit = units.pop() if len(units) == 1 and units <= set(_UNITS) else None
     hint = hint if hint in _UNITS else None
-    spellings = [_as_date(each) for each in spellings] if _are_dates(spellings) else spellings
+    spellings = _from_bare_numbers(spellings)
     undated = [each.kind in ("name", "number") for each in spellings]
     if all(undated):
         _check_numbered(spellings, refuse_day)
@@ -57,6 +57,11 @@ def parse_times(
         problem = "is not a date, though others are. Write it as 2024-01-31."
         raise refuse_day(undated.index(True), problem)
     _check_years_given(spellings, refuse_day)
+    if not (unit or hint or options.period == "week") and _has_thirteen_periods(spellings):
+        years, parts = np.array([each.numbers for each in spellings], dtype=float).T
+        table.note(len(spellings), "period(s) numbered on, with 13 to a year")
+        return Times(((years - years.min()) * 13 + parts)[codes], dated=False, unit=None)
+    spellings = _unswapped(table, spellings, options, refuse_day)
     timed = len(np.unique(seconds)) > 1
     order = _date_order(table, spellings, hint, timed, options, refuse_day)
     unit = _pair_unit(spellings, unit or hint, options)
@@ -68,10 +73,54 @@ def parse_times(
     return Times(days[codes] + np.minimum(seconds, 86_399) / 86_400, dated=True, unit=unit)
 
 
-def _are_dates(spellings: list[Spelling]) -> bool:
-    """Whether the bare numbers are all serial dates (1954 to 2119) or Unix times."""
+def _from_bare_numbers(spellings: list[Spelling]) -> list[Spelling]:
+    """Numbers that are dates: serials (1954 to 2119), Unix times, 240131, or 2312 before 2401."""
     numbers = [each.numbers[0] for each in spellings if each.kind == "number"]
-    return all(20_000 <= number <= 80_000 or number >= 3e8 for number in numbers)
+    if all(20_000 <= number <= 80_000 or number >= 3e8 for number in numbers):
+        return [_as_date(each) for each in spellings]
+    if len(numbers) < len(spellings) or any(number % 1 for number in numbers):
+        return spellings
+    if all(100_000 <= number < 1e6 for number in numbers):
+        return [
+            Spelling("triple", (each // 10_000, *divmod(each % 10_000, 100))) for each in numbers
+        ]
+    in_years = all(1000 < number < 4000 and 1 <= number % 100 <= 53 for number in numbers)
+    if in_years and len({number // 100 for number in numbers}) > 1:
+        return [Spelling("pair", divmod(number + 200_000, 100)) for number in numbers]
+    return spellings
+
+
+def _has_thirteen_periods(spellings: list[Spelling]) -> bool:
+    """A year of four-week periods. A 13 in a year that lacks others is a slip."""
+    if any(each.kind != "pair" or each.unit in _UNITS for each in spellings):
+        return False
+    return {each.numbers[1] for each in spellings} == set(range(1, 14))
+
+
+def _unswapped(
+    table: Table, spellings: list[Spelling], options: Options, refuse: Refuse
+) -> list[Spelling]:
+    """Excel, set to the other order, converts 02/01/2024 wrongly and leaves 13/01/2024 as text."""
+    converted = [place for place, each in enumerate(spellings) if each.kind == "day"]
+    left = [max(each.numbers[:2]) for each in spellings if each.kind == "triple"]
+    if table.understood.get("format") != "workbook" or min(len(converted), len(left)) < 2:
+        return spellings
+    if min(left) <= 12 or any(spellings[place].numbers[2] > 12 for place in converted):
+        return spellings
+    if options.date_order is None:
+        raise refuse(
+            converted[0],
+            "seems to have had its day and month swapped by a spreadsheet, which left the days "
+            f"above 12 as text. To swap them back give {option('date_order', 'dmy')}, or mdy if "
+            "the text has the month first. Otherwise write all dates in one way.",
+        )
+    table.note(len(converted), "date(s) with day and month swapped back")
+    return [
+        each._replace(numbers=(each.numbers[0], *each.numbers[:0:-1]))
+        if each.kind == "day"
+        else each
+        for each in spellings
+    ]
 
 
 def _as_date(spelling: Spelling) -> Spelling:

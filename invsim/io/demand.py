@@ -32,6 +32,7 @@ def tabulate(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     units, labels = units[:, kept], timeline.labels[kept]
     _fill_absent(table, units, seen[:, kept], zeros, labels, options)
     _make_whole(table, units, lines, options)
+    _note_silent_end(table, units)
     for sku, period in np.argwhere(units > MAX_QUANTITY)[:1]:
         raise table.error(
             f"SKU {shown(lines.skus[sku])} sells over {MAX_QUANTITY:,} units in period "
@@ -48,7 +49,7 @@ def _without_returns(table: Table, lines: Lines, timeline: Timeline) -> Floats:
     negative = quantity < 0
     if not negative.any():
         return quantity
-    if negative.sum() > 1 and negative.sum() > 4 * np.count_nonzero(quantity > 0):
+    if negative.sum() > 1 and negative.sum() > 1.5 * np.count_nonzero(quantity > 0):
         table.note(negative.sum(), "negative line(s) read as sales", "most lines are negative")
         quantity, negative = -quantity, quantity > 0
     by_day = lines.times.dated and timeline.by_day
@@ -123,6 +124,15 @@ def _fill_absent(
     closed = labels[~open_periods]
     examples = ", ".join(map(cell_text, closed[:4])) + ", ..." * (len(closed) > 4)
     table.note(len(closed), "period(s) without a row for any SKU", examples)
+
+
+def _note_silent_end(table: Table, units: Floats) -> None:
+    """A template holds zeros for the months still to come."""
+    totals = np.nansum(units, axis=0)
+    sold = np.trim_zeros(totals, "b")
+    if len(sold) > 2 and sold.min() >= 5:
+        detail = "kept as zero demand; delete them if they lie in the future"
+        table.note(len(totals) - len(sold), "last period(s) without any sale", detail)
 
 
 def _launched(seen: Mask, first: Ints) -> Mask:

@@ -12,6 +12,7 @@ from pyarrow import parquet
 from invsim.errors import InputError
 from invsim.io.logs import is_event_log, to_events
 from invsim.io.options import Options
+from invsim.io.roles import for_stock_card
 from invsim.io.sales import read_history_or_log
 from invsim.io.sources import Source, open_table
 from invsim.io.table import Table
@@ -38,8 +39,9 @@ def read_events(source: Source, **options: Any) -> pd.DataFrame:
         A path or a DataFrame, as for `read_sales`.
     columns : dict
         Column names, or numbers from 1, by role: ``sku``, ``date``, ``event``, ``quantity``,
-        ``on_hand`` (the balance after the row), ``lost``, ``requested`` and ``order_id``; in
-        place of ``event``, the columns ``ordered`` and ``received``.
+        ``on_hand`` (the balance after the row) or ``opening`` (before it), ``lost``,
+        ``requested`` and ``order_id``; in place of ``event``, the columns ``ordered`` and
+        ``received``. Quantities are in units.
     event_names : dict
         For each of the table's own words, one of ``demand``, ``lost``, ``order``, ``delivery``,
         ``return``, ``scrap``, ``adjust``, ``count`` and ``ignore``.
@@ -60,10 +62,11 @@ def read_events(source: Source, **options: Any) -> pd.DataFrame:
     checked = Options.from_keywords(options)
 
     def check(table: Table) -> None:
-        if not is_event_log(table, checked):
+        if not is_event_log(table, for_stock_card(table, checked)):
             raise table.error("it is not an event log.")
 
-    return to_events(open_table(source, checked, "events", check), checked)
+    table = open_table(source, checked, "events", check)
+    return to_events(table, for_stock_card(table, checked))
 
 
 def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) -> None:

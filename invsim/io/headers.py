@@ -11,7 +11,7 @@ from invsim.io.numbers import is_number
 from invsim.io.options import ROLES, Options, option
 from invsim.io.spellings import is_date, spell
 from invsim.io.table import Column, Ints, Mask, Table
-from invsim.io.words import listed, role_of, split, squash
+from invsim.io.words import DEMAND, listed, role_of, split, squash
 
 _SEARCHED_ROWS = 60
 _RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
@@ -79,9 +79,17 @@ def _header_position(cells: Table, filled: Ints, options: Options) -> int | None
     # A header has no data above it, whatever words a later row happens to hold.
     above = [at for at in rows if at < best and filled[at] >= filled[best] and scores[at] < 0]
     if scores[best] > 0 and len(above) < 3:
-        return best
+        return best + _completes(rows[best], rows.get(best + 1, []))
     first = next(at for at in rows if filled[at] >= np.median(filled[list(rows)]))
     return None if scores[first] < 0 else first
+
+
+def _completes(upper: list[str], lower: list[str]) -> bool:
+    """Whether a header goes on in the next row: months under years, or "Qty" under months."""
+    if any(map(is_number, lower)) or sum(spell(text) is not None for text in upper) < 2:
+        return False
+    months = [found for text in lower if (found := spell(text)) and found.kind == "name"]
+    return len(months) + sum(role_of(text).name in DEMAND for text in lower) > 1
 
 
 def _header_score(row: list[str], given: set[str]) -> int:
@@ -169,7 +177,8 @@ def total_rows(labels: list[Column]) -> Mask:
         for text in texts:
             parts = split(text)
             rest = "".join(part for part in parts if part not in words and part not in filler)
-            if words.intersection(parts) and (rest in others or role_of(rest).exact):
+            labelled = (rest in others and (not rest or " " in text)) or role_of(rest).exact
+            if words.intersection(parts) and labelled:
                 found.add(text)
         totals |= column.where(found.__contains__)
     return totals

@@ -13,7 +13,7 @@ from invsim.io.options import Options
 from invsim.io.roles import find_keys, name_skus
 from invsim.io.sources import Source, open_table
 from invsim.io.table import Column, Floats, Table, list_names, list_rows, shown
-from invsim.io.words import split, squash
+from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time
 
 # For each numeric setting: its lowest value, whether it is whole, and the signs it may carry.
@@ -60,8 +60,12 @@ def read_items(source: Source, **options: Any) -> pd.DataFrame:
     """
     checked = Options.from_keywords(options)
     table = open_table(source, checked, "items", _setting_columns)
-    keys = _keys(table, checked)
-    table = table.drop(total_rows(keys), "total row(s) dropped")
+    table.changes[:] = [each for each in table.changes if "encoding" in each.what]
+    table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")
+    if len(table.rows) > 1:
+        figures = np.any([each.where(_has_digit) for each in table.columns], axis=0)
+        named = _keys(table, checked)[-1].filled()
+        table = table.drop(~figures & ~named, "row(s) without a SKU or a number dropped")
     if not len(table.rows):
         raise table.error("it holds no rows but totals.")
     keys, columns = _keys(table, checked), _setting_columns(table)
@@ -125,6 +129,10 @@ def _setting_columns(table: Table) -> dict[str, Column]:
     return {name: columns[name] for name in SETTINGS if name in columns}
 
 
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
 def _keys(table: Table, options: Options) -> list[Column]:
     keys = find_keys(table, options, list(_setting_columns(table).values()), [])
     if not keys:
@@ -133,7 +141,10 @@ def _keys(table: Table, options: Options) -> list[Column]:
 
 
 def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
+    words = set(split(column.name))
     if name == "lead_time":
+        if words & listed("cells", "working"):
+            table.note(1, "column of working days read with five to a week", shown(column.name))
         texts = [_lead_time(table, column, text) for text in column.texts]
         return np.array(texts, dtype=object)[column.codes]
     lowest, whole, signs = _NUMBERS[name]
@@ -143,6 +154,11 @@ def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
         for position in np.flatnonzero(wrong)[:1]:
             raise table.error_at(column, column[position], f"{problem}. Correct it.")
 
+    if name in ("order_cover", "holding_cost") and words & {*UNITS, *listed("cells", "yearly")}:
+        detail = f"{shown(column.name)}; convert it if they differ from its unit"
+        table.note(1, "column read in the periods of the sales history", detail)
+    if name == "pack_size":  # Stock systems write 0 for no pack.
+        values = np.where(values == 0, np.nan, values)
     if name == "target":
         values = _as_shares(column, values)
         check((values <= 0) | (values >= 1), "must lie between 0 and 1, such as 0.95 or 95%")
@@ -170,14 +186,17 @@ def _lead_time(table: Table, column: Column, text: str) -> str | float:
         problem = "is not a lead time. Give periods (2), days (10d), weeks (2w) or months (1m)."
         raise table.error_at(column, text, problem) from None
     if not text[-1].isalpha():
-        unit = next((UNITS[word] for word in split(column.name) if word in UNITS), unit)
+        words = split(column.name)
+        unit = next((UNITS[word] for word in words if word in UNITS), unit)
+        if listed("cells", "hours").intersection(words):
+            length, unit = length / 24, "day"
+        elif listed("cells", "working").intersection(words) and unit != "week":
+            length, unit = length * 7 / 5, "day"
     return f"{length:g}{'' if unit == 'period' else unit[0]}"
 
 
 def _warn_of_rest(table: Table, used: list[Column]) -> None:
-    for change in table.changes:
-        if "thousands" in change.what or "encoding" in change.what or "total" in change.what:
-            warn(f"{table.name}: {change} ({change.detail}).")
+    table.warn_of_changes()
     is_plan = table.get("method") and table.get("status")
     describing = [each for each in table.having("sku", "label", "group", "site") if each.role.exact]
     rest = [each for each in table.columns if each not in used + describing]

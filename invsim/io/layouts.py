@@ -10,9 +10,7 @@ from invsim.io.options import Options, option, pair_option
 from invsim.io.roles import Clock, are_distinct, find_clock, find_keys, free, given, one
 from invsim.io.spellings import Spelling, is_clock, spell
 from invsim.io.table import Column, Table, list_names
-from invsim.io.words import is_code_name, listed, role_of, split, squash
-
-_DEMAND = ("requested", "quantity", "ordered", "sales")
+from invsim.io.words import DEMAND, is_code_name, listed, role_of, split, squash
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,8 @@ def guess_layout(table: Table, options: Options) -> Layout:
                 raise table.error(f"the header {column.name!r} has no year. Write 2024-01-31.")
         raise table.error(
             f"no column of dates or periods was found among {list_names(table.columns)}. Name it "
-            f"with {pair_option('columns', 'date')}, or give the header's row, such as "
-            f"{option('header_row', 3)}."
+            f"with {pair_option('columns', 'date')}, give date=none if each row is the next "
+            f"period, or give the header's row, such as {option('header_row', 3)}."
         )
     others = [column for column in table.columns if column not in clock.columns]
     numeric = [column for column in free(others, table, options) if is_numeric(column)]
@@ -56,7 +54,7 @@ def guess_layout(table: Table, options: Options) -> Layout:
     if name == "items-as-columns" or (
         not name and _items_are_columns(table, options, clock, items)
     ):
-        demand = {*items, *(each for each in table.having(*_DEMAND) if each.role.exact)}
+        demand = {*items, *(each for each in table.having(*DEMAND) if each.role.exact)}
         items = given(table, options, "quantity") or [each for each in numeric if each in demand]
         if not items:
             raise table.error("no column beside the dates holds numbers. Check the layout.")
@@ -95,7 +93,7 @@ def _period_columns(table: Table, options: Options) -> list[Column]:
         kind, label = family
         several, role = len(families[family]) > 1, role_of(label).name
         plain = kind != "number" and not label
-        return squash(label) in wanted, several, role in _DEMAND[:2], plain, role in _DEMAND
+        return squash(label) in wanted, several, role in DEMAND[:2], plain, role in DEMAND
 
     ranked = sorted(families, key=lambda each: (merit(each), len(families[each])), reverse=True)
     rivals = [each for each in ranked if merit(each) == merit(ranked[0]) and each[0] == "date"]
@@ -122,7 +120,7 @@ def _periods_are_columns(
         return True
     # Numbered columns beside a date are items' codes or other measures, unless rows are SKUs.
     has_sku = clock.hint == "year" or any(column.role.exact for column in table.having("sku"))
-    has_demand = any(column.role.exact for column in table.having(*_DEMAND))
+    has_demand = any(column.role.exact for column in table.having(*DEMAND))
     return has_sku and (not has_demand or (found.unit is not None and len(periods) >= 6))
 
 
@@ -171,7 +169,7 @@ def _items_are_columns(table: Table, options: Options, clock: Clock, items: list
         return False
     if len(options.named("quantity")) > 1:
         return True
-    if any(column.role.exact for column in table.having("sku", *_DEMAND)):
+    if any(column.role.exact for column in table.having("sku", *DEMAND)):
         return False
     unknown = [each for each in table.columns if each.role.name in (None, "sku", "label", "group")]
     texts = [each for each in set(unknown) - {*items, *clock.columns} if any(each.texts)]
@@ -205,7 +203,7 @@ def _has_times_of_day(table: Table) -> bool:
 def _guess_quantity(
     table: Table, options: Options, clock: Clock, numeric: list[Column]
 ) -> list[Column]:
-    named = [column for column in table.having(*_DEMAND) if column not in clock.columns]
+    named = [column for column in table.having(*DEMAND) if column not in clock.columns]
     named = free(named, table, options)
     named = [column for column in named if column.role.exact or column in numeric]
     if named:

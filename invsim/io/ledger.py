@@ -17,7 +17,7 @@ _Run = dict[str, Any]
 
 
 def convert(table: Table, movements: Movements) -> pd.DataFrame:
-    frame = _signed(table, movements.frame)
+    frame = _without_lost(table, _signed(table, movements.frame))
     settings = RunSettings(continuous=movements.continuous, period=movements.period).to_json()
     end = max(frame["time"].max(), 1)
     arrays = {name: frame[name].to_numpy() for name in frame}
@@ -75,8 +75,26 @@ def _signed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     if (missed := kind == "lost").any():
         lost = np.where(missed, np.fmax(size, lost), np.nan_to_num(lost))
         kind[missed], size = "demand", np.where(missed, 0, size)
-    balance = np.where((kind == "count") & frame["balance"].isna(), units, frame["balance"])
+    implied = np.where(kind == "count", units, frame["before"] + flow)
+    balance = np.where(frame["balance"].isna(), implied, frame["balance"])
     return frame.assign(kind=kind, units=size, flow=flow, lost=lost, balance=balance)
+
+
+def _without_lost(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """A sale's quantity may be what was sold or what was asked for. The balance tells which."""
+    short = ((frame["kind"] == "demand") & (frame["lost"] > 0)).to_numpy()
+    lost = np.where(short, frame["lost"], 0)
+    if not short.any() or (frame["units"] < lost).any():
+        return frame
+    before = frame.groupby("sku")["balance"].shift()
+    unexplained = (frame["balance"] - before - frame["flow"]).to_numpy()[short]
+    if np.sum(unexplained == lost[short]) > np.sum(unexplained == 0):
+        table.note(short.sum(), "sale(s) taken to include lost demand", "the balance shows it")
+        return frame.assign(units=frame["units"] - lost, flow=frame["flow"] + lost)
+    if short.sum() > 2 and np.isnan(unexplained).all() and "requested" not in table.understood:
+        detail = f"else {pair_option('columns', 'requested')} for the quantity"
+        table.note(short.sum(), "sale(s) taken not to include lost demand", detail)
+    return frame
 
 
 def _stock(run: _Run) -> tuple[float | None, Floats, list[tuple[int, float]]]:

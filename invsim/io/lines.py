@@ -1,5 +1,6 @@
 """Any layout as plain lines: a SKU, a time and a quantity."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from invsim.io.quantities import read_quantities
 from invsim.io.roles import Clock, refuser
 from invsim.io.spacing import Times
 from invsim.io.table import Column, Floats, Mask, Table, list_names, shown
-from invsim.io.words import is_unknown, listed, squash
+from invsim.io.words import DEMAND, is_unknown, listed, role_of, split, squash
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,9 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
     totals = total_rows(labels + lead) if labels + lead else np.zeros(len(table.rows), bool)
     table.note_rows(table.rows[totals], "total row(s) dropped")
     keep = ~totals
-    filled = {key: _fill_down(table, layout, key, keep) for key in labels}
+    measure = _measure_column(table, layout)
+    beside = [*labels, measure[0]] if measure else labels
+    filled = {key: _fill_down(table, beside, key, keep) for key in labels}
     checks = [(filled[column], "row(s) without a date dropped") for column in layout.clock.columns]
     if layout.keys:
         item = min(layout.keys, key=lambda key: key.role.name != "sku")
@@ -60,6 +63,13 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
         cancelled = keep & status.where(lambda text: squash(text) in listed("cells", "cancelled"))
         table.note_rows(table.rows[cancelled], "cancelled line(s) dropped")
         keep &= ~cancelled
+    if measure:
+        column, wanted = measure
+        other = keep & ~column.where(wanted.__contains__)
+        names = ", ".join(shown(text) for text in column.texts if text and text not in wanted)
+        table.note(other.sum(), f"row(s) of other figures than {shown(wanted[0])} dropped", names)
+        keep &= ~other
+        layout = replace(layout, keys=[key for key in layout.keys if key is not column])
     if not keep.any():
         raise table.error(f"no row has both a SKU and a date in {list_names(labels)}.")
     kept = {column: filled.get(column, column).take(keep) for column in table.columns}
@@ -73,11 +83,27 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
     )
 
 
-def _fill_down(table: Table, layout: Layout, column: Column, keep: Mask) -> Column:
+def _measure_column(table: Table, layout: Layout) -> tuple[Column, list[str]] | None:
+    """A column that says which rows are sales and which forecast or stock, and its sales."""
+    for column in table.columns:
+        used = column in layout.clock.columns or column in layout.values
+        if used or column.role.name not in (None, "event") or len(column.texts) > 30:
+            continue
+        rest = [text for text in column.texts if listed("cells", "not_demand") & set(split(text))]
+        roles = {text: role_of(text).name for text in column.texts if text not in rest}
+        if sum(role is None for role in roles.values()) > len(column.texts) / 3:
+            continue  # Names of products or customers.
+        best = next((role for role in DEMAND if role in roles.values()), None)
+        if best and rest:
+            return column, [text for text, role in roles.items() if role == best]
+    return None
+
+
+def _fill_down(table: Table, labels: list[Column], column: Column, keep: Mask) -> Column:
     """Reports and merged cells write a label only on the first of its rows."""
     empty = ~column.filled() & keep
     starts = column.codes[column.filled() & keep]
-    others = [each for each in [*layout.keys, *layout.clock.columns] if each is not column]
+    others = [each for each in labels if each is not column]
     if not others or not empty.any() or empty[np.argmax(keep)]:
         return column
     once = len(np.unique(starts)) == len(starts) and empty.sum() >= len(starts) / 2
@@ -137,12 +163,23 @@ def _header_times(
         return table.error(f"the header {shown(texts[position])} {problem}")
 
     times = parse_times(table, texts, None, options, refuse)
-    if not times.dated:
+    if not times.dated and _count_back(texts, times.values):
+        table.note(len(texts), "header(s) read as periods before now", f"such as {shown(texts[0])}")
+        times = replace(times, values=times.values.max() + 1 - times.values)
+    elif not times.dated:
         times = replace(times, values=_over_new_year(times))
     if len(np.unique(times.values)) < len(texts):
         _check_once(table, headers)
     _check_between(table, layout, times)
     return times, refuse, time
+
+
+def _count_back(headers: list[str], numbers: Floats) -> bool:
+    """Whether the hyphens are minus signs, as in "M-3, M-2, M-1" and "Week -1"."""
+    falling = len(numbers) > 1 and (np.diff(numbers) < 0).all()
+    minus = re.compile(r"\b[^\W\d] ?- ?\d+$| -\d+$" if falling else r" -\d+$")
+    pairs = zip(headers, numbers, strict=True)
+    return len(headers) > 1 and all(minus.search(text) or not number for text, number in pairs)
 
 
 def _over_new_year(times: Times) -> Floats:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import MAX_UNITS, InputError, warn
+from invsim.io.kinds import has_movement_words
 from invsim.io.ledger import convert
 from invsim.io.limits import check_shape
-from invsim.io.movements import has_movement_columns, has_movement_words, read_movements
+from invsim.io.movements import has_movement_columns, has_signed_movements, read_movements
 from invsim.io.numbers import parse_numbers
 from invsim.io.options import Options
 from invsim.io.table import Table, list_rows
@@ -22,7 +23,11 @@ def is_event_log(table: Table, options: Options, by_columns: bool = True) -> boo
 
     With `by_columns`, one that has a column each for sold, ordered and received counts too.
     """
-    if _is_ours(table) or has_movement_words(table, options):
+    if (
+        _is_ours(table)
+        or has_movement_words(table, options)
+        or has_signed_movements(table, options)
+    ):
         return True
     return by_columns and has_movement_columns(table, options)
 
@@ -32,15 +37,16 @@ def _is_ours(table: Table) -> bool:
 
 
 def to_events(table: Table, options: Options) -> pd.DataFrame:
+    """The event log, with a warning that lists what reading it changed."""
+    events = _events(table, options)
+    table.warn_of_changes()
+    return events
+
+
+def _events(table: Table, options: Options) -> pd.DataFrame:
     if _is_ours(table):
         return _read_ours(table, options)
-    events = convert(table, read_movements(table, options))
-    if table.changes:
-        changes = (
-            f"{each} ({each.detail})" if each.detail else str(each) for each in table.changes
-        )
-        warn(f"{table.name}: {'; '.join(changes)}.")
-    return _typed(events)
+    return _typed(convert(table, read_movements(table, options)))
 
 
 def _typed(events: pd.DataFrame) -> pd.DataFrame:
@@ -102,8 +108,9 @@ def _check_runs(table: Table, events: pd.DataFrame) -> None:
         )
 
 
-def history_of(table: Table, events: pd.DataFrame) -> SalesHistory:
+def history_of(table: Table, options: Options) -> SalesHistory:
     """Demand per period in a log, lost demand included. Each replication is a SKU of its own."""
+    events = _events(table, options)
     several = events["replication"].nunique() > 1
     rows: dict[str, pd.Series] = {}
     period = None

@@ -8,17 +8,17 @@ import pandas as pd
 
 from invsim.errors import MAX_UNITS, InputError
 from invsim.io.demand import fraction_error
+from invsim.io.kinds import event_column, read_kinds
 from invsim.io.layouts import Layout
 from invsim.io.lines import data_rows
 from invsim.io.numbers import is_numeric, parse_quantities
-from invsim.io.options import MOVEMENTS, Options, pair_option
-from invsim.io.roles import Clock, find_clock, find_keys, free, name_skus, one, refuser
+from invsim.io.options import Options, pair_option
+from invsim.io.roles import Clock, find_clock, find_keys, name_skus, one, refuser
 from invsim.io.spellings import is_clock, split_clock
 from invsim.io.table import Column, Floats, Table, cell_text, list_names, shown
 from invsim.io.timeline import lay_out
-from invsim.io.words import meanings, squash
 
-_AMOUNTS = ("quantity", "requested", "lost", "ordered", "received", "on_hand")
+_AMOUNTS = ("quantity", "requested", "lost", "ordered", "received", "on_hand", "opening")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,8 @@ class Movements:
     """A row for each movement, oldest first.
 
     The columns of `frame` are ``sku``, ``time`` (periods), ``kind`` (one of MOVEMENTS), ``units``
-    (signed as in the file), ``lost`` and ``balance`` (NaN if not shown), ``reference`` (an order's
-    id, or "") and ``row``.
+    (signed as in the file), ``lost``, the stock ``before`` and the ``balance`` after it (NaN if not
+    shown), ``reference`` (an order's id, or "") and ``row``.
     """
 
     frame: pd.DataFrame
@@ -35,46 +35,21 @@ class Movements:
     continuous: bool
 
 
-def _kind(text: str, options: Options) -> str | None:
-    own = {squash(str(word)): kind for word, kind in (options.event_names or {}).items()}
-    word = squash(text) or text
-    return own.get(word) or meanings("movements").get(word)
-
-
-def _event_column(table: Table, options: Options) -> Column | None:
-    """The column given, or the one whose words name most kinds of movement."""
-    if options.named("event"):
-        return one(table, options, "event")
-
-    def kinds(column: Column) -> int:
-        named = column.role.name == "event"
-        if not named and not column.mostly(
-            lambda text: not text.isdigit() and _kind(text, options)
-        ):
-            return 0
-        return len({_kind(text, options) for text in column.texts[:200]} - {None})
-
-    candidates = [each for each in table.columns if each.role.name in (None, "event", "label")]
-    best = max(free(candidates, table, options), key=kinds, default=None)
-    return best if best and kinds(best) >= (1 if best.role.name == "event" else 2) else None
-
-
-def has_movement_words(table: Table, options: Options) -> bool:
-    column = _event_column(table, options)
-    if column is None or options.layout:
-        return False
-    kinds = {_kind(text, options) for text in column.texts[:200]}
-    supplied = bool(kinds & {"order", "delivery"})
-    told = bool(options.named("event") or options.event_names)
-    # With only a balance to go by, an unknown word must not let receipts pass for sales.
-    balanced = len(column.texts) > 1 and bool(table.having("on_hand"))
-    return told or ("demand" in kinds and supplied) or (balanced and (supplied or None in kinds))
-
-
 def has_movement_columns(table: Table, options: Options) -> bool:
     found = _amount_columns(table, options)
     sales = "quantity" in found or "requested" in found
     return sales and "received" in found and "ordered" in found and not options.layout
+
+
+def has_signed_movements(table: Table, options: Options) -> bool:
+    return _is_signed(_amount_columns(table, options)) and not options.layout
+
+
+def _is_signed(amounts: dict[str, Column]) -> bool:
+    """Whether one column beside a balance holds issues as negative and receipts as positive."""
+    if "quantity" not in amounts or "on_hand" not in amounts or "received" in amounts:
+        return False
+    return amounts["quantity"].mostly(lambda text: "-" in text or "(" in text)
 
 
 def _amount_columns(table: Table, options: Options) -> dict[str, Column]:
@@ -88,13 +63,14 @@ def _amount_columns(table: Table, options: Options) -> dict[str, Column]:
 
 
 def read_movements(table: Table, options: Options) -> Movements:
-    clock, event = find_clock(table, options), _event_column(table, options)
+    clock, event = find_clock(table, options), event_column(table, options)
     amounts = _amount_columns(table, options)
-    if event is None and "received" not in amounts:
+    wordless = "received" in amounts or _is_signed(amounts)
+    if event is None and not wordless:
         event = one(table, options, "event", "event")
     for role, lacking in (
         ("date", clock is None),
-        ("event", event is None and "received" not in amounts),
+        ("event", event is None and not wordless),
         ("quantity", not amounts.keys() & {"quantity", "requested"}),
     ):
         if lacking or clock is None:
@@ -120,7 +96,10 @@ def read_movements(table: Table, options: Options) -> Movements:
     if "order_id" in roles:
         frame["reference"] = np.array(roles["order_id"].texts, object)[roles["order_id"].codes]
     numbers = _numbers(table, {role: roles[role] for role in amounts}, options)
-    frame = (_by_words if event else _by_columns)(table, frame, roles, numbers, options)
+    if event:
+        frame = _by_words(table, frame, roles, numbers, options)
+    else:
+        frame = _by_columns(frame, numbers if "received" in numbers else _by_sign(table, numbers))
     first = set(frame["kind"][frame["time"] == 1])
     if time.dtype.kind == "i" and "count" in first and first <= {"count", "order"}:
         frame["time"] -= 1  # An opening balance with a date of its own is time 0, not a period.
@@ -180,17 +159,7 @@ def _by_words(
 ) -> pd.DataFrame:
     """A movement per row, named in the event column."""
     event = roles["event"]
-    kinds = [_kind(text, options) for text in event.texts]
-    if None in kinds:
-        word = event.texts[kinds.index(None)]
-        raise table.error_at(
-            event,
-            word,
-            f"is not a known kind of movement. Say what it means, such as "
-            f"{pair_option('event_names', shown(word)[1:-1], 'demand')}. The kinds are "
-            f"{', '.join(MOVEMENTS)}.",
-        )
-    kind = np.array(kinds)[event.codes]
+    kind = np.array(read_kinds(table, event, options))[event.codes]
     units, lost = _sold_and_lost(numbers)
     for role, name in (("ordered", "order"), ("received", "delivery")):
         if role in numbers:
@@ -203,24 +172,30 @@ def _by_words(
             f"{table.name}, row {table.rows[position]}, column {shown(column.name)}: a "
             f"{shown(event[position])} row has no quantity. Fill it in, or delete the row."
         )
-    balance = numbers.get("on_hand", np.nan)
-    return frame.assign(kind=kind, units=np.nan_to_num(units), lost=lost, balance=balance)
+    stock = {"before": numbers.get("opening", np.nan), "balance": numbers.get("on_hand", np.nan)}
+    return frame.assign(kind=kind, units=np.nan_to_num(units), lost=lost, **stock)
 
 
-def _by_columns(
-    table: Table,
-    frame: pd.DataFrame,
-    roles: dict[str, Column],
-    numbers: dict[str, Floats],
-    options: Options,
-) -> pd.DataFrame:
+def _by_sign(table: Table, numbers: dict[str, Floats]) -> dict[str, Floats]:
+    change = numbers["quantity"]
+    table.note_rows(table.rows[change > 0], "positive line(s) read as receipts, not as sales")
+    return numbers | {"quantity": np.fmax(-change, 0), "received": np.fmax(change, 0)}
+
+
+def _by_columns(frame: pd.DataFrame, numbers: dict[str, Floats]) -> pd.DataFrame:
     """Up to three movements per row, from a column each; the balance is that after all three."""
     sold, lost = _sold_and_lost(numbers)
-    nothing = np.zeros(len(frame))
+    received, ordered = (np.nan_to_num(numbers.get(role, 0.0)) for role in ("received", "ordered"))
+    opening = numbers.get("opening", np.full(len(frame), np.nan))
+    closing = numbers.get("on_hand", opening + received - np.nan_to_num(np.abs(sold)))
+    # As in a simulation, the delivery follows the period's demand, unless the sales needed it.
+    late = np.where(closing >= received, received, 0)
+    other = frame.assign(lost=0.0, before=np.nan, balance=np.nan)
+    demand = other.assign(kind="demand", units=np.nan_to_num(sold), lost=lost)
     parts = [
-        frame.assign(kind="delivery", units=np.nan_to_num(numbers["received"]), lost=0.0),
-        frame.assign(kind="demand", units=np.nan_to_num(sold), lost=lost),
-        frame.assign(kind="order", units=np.nan_to_num(numbers.get("ordered", nothing)), lost=0.0),
+        other.assign(kind="delivery", units=received - late),
+        demand.assign(balance=closing - late),
+        other.assign(kind="delivery", units=late),
+        other.assign(kind="order", units=ordered),
     ]
-    parts[1]["balance"] = numbers.get("on_hand", np.nan)
     return pd.concat([part[(part["units"] != 0) | (part is parts[1])] for part in parts])

@@ -83,7 +83,9 @@ def parse_numbers(
             else:
                 problem = "is not a number" if signs else "is not a number of units"
                 raise table.error_at(column, text, f"{problem}. Correct it, or empty the cell.")
-    whole = any(abs(value) > 0 for value in values.values())
+    whole = any(abs(value) > 0 for value in values.values()) or any(
+        match["digits"].isdecimal() and match["digits"] != "0" for _, match in shapes.values()
+    )
     mark = options.decimal or _decimal_mark(table, shapes, whole)
     for text, (column, match) in shapes.items():
         if mark not in _marks(match):

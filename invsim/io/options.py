@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from invsim.errors import InputError, one_of, positive, suggestion, whole
@@ -14,6 +14,7 @@ ROLES = (
     "stockout",
     "event",
     "on_hand",
+    "opening",
     "lost",
     "requested",
     "ordered",
@@ -83,6 +84,9 @@ class Options:
         """The columns that the user gave for a role."""
         names = (self.columns or {}).get(role, [])
         return [str(name) for name in (names if isinstance(names, list | tuple) else [names])]
+
+    def naming(self, role: str, column: str) -> Self:
+        return replace(self, columns={**(self.columns or {}), role: column})
 
     def declines(self, role: str) -> bool:
         """Whether the user said that no column has this role."""

@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from invsim.io.kinds import kinds_of
 from invsim.io.layouts import Layout
 from invsim.io.numbers import is_dash, is_number, is_numeric, is_stockout, parse_quantities
 from invsim.io.options import Options, option, pair_option
 from invsim.io.roles import one
 from invsim.io.table import Column, Floats, Mask, Table, shown
-from invsim.io.words import is_unknown, listed, meanings, role_of, squash
+from invsim.io.words import is_unknown, listed, role_of, squash
 
 
 def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Floats, Mask]:
@@ -33,6 +34,8 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
         elif options.missing is None and not (quantity == 0).any():
             # Pivot tables leave a cell empty for zero; a long table would leave out the row.
             absent = cells(lambda text: is_dash(text) or (not text and layout.name != "long"))
+        if options.missing is None and layout.name == "long" and table.having("received"):
+            absent |= cells(lambda text: not text)  # A stock card's rows of receipts.
         absent &= ~stockout
         unknown = np.isnan(quantity) & ~absent & ~stockout
         detail = f"else {option('missing', 'zero')}"
@@ -45,14 +48,37 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
 
 
 def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
+    nowhere = np.zeros(len(table.rows), dtype=bool)
+    # Beside periods in columns, the stock is today's and says nothing of the past.
+    if layout.name == "periods-as-columns" or options.declines("stockout"):
+        return nowhere
     flag = one(table, options, "stockout", "stockout", "in_stock")
-    # Beside periods in columns, or as a count, "in stock" is today's stock and no flag.
-    if (
-        flag is None
-        or layout.name == "periods-as-columns"
-        or (flag.role.name == "in_stock" and len(flag.texts) > 3)
-    ):
-        return np.zeros(len(table.rows), dtype=bool)
+    if flag and not _is_stock_level(flag):
+        return _flagged(table, flag)
+    if flag and options.named("stockout"):
+        table.understood["stockout"] = f"{shown(flag.name)} at 0"
+        return flag.where(_is_used_up)
+    for status in table.having("status"):
+        if (out := status.where(is_stockout)).any():
+            table.understood["stockout"] = shown(status.name)
+            return out
+    # An empty shelf at the end of a period need not have cost a sale, so the user decides.
+    for stock in [each for each in table.having("on_hand", "in_stock") if each.role.exact][:1]:
+        detail = f"else {pair_option('columns', 'stockout', stock.name)}"
+        table.note(stock.where(_is_used_up).sum(), "row(s) with no stock left kept", detail)
+    return nowhere
+
+
+def _is_stock_level(column: Column) -> bool:
+    role = column.role.name
+    return role in ("on_hand", "opening") or (role == "in_stock" and len(column.texts) > 3)
+
+
+def _is_used_up(text: str) -> bool:
+    return is_number(text) and ("-" in text or not squash(text).strip("0"))
+
+
+def _flagged(table: Table, flag: Column) -> Mask:
     yes, no = listed("cells", "yes"), listed("cells", "no")
     answers: dict[str, bool] = {}
     for text in filter(None, flag.texts):
@@ -72,19 +98,20 @@ def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
     return flag.where(lambda text: answers.get(text) is (flag.role.name != "in_stock"))
 
 
-def _by_kind(table: Table, column: Column, quantity: Floats) -> Floats:
-    kinds = [meanings("movements").get(squash(text), "") for text in column.texts]
+def _by_kind(table: Table, column: Column, quantity: Floats, options: Options) -> Floats:
+    kinds = [kind or "" for kind in kinds_of(column.texts, options)]
     kind = np.array(kinds)[column.codes]
     if "return" in kinds and not (quantity < 0).any():
         quantity = np.where(kind == "return", -quantity, quantity)
     other = np.isin(kind, ("scrap", "adjust", "count")) & ("demand" in kinds)
-    table.note_rows(table.rows[other], "stock adjustment(s) ignored")
+    other |= kind == "ignore"
+    table.note_rows(table.rows[other], "stock adjustment(s) or quote(s) ignored")
     sales = [
         text
         for text, name in zip(column.texts, kinds, strict=True)
         if name in ("", "demand", "order", "delivery")
     ]
-    if len(sales) > 1:
+    if len(sales) > 1 and set(kinds) & {"", "order", "delivery"}:
         detail = (
             f"{', '.join(map(shown, sales[:6]))}; else {pair_option('event_names', 'WORD', 'KIND')}"
         )
@@ -97,7 +124,7 @@ def _with_returns_and_losses(
 ) -> Floats:
     """Make returns negative where a column marks them, and add lost demand to sales."""
     for column in [each for each in table.having("event") if len(each.texts) < 50][:1]:
-        quantity = _by_kind(table, column, quantity)
+        quantity = _by_kind(table, column, quantity, options)
     lost = one(table, options, "lost", "lost")
     if lost and is_numeric(lost) and layout.values[0].role.name != "requested":
         table.understood["lost"] = shown(lost.name)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from invsim.io.dates import Refuse, parse_times
 from invsim.io.numbers import is_number, is_numeric
@@ -13,6 +15,7 @@ from invsim.io.spacing import Times
 from invsim.io.spellings import is_clock, is_date, spell
 from invsim.io.table import Column, Table, groups, join, list_names, shown
 
+_SHORTENED = re.compile(r"\b\d([.,]\d+)?E\+\d\d\b")
 _PARTS = ("day", "week", "month", "quarter")
 
 
@@ -55,6 +58,26 @@ def free(columns: Sequence[Column], table: Table, options: Options) -> list[Colu
     return [column for column in columns if column not in taken and any(column.texts)]
 
 
+def for_stock_card(table: Table, options: Options) -> Options:
+    """Beside "Stock in", the column "Stock out" holds the units issued and is no flag."""
+    issued = table.get("stock out")
+    if issued and table.get("stock in") and not options.named("quantity"):
+        return options.naming("quantity", issued.name)
+    return options
+
+
+def number_rows(table: Table, options: Options) -> tuple[Table, Options]:
+    """Where no column holds the time, each of a SKU's rows is its next period."""
+    bare = len(table.columns) == 1 and is_numeric(table.columns[0]) and not options.named("date")
+    if not (bare or options.declines("date")):
+        return table, options
+    keys = given(table, options, "sku") or table.having("sku", "label")[:1]
+    series = pd.Series(groups(keys) if keys else np.zeros(len(table.rows)))
+    periods = Column.of("row's place", series.groupby(series).cumcount() + 1)
+    table.note(len(series), "row(s) read as consecutive periods", "no column of dates")
+    return replace(table, columns=[*table.columns, periods]), options.naming("date", periods.name)
+
+
 def find_clock(table: Table, options: Options) -> Clock | None:
     if chosen := given(table, options, "date"):
         return Clock(chosen, chosen[-1].role.name)
@@ -67,9 +90,9 @@ def find_clock(table: Table, options: Options) -> Clock | None:
         if column.mostly(_is_full_date):
             return Clock([column], column.role.name)
     unnamed = [column for column in table.columns if column.role.name is None]
-    for column in free(unnamed, table, options):
-        if column.mostly(is_date):
-            return Clock([column])
+    # Of "Paid at" and "Placed at", the one that every row has is the time of the sale.
+    if dates := [each for each in free(unnamed, table, options) if each.mostly(is_date)]:
+        return Clock([max(dates, key=lambda column: column.filled().sum())])
     year, day, week, month, quarter = (next(iter(named(role)), None) for role in ("year", *_PARTS))
     if week and month and len(week.texts) <= 6 and _nested(week, month):
         week = None  # The week of the month.
@@ -205,4 +228,7 @@ def name_skus(table: Table, keys: list[Column], single: str) -> Column:
     table.understood["sku"] = " + ".join(shown(column.name) for column in keys)
     twins = len(skus.texts) - len({text.casefold() for text in skus.texts})
     table.note(twins, "SKU(s) kept apart from another that differs only in case")
+    cut = [text for text in skus.texts if "E+" in text and _SHORTENED.search(text)]
+    detail = f"such as {shown(cut[0])}; export the codes as text" if cut else ""
+    table.note(len(cut), "code(s) cut short by a spreadsheet, so SKUs may have merged", detail)
     return skus

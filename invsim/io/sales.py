@@ -5,12 +5,13 @@ from typing import Any
 import pandas as pd
 
 from invsim.io.demand import tabulate
+from invsim.io.doubts import note_doubts
 from invsim.io.items import settings_beside_sales
 from invsim.io.layouts import guess_layout
 from invsim.io.lines import data_rows, to_lines
 from invsim.io.logs import history_of, is_event_log, to_events
 from invsim.io.options import Options
-from invsim.io.roles import name_skus
+from invsim.io.roles import for_stock_card, name_skus, number_rows
 from invsim.io.sources import Source, open_table
 from invsim.io.table import Table, list_names, shown
 from invsim.io.timeline import lay_out
@@ -33,7 +34,8 @@ def read_sales(source: Source, **options: Any) -> SalesHistory:
         file's own, and a day for transactions.
     columns : dict
         Column names, or numbers from 1, by role: ``sku`` and ``date`` (each may be a list),
-        ``quantity`` (``"none"`` if each line is one unit), ``stockout`` and ``lost``.
+        ``quantity``, ``stockout`` and ``lost``. With ``"none"``, no column has the role: for
+        ``quantity`` each line is then one unit, and for ``date`` each row is the next period.
     layout : {"long", "periods-as-columns", "items-as-columns"}
     date_order : {"dmy", "mdy", "ymd"}
     decimal : {".", ","}
@@ -60,7 +62,7 @@ def read_sales(source: Source, **options: Any) -> SalesHistory:
     """
     table, checked = _open(source, options)
     if is_event_log(table, checked, by_columns=False):
-        return history_of(table, to_events(table, checked))
+        return history_of(table, checked)
     return _history(table, checked)
 
 
@@ -81,9 +83,14 @@ def _open(source: Source, keywords: dict[str, Any]) -> tuple[Table, Options]:
     options = Options.from_keywords(keywords)
 
     def check(table: Table) -> object:
-        return is_event_log(table, options) or guess_layout(table, options)
+        table, completed = _completed(table, options)
+        return is_event_log(table, completed) or guess_layout(table, completed)
 
-    return open_table(source, options, "sales", check), options
+    return _completed(open_table(source, options, "sales", check), options)
+
+
+def _completed(table: Table, options: Options) -> tuple[Table, Options]:
+    return number_rows(table, for_stock_card(table, options))
 
 
 def _history(table: Table, options: Options) -> SalesHistory:
@@ -93,6 +100,8 @@ def _history(table: Table, options: Options) -> SalesHistory:
     lines = to_lines(table, layout, skus, options)
     timeline = lay_out(table, lines.times, options, lines.refuse)
     quantities = tabulate(table, lines, timeline, options)
+    if long:
+        note_doubts(table, skus, timeline)
     items = pd.DataFrame(index=quantities.index)
     if layout.name != "items-as-columns":
         items = settings_beside_sales(table, skus, layout.columns, options)

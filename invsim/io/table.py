@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invsim.errors import InputError, suggestion
+from invsim.errors import InputError, suggestion, warn
 from invsim.io.words import Role, role_of, squash
 from invsim.io.writing import unguard
 from invsim.model.history import Change
@@ -146,6 +146,12 @@ class Table:
 
     def note_rows(self, rows: NDArray[Any], what: str) -> None:
         self.note(len(rows), what, list_rows(rows))
+
+    def warn_of_changes(self) -> None:
+        """For readers whose result has no place for them."""
+        changes = [f"{each} ({each.detail})" if each.detail else str(each) for each in self.changes]
+        if changes:
+            warn(f"{self.name}: {'; '.join(changes)}.")
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.name}: {problem}")

@@ -41,12 +41,17 @@ def _check_strays(times: Times, refuse: Refuse) -> None:
     gaps = np.diff(days)
     if len(gaps) < 2:
         return
-    at = int(gaps.argmax())
-    before, after = at + 1, len(gaps) - at
-    rest = days[-1] - days[0] - gaps[at]
-    if gaps[at] > max(2 * rest, 730) and min(before, after) <= max(1, len(days) // 20):
-        stray = days[at] if before < after else days[at + 1]
-        distance = f"{gaps[at] / 365:,.0f} years" if times.dated else f"{gaps[at]:,} periods"
+    edge = max(1, len(days) // 20)
+    inner = gaps[edge:-edge]
+    limit = max(2 * inner.sum(), 730)
+    if times.dated and len(inner) >= 20:  # Among steady sales, half a year without any stands out.
+        limit = min(limit, max(20 * inner.max(), 180))
+    at = max([*range(edge), *range(len(gaps) - edge, len(gaps))], key=gaps.__getitem__)
+    if gaps[at] > (limit if len(inner) else max(limit, 2 * gaps.min())):
+        stray = days[at] if at < edge else days[at + 1]
+        distance = f"{gaps[at]:,} {'days' if times.dated else 'periods'}"
+        if times.dated and gaps[at] > 730:
+            distance = f"{gaps[at] / 365:,.0f} years"
         raise refuse(
             int(np.argmax(times.days == stray)),
             f"lies {distance} from the rest. Correct it or, if it is right, say what the "

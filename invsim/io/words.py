@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 PARTIAL = 10_000
 """The rank of a name that only contains one of a role's words."""
 
+DEMAND = ("requested", "quantity", "ordered", "sales")
+"""The roles of columns that may hold demand, best first."""
+
 _LETTERS = str.maketrans(
     {"ł": "l", "ø": "o", "æ": "ae", "#": " no ", "$": " usd ", "€": " eur ", "£": " gbp "}
 )
@@ -52,6 +55,10 @@ def squash(text: str) -> str:
 @cache
 def listed(section: str, key: str) -> frozenset[str]:
     return frozenset(_data()[section][key].split())
+
+
+def entries(section: str) -> dict[str, str]:
+    return dict(_data()[section])
 
 
 @cache
@@ -104,8 +111,13 @@ def role_of(name: str) -> Role:
         return bare
     if bare:  # The remark tells "Sales (units)" from "Sales (EUR)".
         words = split(name)
-    if any(_names().get("".join(words[:end]), Role(None)).name == "lead_time" for end in (1, 2)):
-        return Role("lead_time", PARTIAL - 1)
+    core = [word for word in words if word not in listed("affixes", "qualifier")]
+    setting = _names().get("".join(core), Role(None)).name
+    if setting in ("reorder_point", "order_up_to", "target"):
+        return Role(setting, PARTIAL - 1)
+    if any(_names().get("".join(core[:end]), Role(None)).name == "lead_time" for end in (1, 2, 3)):
+        derived = listed("affixes", "derived").intersection(core)
+        return Role("other") if derived else Role("lead_time", PARTIAL - 1)
     return Role(next((role for role, own in _role_words().items() if own & set(words)), None))
 
 

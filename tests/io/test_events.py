@@ -169,10 +169,82 @@ def test_returns_and_counts_move_the_stock_but_are_no_demand(save):
 def test_own_names_for_columns_and_movements(save):
     path = save("wann,was,n // 1,VK,3 // 2,BE,5 // 4,WE,5")
     columns = {"date": "wann", "event": "was", "quantity": "n"}
-    with pytest.raises(InputError, match=r"row 2.*'VK'.*--event-names VK=demand"):
+    with pytest.raises(InputError, match=r"row 2.*'VK'.*nor 'BE', 'WE'.*--event-names VK=KIND"):
         read_events(path, columns=columns)
     words = {"vk": "demand", "BE": "order", "WE": "delivery"}
     assert lead_times(quietly(path, columns=columns, event_names=words)) == [2]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("POS sale", "Order sent", "Stock received", "Transfer out"),
+        ("Sales Order", "Purchase order raised", "Purchase Invoice", "Negative Adjmt."),
+        ("Shipped to customer", "PO", "Delivery from supplier", "Return to vendor"),
+        ("ISS", "ORD", "RCV", "Damaged goods"),
+    ],
+)
+def test_movements_are_known_by_their_words(save, words):
+    text = "day,what,qty // 1,{0},4 // 1,{1},9 // 3,{2},9 // 4,{3},2 // 5,{0},1".format(*words)
+    with pytest.warns(InvsimWarning) as caught:
+        events = read_history_or_log(save(text))
+    assert any("read by their words" in str(each.message) for each in caught)
+    assert events["on_hand"].tolist() == [4, 0, 0, 9, 6, 6]
+    assert lead_times(events) == [2]
+
+
+@pytest.mark.parametrize("word", ["PO cancelled", "Sales order", "Shipped by supplier"])
+def test_doubtful_movements_are_asked_about(save, word):
+    with pytest.raises(InputError, match=f"row 4.*'{word}' is not a known"):
+        read_events(save(f"day,type,qty // 1,Shipment,4 // 2,Receipt,9 // 3,{word},4"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "day,qty,balance // 1,-4,6 // 2,-3,3 // 3,20,23 // 4,-5,18",
+        "day,Stock In,Stock Out,Balance // 1,,4,6 // 2,,3,3 // 3,20,,23 // 4,,5,18",
+        "day,Opening stock,Sold,Received // 1,10,4,0 // 2,6,3,0 // 3,3,0,20 // 4,23,5,0",
+        "day,type,qty,stock before // 1,sale,4,10 // 2,sale,3,6 // 3,GRN,20,3 // 4,sale,5,23",
+    ],
+)
+def test_ways_to_keep_a_stock_card(save, text):
+    assert quietly(save(text))["on_hand"].tolist() == [10, 6, 3, 23, 18, 18]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InvsimWarning)
+        assert read_sales(save(text)).quantities.iloc[0].tolist() == [4, 3, 0, 5]
+
+
+def test_a_row_per_period_gives_the_log_of_the_same_run(save):
+    rows = (
+        "1,3,0,0,0,5 // 2,0,0,0,0,5 // 3,5,0,8,0,0 // 4,0,2,0,0,0 // 5,0,4,0,8,8 // "
+        "6,0,0,0,0,8 // 7,1,0,0,0,7 // 8,6,0,7,0,1 // 9,1,2,0,0,0 // 10,0,2,0,7,7 // "
+        "11,0,0,0,0,7 // 12,4,0,5,0,3"
+    )
+    events = read_events(save(f"day,sold,lost,ordered,received,stock // {rows}"))
+    expected = worked_example().query("event != 'demand' or quantity > 0")
+    columns = ["time", "event", "quantity", "lost", "on_hand", "position"]
+    assert cells(events[columns]) == cells(expected[columns])
+
+
+def test_the_balance_tells_whether_a_quantity_includes_lost_demand(save):
+    text = "day,type,qty,lost,stock // 1,sale,2,0,3 // 2,sale,{},2,0 // 3,receipt,4,0,4"
+    for quantity in (3, 5):
+        events = quietly(save(text.format(quantity)))
+        assert (events["sold"].sum(), events["lost"].sum()) == (5, 2)
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second"),
+    [
+        ("Method", "Home delivery", "Customer pickup"),
+        ("Fulfilment status", "Shipped", "Delivered"),
+        ("Transaction type", "Invoice", "Sales Receipt"),
+    ],
+)
+def test_ways_to_sell_are_no_movements(save, column, first, second):
+    path = save(f"sku,day,{column},qty,balance // A,1,{first},3,30 // A,2,{second},1,40")
+    assert read_history_or_log(path).demand("A").tolist() == [3, 1]
 
 
 def test_sales_are_not_taken_for_a_log(save):

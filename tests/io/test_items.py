@@ -60,7 +60,7 @@ def test_a_plan_reads_back_as_an_item_file(tmp_path, suffix):
         ("sku,lead_time // A,1 // B,2 // A,3", "'A' is in rows 2, 4"),
         ("sku,lead_time // A,1 // B,soon", "row 3, column 'lead_time': 'soon'"),
         ("sku,target // A,0.9 // B,1.5", "row 3, column 'target': '1.5' must lie"),
-        ("sku,pack_size // A,0", "row 2.*at least 1"),
+        ("sku,pack_size // A,-6", "row 2.*at least 1"),
         ("sku,order_up_to // A,2.5", "row 2.*whole number"),
         ("sku,lead_time // A,1 // ,2", "row 3.*no SKU code"),
         ("sku,rop,min // A,1,2", "could be the reorder_point"),
@@ -75,3 +75,27 @@ def test_bad_items_are_named_by_row(save, text, message):
 def test_a_misspelt_column_is_reported(save):
     with pytest.warns(InvsimWarning, match="ignored 'pak_size'.*Did you mean 'pack_size'"):
         read_items(save("sku,lead_time,pak_size // A,1,6"))
+
+
+@pytest.mark.filterwarnings("ignore::invsim.InvsimWarning")
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("sku,Lead time std,Avg lead time days // A,2,14", {"lead_time": "14d"}),
+        ("sku,Lead time (hours) // A,48", {"lead_time": "2d"}),
+        ("sku,Lead time (working days) // A,10", {"lead_time": "14d"}),
+        (
+            "sku,Current ROP,Current Max // ,pcs,pcs // A,5,9",
+            {"order_up_to": 9, "reorder_point": 5},
+        ),
+        ("sku,Case pack,MOQ // A,0,12", {"min_order": 12}),
+    ],
+)
+def test_a_header_says_what_its_numbers_are(save, text, expected):
+    assert read_items(save(text)).loc["A"].dropna().to_dict() == expected
+
+
+@pytest.mark.parametrize("name", ["Holding cost (per year)", "Cover (days)"])
+def test_a_unit_of_time_that_is_not_converted_is_pointed_out(save, name):
+    with pytest.warns(InvsimWarning, match="in the periods of the sales history"):
+        read_items(save(f"sku,{name} // A,2"))

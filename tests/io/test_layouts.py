@@ -98,7 +98,7 @@ OTHER = {
     ),
     "a row per measure": (
         "sku,Key figure,w1,w2 // A,Actual,1,2 // A,Forecast,5,5",
-        {"A/Actual": [1, 2], "A/Forecast": [5, 5]},
+        {"A": [1, 2]},
     ),
     "counts under a longer name": (
         "date,date_block_num,shop_id,item_id,item_price,item_cnt_day // "

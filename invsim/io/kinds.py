@@ -1,0 +1,93 @@
+"""Guessing what a stock system's words for its movements mean, and which column holds them."""
+
+from collections.abc import Sequence
+
+from invsim.io.options import MOVEMENTS, Options, pair_option
+from invsim.io.roles import free, one
+from invsim.io.table import Column, Table, shown
+from invsim.io.words import entries, meanings, split, squash
+
+_SAMPLE = 200
+
+
+def _stated(text: str, options: Options) -> str | None:
+    own = {squash(str(word)) or word: kind for word, kind in (options.event_names or {}).items()}
+    word = squash(text) or text
+    return own.get(word) or meanings("movements").get(word)
+
+
+def _parts(text: str) -> set[str | None]:
+    return {meanings("movement_parts").get(word) for word in split(text)}
+
+
+def kinds_of(texts: Sequence[str], options: Options) -> list[str | None]:
+    """Each text's kind of movement, by the whole of it or else by its words; None if unknown."""
+    rules = [(set(needed.split()), kind) for needed, kind in entries("movement_rules").items()]
+
+    def guessed(text: str) -> str | None:
+        parts = _parts(text)
+        return next((kind or None for needed, kind in rules if needed <= parts), None)
+
+    kinds = [_stated(text, options) or guessed(text) for text in texts]
+    # A sales order and its shipment would count the same demand twice.
+    for place, text in enumerate(texts if kinds.count("demand") > 1 else []):
+        if kinds[place] == "demand" and "order" in _parts(text) and not _stated(text, options):
+            kinds[place] = None
+    return kinds
+
+
+def event_column(table: Table, options: Options) -> Column | None:
+    """The column given, or the one whose words name most kinds of movement."""
+    if options.named("event"):
+        return one(table, options, "event")
+
+    def is_movement(text: str) -> bool:
+        return not text.isdigit() and kinds_of([text], options) != [None]
+
+    def merit(column: Column) -> int:
+        named = column.role.name == "event"
+        if not named and not column.mostly(is_movement):
+            return 0
+        texts = column.texts[:_SAMPLE]
+        found = len(set(kinds_of(texts, options)) - {None})
+        # With no name to go by, "Home delivery" and "Customer pickup" must not make a log.
+        stated = {_stated(text, options) for text in texts} - {None}
+        return found if named or found >= 3 or len(stated) >= 2 else 0
+
+    candidates = [each for each in table.columns if each.role.name in (None, "event", "label")]
+    best = max(free(candidates, table, options), key=merit, default=None)
+    return best if best and merit(best) else None
+
+
+def has_movement_words(table: Table, options: Options) -> bool:
+    column = event_column(table, options)
+    if column is None or options.layout:
+        return False
+    kinds = set(kinds_of(column.texts[:_SAMPLE], options))
+    supplied = bool(kinds & {"order", "delivery"})
+    told = bool(options.named("event") or options.event_names)
+    # Beside a balance, or orders and receipts, an unknown word must not let all pass for sales.
+    balanced = len(column.texts) > 1 and bool(table.having("on_hand", "opening"))
+    doubtful = (balanced and (supplied or None in kinds)) or kinds >= {"order", "delivery", None}
+    return told or ("demand" in kinds and supplied) or doubtful
+
+
+def read_kinds(table: Table, column: Column, options: Options) -> list[str]:
+    """The kind of each of the column's texts. Those guessed are noted, those unknown refused."""
+    kinds = dict(zip(column.texts, kinds_of(column.texts, options), strict=True))
+    unknown = [text for text, kind in kinds.items() if kind is None]
+    if unknown:
+        more = f" (nor {', '.join(map(shown, unknown[1:9]))})" if unknown[1:] else ""
+        raise table.error_at(
+            column,
+            unknown[0],
+            f"is not a known kind of movement{more}. Say what it means with "
+            f"{pair_option('event_names', shown(unknown[0])[1:-1], 'KIND')}. The kinds are "
+            f"{', '.join(MOVEMENTS)}.",
+        )
+    said = {text: f"{shown(text)} is {kind}" for text, kind in kinds.items()}
+    table.understood["movements"] = ", ".join(list(said.values())[:12])
+    guesses = [said[text] for text in kinds if not _stated(text, options)]
+    detail = f"{', '.join(guesses[:12])}; else --event-names WORD=KIND"
+    table.note(len(guesses), "name(s) of movements read by their words", detail)
+    return [str(kind) for kind in kinds.values()]
