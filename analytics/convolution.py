@@ -33,10 +33,14 @@ def repeated(one: T, times: int, join: Callable[[T, T], T]) -> T:
     return join(double, one) if times % 2 else double
 
 
+def certain(value: int, size: int) -> Floats:
+    return np.eye(1, size, value).ravel()
+
+
 def total_of(pmf: Floats, periods: int) -> Floats:
     """The probabilities of the total over `periods`, as far as `pmf` reaches."""
     if periods == 0:
-        return np.eye(1, len(pmf))[0]
+        return certain(0, len(pmf))
     return repeated(pmf, periods, lambda a, b: convolve(a, b, len(pmf)))
 
 

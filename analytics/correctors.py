@@ -78,7 +78,11 @@ def load_corrector(path: str | PathLike[str]) -> Corrector:
 
     Examples
     --------
-    >>> load_corrector("out/grid/lr_fill_rate.json").predict(0.95)  # doctest: +SKIP
+    >>> initial = np.linspace(0.5, 1, 20)
+    >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": 0.9 * initial})
+    >>> fit_corrector(cases, "lr").save("lr.json")
+    >>> round(load_corrector("lr.json").predict(0.8), 6)
+    0.72
     """
     return _parse(read_text(path), str(path))
 

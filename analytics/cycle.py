@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from invsim.analytics.convolution import convolve, left_over, renewal, repeated
+from invsim.analytics.convolution import certain, convolve, left_over, renewal, repeated
 from invsim.errors import InputError
 from invsim.model.demand import Floats
 from invsim.model.distributions import Distribution
 
 _SETTLED = 1e-14
+_Stretch = tuple[Floats, Floats, Floats]
 
 
 class Cycle:
@@ -41,7 +42,7 @@ class Cycle:
         """The probabilities of D_L, and those of D_1, ..., D_L summed, up to s."""
         size = self.reorder_point + 1
         if self.lead_time == 0:
-            return np.eye(1, size)[0], np.zeros(size)
+            return certain(0, size), np.zeros(size)
 
         def join(a: tuple[Floats, Floats], b: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
             return convolve(a[0], b[0], size), a[1] + convolve(a[0], b[1], size)
@@ -56,7 +57,7 @@ class Cycle:
 
     def _first_order(self, start: int) -> Floats:
         if start <= self.reorder_point:
-            return np.eye(1, self.reorder_point + 1, start)[0]
+            return certain(start, self.reorder_point + 1)
         return _with_stockouts(self._descend(np.ones(1), start)[1], 1)
 
     def _after_lead_time(self, at_order: Floats) -> Floats:
@@ -146,7 +147,7 @@ class Cycle:
         overrun = (overrun + beyond[:, None] * decay)[:, ::-1]
         one_period = (self.pmf[:size], overrun[:, :size], self.pmf[0] + overrun[:, :1])
 
-        def join(a: tuple[Floats, ...], b: tuple[Floats, ...]) -> tuple[Floats, ...]:
+        def join(a: _Stretch, b: _Stretch) -> _Stretch:
             return convolve(a[0], b[0], size), a[1] * b[2] + convolve(a[0], b[1], size), a[2] * b[2]
 
         stocks = top - np.arange(size)

@@ -125,8 +125,11 @@ def _zero_inflated(history: Units) -> Distribution:
         r, mean = np.exp(logs)
         return len(sizes) * np.log(chance_of_demand(r, mean)) - counts @ _log_pmf(values, r, mean)
 
-    start, bounds = [0, np.log(sizes.mean())], [(-12, 14), (-12, 21)]
-    r, mean = np.exp(minimize(misfit, start, method="Nelder-Mead", bounds=bounds).x).tolist()
+    start, bounds = np.array([0, np.log(sizes.mean())]), [(-12, 14), (-12, 21)]
+    # The default first steps are a share of the start, which is far too small around 0.
+    options = {"initial_simplex": start + np.array([[0, 0], [1, 0], [0, -0.5]]), "xatol": 1e-6}
+    best = minimize(misfit, start, method="Nelder-Mead", bounds=bounds, options=options)
+    r, mean = np.exp(best.x).tolist()
     extra_zeros = 1 - len(sizes) / len(history) / chance_of_demand(r, mean)
     if extra_zeros <= 0:
         return _negative_binomial(history)

@@ -15,7 +15,7 @@ from invsim.analytics.items import Item, item_defaults, items_of
 from invsim.analytics.parallel import map_jobs
 from invsim.analytics.replays import own_correctors
 from invsim.analytics.sku_table import describe_item, sku_table
-from invsim.analytics.trials import Pairs, Trials, policies_of, replayed, with_order_up_to
+from invsim.analytics.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from invsim.errors import InputError, one_of, whole
 from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, interval
 from invsim.model.supply import Supplier
@@ -113,7 +113,8 @@ def _rows(item: Item, pairs: Pairs | None, measure: str, seed: int) -> list[dict
 def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[dict[str, Any]]:
     system, policies = item.system, policies_of(pairs)
     trials = Trials(system, measure, int(np.median(pairs[:, 1] - pairs[:, 0])), seed, exact=True)
-    samples, answers = trials.simulate(pairs, fresh=True), [trials.solve(pair) for pair in pairs]
+    samples = trials.simulate(pairs, 8 * FULL, fresh=True)  # no search, so there is time for more
+    answers = [trials.solve(pair) for pair in pairs]
     simulated, low, high = interval(samples[measure])
     stocks = samples["mean_on_hand"].mean(axis=1)
     columns = {

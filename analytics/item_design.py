@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from invsim.analytics import search
@@ -212,7 +211,8 @@ def design_item(
         status = "below_target"
         notes.insert(0, f"simulation gives {checked[measure]:.3f}, not {estimate:.3f}")
     return Design(
-        *np.asarray(pair).tolist(),
+        reorder_point=int(pair[0]),
+        order_up_to=int(pair[1]),
         method=method,
         status=status,
         measure=measure,
@@ -244,7 +244,7 @@ def _searched(
     return search.best_service(trials, pairs_of, top), False
 
 
-def _checked(trials: Trials, pairs: list[Pairs], exact: bool) -> list[dict[str, float]]:
+def _checked(trials: Trials, pairs: list[Pairs], exact: bool) -> list[dict[str, Any]]:
     """What each pair delivers, with an interval for the target's measure."""
     wanted = ["cycle_fill_rate", "fill_rate"]
     answers = [

@@ -74,7 +74,7 @@ def _cycle_totals(times: Floats, demand_so_far: Floats, sold_so_far: Floats) -> 
     demanded, sold = demanded[used], np.diff(sold_so_far)[used]
     return {
         "cycles": len(demanded),
-        "full_cycles": np.count_nonzero(sold == demanded),
+        "full_cycles": int(np.sum(sold == demanded)),
         "cycle_time": _running_sum(np.diff(times)[used]),
         "cycle_fill": _running_sum(sold / demanded),
     }

@@ -61,19 +61,19 @@ class Trials:
     def simulate(self, pairs: ArrayLike, cycles: int = FULL, fresh: bool = False) -> Measures:
         """Arrays of pairs x replications. `fresh` numbers are ones that no search has seen."""
         warmup = min(_LONGEST, round(5 * self.cycle_length))
-        periods = warmup + min(_LONGEST * cycles // SCREENS[1], round(cycles * self.cycle_length))
+        periods = warmup + round(cycles * min(_LONGEST / SCREENS[1], self.cycle_length))
         numbers = range(fresh * REPLICATIONS, (1 + fresh) * REPLICATIONS)
         policies = policies_of(pairs)
         self.evaluations += len(policies)
         runs = plan_runs(self.system, periods, warmup, self.seed, numbers)
         return run_policies(self.system, policies, runs).measures
 
-    def solvable(self, pair: ArrayLike) -> bool:
+    def solvable(self, pair: Pairs) -> bool:
         return self.exact and not exact_obstacles(self.system, policies_of([pair])[0])
 
-    def solve(self, pair: ArrayLike) -> dict[str, float] | None:
+    def solve(self, pair: Pairs) -> dict[str, float] | None:
         """The pair's exact measures, where they are wanted and can be had."""
-        low, high = np.asarray(pair).tolist()
+        low, high = pair.tolist()
         if self.exact and (low, high) not in self._solved:
             answer = exact_or_none(self.system, MinMax(low, high), self.measure)
             self._solved[low, high] = answer

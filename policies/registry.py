@@ -135,13 +135,15 @@ def aliases_of(name: str) -> list[str]:
 
 
 def parameters_of(policy: Policy) -> dict[str, Any]:
-    fields = dataclasses.fields(policy) if dataclasses.is_dataclass(policy) else ()
-    return {field.name: getattr(policy, field.name) for field in fields if field.init}
+    return {field.name: getattr(policy, field.name) for field in _fields(policy) if field.init}
 
 
 def declared_bounds(kind: type[Policy]) -> dict[str, tuple[float, float]]:
-    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    return {field.name: field.metadata["bounds"] for field in fields if "bounds" in field.metadata}
+    return {f.name: f.metadata["bounds"] for f in _fields(kind) if "bounds" in f.metadata}
+
+
+def _fields(policy: Any) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(policy) if dataclasses.is_dataclass(policy) else ()
 
 
 def load_plugin(path: str | PathLike[str]) -> None:
@@ -151,7 +153,16 @@ def load_plugin(path: str | PathLike[str]) -> None:
 
     Examples
     --------
-    >>> load_plugin("my_rule.py")  # doctest: +SKIP
+    >>> _ = Path("my_rule.py").write_text('''
+    ... from invsim.policies import Policy, register
+    ... @register("one_a_period")
+    ... class One(Policy):
+    ...     def order(self, state):
+    ...         return 1
+    ... ''')
+    >>> load_plugin("my_rule.py")
+    >>> get_policy("one_a_period").__name__
+    'One'
     """
     file = Path(path).resolve()
     if not file.is_file():

@@ -109,12 +109,10 @@ def _merged(base: Table, changes: Table) -> Table:
     """Tables merge field by field; one of another kind or policy name replaces the old."""
     result = dict(base)
     for name, value in changes.items():
-        old = base.get(name)
-        both = isinstance(old, dict) and isinstance(value, dict)
-        same = both and all(
-            old.get(t, value.get(t)) == value.get(t, old.get(t)) for t in ("kind", "name")
-        )  # type: ignore[union-attr]
-        result[name] = _merged(old, value) if same else value  # type: ignore[arg-type]
+        old: Any = base.get(name)
+        same = isinstance(old, dict) and isinstance(value, dict)
+        same = same and all(old[t] == value[t] for t in ("kind", "name") if t in old and t in value)
+        result[name] = _merged(old, value) if same else value
     return result
 
 

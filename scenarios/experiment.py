@@ -30,8 +30,7 @@ from invsim.scenarios.running import cases_of, run
 ESTIMATORS = ("initial", "sdp", "lr", "exact")
 FILES = ("cases.csv", "errors.csv", *(f"{m}_{rate}.json" for m in KINDS for rate in FILL_RATES))
 _MIN_PERIODS = 12
-# The case study's replays: lead times, S - s in periods of mean demand, and s over S - s.
-_LEAD_TIMES, _COVERS, _SHARES = (1, 2, 4), (4, 8), (0.3, 0.6, 0.9)
+_LEAD_TIMES, _PAIRS = (1, 2, 4), 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,14 +79,14 @@ def study(
 
     Examples
     --------
-    >>> study().summary().loc["fill_rate", "rmse"].idxmax()  # doctest: +SKIP
+    >>> study().summary().loc["fill_rate", "rmse"].idxmax()
     'initial'
     """
     rng = np.random.default_rng(whole("seed", seed))
     if sales is None:
         cases, unit, degree = _grid_cases(scenario, seed, workers, progress), "case", "cubic"
     else:
-        cases, unit, degree = _sales_cases(sales, workers, progress), "sku", "quadratic"
+        cases, unit, degree = _sales_cases(sales, rng, workers, progress), "sku", "quadratic"
     kept = (cases[list(FILL_RATES)] > 0.5).all(axis=1)
     units = rng.permutation(np.array(sorted(set(cases.loc[kept, unit]))))
     if len(units) < 2:
@@ -151,7 +150,9 @@ def _grid_cases(
     return pd.DataFrame(rows).join(results[list(FILL_RATES)])
 
 
-def _sales_cases(sales: SalesHistory, workers: int | None, progress: bool) -> pd.DataFrame:
+def _sales_cases(
+    sales: SalesHistory, rng: np.random.Generator, workers: int | None, progress: bool
+) -> pd.DataFrame:
     if not isinstance(sales, SalesHistory):
         raise InputError("sales must be a SalesHistory. Read it with invsim.read_sales.")
     histories = {str(sku): sales.demand(sku) for sku in sales.quantities.index}
@@ -160,16 +161,24 @@ def _sales_cases(sales: SalesHistory, workers: int | None, progress: bool) -> pd
         raise InputError(f"A case study needs 2 or more SKUs with sales in {_MIN_PERIODS} periods.")
     if left_out := len(histories) - len(usable):
         warn(f"SKUs left out, with no sales or under {_MIN_PERIODS} known periods: {left_out:,}.")
-    rows = map_jobs(_replays, usable, workers, "Replaying" if progress else None)
+    jobs = [(*each, own) for each, own in zip(usable, rng.spawn(len(usable)), strict=True)]
+    rows = map_jobs(_replays, jobs, workers, "Replaying" if progress else None)
     return pd.DataFrame([row for sku_rows in rows for row in sku_rows])
 
 
-def _replays(named_history: tuple[str, Any]) -> list[dict[str, Any]]:
-    sku, history = named_history
-    quantities = [max(2, round(cover * history.mean())) for cover in _COVERS]
-    pairs = sorted({(int(part * q), int(part * q) + q) for q in quantities for part in _SHARES})
+def _drawn_pairs(mean_demand: float, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """S - s of 3 to 8 periods of demand, and s below it. Fixed steps would bunch β0 up."""
+    quantities = np.maximum(2, np.round(rng.uniform(3, 8, _PAIRS) * mean_demand)).astype(int)
+    shares = 0.2 + 0.8 * (np.arange(_PAIRS) + rng.random(_PAIRS)) / _PAIRS
+    levels = (shares * quantities).astype(int)
+    return sorted(set(zip(levels.tolist(), (levels + quantities).tolist(), strict=True)))
+
+
+def _replays(job: tuple[str, Any, np.random.Generator]) -> list[dict[str, Any]]:
+    sku, history, rng = job
     rows = []
     for lead_time in _LEAD_TIMES:
+        pairs = _drawn_pairs(history.mean(), rng)
         system = Item(demand=history, lead_time=lead_time).system
         achieved = replayed(system, history, pairs)
         for index, policy in enumerate(policies_of(pairs)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,7 +121,9 @@ def open_run(folder: FilePath) -> ScenarioRun:
 
     Examples
     --------
-    >>> open_run("out/promotion").results  # doctest: +SKIP
+    >>> _ = run("worked_example", out="example")
+    >>> open_run("example").results["lost"].tolist()
+    [10.0]
     """
     stored = RunFolder(folder)
     return ScenarioRun(**stored.tables(), engines=tuple(stored.record().get("engines", ())))
@@ -165,7 +168,7 @@ def _results(
         [{"case": c.number, "label": c.label, "variant": c.variant, **c.point} for c in cases]
     )
     counts = np.bincount(runs["case"], minlength=len(cases))
-    columns = {"replications": counts}
+    columns: dict[str, Any] = {"replications": counts}
     samples = np.full((len(cases), counts.max()), np.nan)
     for name in MEASURES:
         samples[runs["case"], runs["replication"]] = runs[name]

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from invsim.cli import options, reports
+from invsim.cli import options
 from invsim.cli.options import Format
 from invsim.cli.output import note, say, show
 from invsim.cli.reading import with_reading_options
+from invsim.cli.saving import Outputs
 from invsim.cli.sources import describe_log
 from invsim.io.events import read_events
-from invsim.io.writing import check_output, write_table
 
 _COLUMNS = (
     "sku",
@@ -40,22 +40,16 @@ def analyze(
     from invsim import analytics
     from invsim.report import findings
 
-    if out:
-        check_output(out, [events])
-    reports.check(report, events)
+    files = Outputs(out, report, inputs=[events])
     log = read_events(events, **reading)
     source = describe_log(events, log)
     note(source)
     table = analytics.analyze(log)
-    if out:
-        write_table(table, out)
+    files.save_table(table)
     if len(table) == 1 and format is Format.table:
         rows = table.drop(columns=["sku", "note"]).astype(float).T.set_axis(["value"], axis=1)
         show(rows.reset_index(names="measure"), format, table["sku"].iloc[0])
     else:
         show(table, format, columns=_COLUMNS)
-    for line in findings.of_analysis(table):
-        say(line, format)
-    if out:
-        note(f"Wrote {out}.")
-    reports.save(report, lambda pages: pages.analysis(table, log, source))
+    say(findings.of_analysis(table), format)
+    files.finish(lambda pages: pages.analysis(table, log, source))

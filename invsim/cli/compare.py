@@ -6,13 +6,15 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from invsim.cli import options, reports, sources
+from invsim.cli import options, sources
 from invsim.cli.options import Format
 from invsim.cli.output import say, show
 from invsim.cli.plugins import load_plugins, parse_policy
+from invsim.cli.saving import Outputs
 from invsim.errors import InputError
 from invsim.model.costs import Costs
 from invsim.model.system import System
+from invsim.policies.base_stock import BaseStock
 from invsim.policies.registry import build_policy, registered
 
 
@@ -30,21 +32,22 @@ def compare(
         ),
     ] = None,
     plugins: options.Plugins = None,
-    demand: sources.Demand = None,
+    demand: options.Demand = None,
     lead_time: Annotated[int | None, Option(help="Periods from order to delivery.")] = None,
-    holding_cost: Annotated[float, Option(help="Per unit and period.")] = 0,
+    holding_cost: options.HoldingCost = 0,
     shortage_cost: Annotated[float, Option(help="Per unit lost.")] = 0,
-    order_cost: Annotated[float, Option(help="Per order.")] = 0,
+    order_cost: options.OrderCost = 0,
     target: Annotated[
         float | None, Option(help="Rank by the stock that this service takes, not by cost.")
     ] = None,
-    measure: sources.Measure = "fill_rate",
+    measure: options.Measure = "fill_rate",
     optimum: Annotated[
         bool, Option("--optimum", help="Show each policy's gap to the optimal one.")
     ] = False,
     periods: options.Periods = None,
     replications: options.Replications = None,
     seed: options.ScenarioSeed = None,
+    out: options.TableOut = None,
     report: options.Report = None,
     format: options.FormatOption = Format.table,
 ) -> None:
@@ -55,7 +58,7 @@ def compare(
     from invsim import analytics
     from invsim.report import findings
 
-    reports.check(report, Path(scenario or ""), *(plugins or ()))
+    files = Outputs(out, report, inputs=[Path(scenario or ""), *(plugins or ())])
     load_plugins(plugins)
     costs = Costs(holding_cost, shortage_cost, order_cost)
     length: dict[str, Any] = {"periods": periods, "replications": replications, "seed": seed}
@@ -64,11 +67,7 @@ def compare(
         system, own, length = _from_scenario(scenario, length)
         entries = entries or (own if len(own) > 1 else [])
     elif scenario is None and demand is not None and lead_time is not None:
-        from invsim.policies import BaseStock
-
-        system = System(
-            sources.load_demand(None, demand, None, {})[0], BaseStock(0), lead_time, costs=costs
-        )
+        system = System(sources.parse_demand(demand), BaseStock(0), lead_time, costs=costs)
     else:
         raise InputError("Give either a SCENARIO, or --demand with --lead-time and the costs.")
     given = {name: value for name, value in length.items() if value is not None}
@@ -82,15 +81,15 @@ def compare(
     )
     service = "gap" if result.table["gap"].notna().any() else measure
     columns = ["policy", "parameters", result.goal, "difference_low", "difference_high", service]
+    files.save_table(result.table)
     show(result.table, format, columns=columns)
-    for line in findings.of_comparison(result):
-        say(line, format)
+    say(findings.of_comparison(result), format)
     source = (
         f"The scenario {scenario}."
         if scenario
         else f"Demand {demand}, lead time {lead_time}, {costs}."
     )
-    reports.save(report, lambda pages: pages.comparison(result, source))
+    files.finish(lambda pages: pages.comparison(result, source))
 
 
 def _entry(text: str) -> Any:

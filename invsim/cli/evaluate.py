@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from invsim.cli import options, reports, sources
+from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import note, say, show
+from invsim.cli.output import say, show
 from invsim.cli.reading import with_reading_options
-from invsim.io.writing import check_output, write_table
+from invsim.cli.saving import Outputs
 from invsim.model.supply import Supplier
 
 _COLUMNS = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
@@ -16,7 +16,7 @@ _COLUMNS = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exac
 
 @with_reading_options
 def evaluate(
-    file: sources.DemandFile = None,
+    file: options.DemandFile = None,
     *,
     lead_time: options.LeadTime = None,
     reorder_point: Annotated[
@@ -26,14 +26,14 @@ def evaluate(
     items: options.ItemsFile = None,
     out: options.TableOut = None,
     report: options.Report = None,
-    measure: sources.Measure = "fill_rate",
-    pack_size: sources.PackSize = 1,
-    min_order: sources.MinOrder = 1,
-    review_period: sources.ReviewPeriod = None,
-    only: sources.Skus = None,
-    demand: sources.Demand = None,
-    distribution: sources.Fit = "empirical",
-    corrector: sources.CorrectorFile = None,
+    measure: options.Measure = "fill_rate",
+    pack_size: options.PackSize = 1,
+    min_order: options.MinOrder = 1,
+    review_period: options.ReviewPeriod = None,
+    only: options.Skus = None,
+    demand: options.Demand = None,
+    distribution: options.Fit = "empirical",
+    corrector: options.CorrectorFile = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     format: options.FormatOption = Format.table,
@@ -46,9 +46,7 @@ def evaluate(
     from invsim import analytics
     from invsim.report import findings
 
-    if out:
-        check_output(out, [file, items, corrector])
-    reports.check(report, file, items, corrector)
+    files = Outputs(out, report, inputs=[file, items, corrector])
     fit = analytics.load_corrector(corrector) if corrector else None
     source, described = sources.load_demand(file, demand, only, reading)
     table = analytics.evaluate(
@@ -66,12 +64,8 @@ def evaluate(
         workers=workers,
         progress=True,
     )
-    if out:
-        write_table(table, out)
+    files.save_table(table)
     one_curve = table["sku"].nunique() == 1
     show(table, format, measure, _COLUMNS, max_rows=len(table) if one_curve else 40)
-    for line in findings.of_evaluation(table):
-        say(line, format)
-    if out:
-        note(f"Wrote {out}.")
-    reports.save(report, lambda pages: pages.evaluation(table, described))
+    say(findings.of_evaluation(table), format)
+    files.finish(lambda pages: pages.evaluation(table, described))

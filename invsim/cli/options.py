@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 
 class Format(StrEnum):
@@ -26,6 +26,29 @@ LeadTime = Annotated[
 Target = Annotated[float | None, Option(help="The service to reach, such as 0.95.")]
 OrderCover = Annotated[
     float | None, Option(help="S - s in periods of mean demand.", show_default="4")
+]
+OrderUpTo = Annotated[int | None, Option(help="Fix S, in units.")]
+OrderQuantity = Annotated[int | None, Option(help="Fix S - s, in units.")]
+HoldingCost = Annotated[float, Option(help="Per unit on hand and period.")]
+OrderCost = Annotated[float, Option(help="Per order.")]
+PackSize = Annotated[int, Option(help="Orders are rounded up to whole packs of this many units.")]
+MinOrder = Annotated[int, Option(help="Smaller orders are raised to this many units.")]
+ReviewPeriod = Annotated[int | None, Option(help="Periods between reviews.", show_default="1")]
+Measure = Annotated[str, Option(help="fill_rate, cycle_fill_rate or cycle_service_level.")]
+Demand = Annotated[
+    str | None,
+    Option(help="Instead of a file: poisson(5), negative_binomial(2, 0.5) or discrete(0.3, 0.7)."),
+]
+DemandFile = Annotated[
+    Path | None, Argument(metavar="FILE", help="A sales history or an event log; - for stdin.")
+]
+Skus = Annotated[list[str] | None, Option("--only", help="Keep only this SKU. May be repeated.")]
+Fit = Annotated[
+    str,
+    Option(help="To fit to a history: empirical, poisson, negative_binomial or zero_inflated."),
+]
+CorrectorFile = Annotated[
+    Path | None, Option("--corrector", help="A corrector that invsim study saved.")
 ]
 ItemsFile = Annotated[
     Path | None,

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -43,18 +43,19 @@ def show(
     for row in shown.iloc[:max_rows].itertuples(index=False):
         table.add_row(*(plain(cell_text(value)) for value in row))
     if title:
-        say(title)
+        say([title])
     Console().print(table, crop=False)
     if len(frame) > max_rows:
-        say(f"... and {len(frame) - max_rows:,} more rows. --format csv prints them all.")
+        say([f"... and {len(frame) - max_rows:,} more rows. --format csv prints them all."])
 
 
-def say(text: str, format: Format = Format.table) -> None:
-    """A sentence that belongs to a readable result. Beside CSV or JSON it is only a note."""
-    if format is Format.table:
-        Console().print(plain(text))
-    else:
-        note(text)
+def say(lines: Iterable[str], format: Format = Format.table) -> None:
+    """Sentences that belong to a readable result. Beside CSV or JSON they are only notes."""
+    for line in lines:
+        if format is Format.table:
+            Console().print(plain(line))
+        else:
+            note(line)
 
 
 def note(text: str) -> None:

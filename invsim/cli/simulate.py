@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import pandas as pd
 from typer import Argument, Exit, Option
 
-from invsim.cli import options, reports
+from invsim.cli import options
 from invsim.cli.options import Format
 from invsim.cli.output import note, say, show
 from invsim.cli.plugins import load_plugins
+from invsim.cli.saving import Outputs
 from invsim.io.events import EVENT_SUFFIXES
 from invsim.io.writing import check_output
 from invsim.model.measures import MEASURES
@@ -50,7 +51,7 @@ def simulate(
     inputs = [Path(scenario), *named_files(scenario), *(plugins or ())]
     if events:
         check_output(events, inputs, EVENT_SUFFIXES)
-    reports.check(report, *inputs)
+    files = Outputs(None, report, inputs)
     load_plugins(plugins)
     result = scenarios.run(
         scenario,
@@ -65,12 +66,10 @@ def simulate(
         progress=True,
     )
     _show(result, format)
-    for line in findings.of_scenario(result):
-        say(line, format)
+    say(findings.of_scenario(result), format)
     for path in filter(None, (out, events)):
         note(f"Wrote {path}.")
-    reports.save(
-        report,
+    files.finish(
         lambda pages: pages.scenario(
             result, load_scenario(scenario, periods=periods, seed=seed), scenario
         ),
@@ -91,7 +90,7 @@ def _show(result: "ScenarioRun", format: Format) -> None:
         columns = ["label", "fill_rate", "fill_rate_low", "fill_rate_high", "mean_on_hand", "cost"]
         show(table, format, columns=columns)
     if len(claims) and format is Format.table:
-        say("")
+        say([""])
         open_first = claims.sort_values(
             "verdict", key=lambda verdict: verdict == "pass", kind="stable"
         )
@@ -116,7 +115,9 @@ def scenarios(
     if schema:
         print(json.dumps(json_schema(), indent=2))
     elif sales:
-        print((resources.files("invsim.scenarios") / "synthetic_sales.csv").read_text("utf-8"), end="")
+        print(
+            (resources.files("invsim.scenarios") / "synthetic_sales.csv").read_text("utf-8"), end=""
+        )
     elif name:
         print(scenario_text(name), end="")
     else:

@@ -1,37 +1,17 @@
-"""What `design` and `evaluate` work from: a file, or a distribution typed on the command line."""
+"""What the planning commands work from: a file or a typed distribution, and costs."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
-from typer import Argument, Option
 
 from invsim.cli.output import note
 from invsim.errors import InputError, one_of, suggestion
 from invsim.io.events import read_history_or_log
+from invsim.model.costs import Costs
 from invsim.model.distributions import Discrete, Distribution, NegativeBinomial, Poisson
-
-DemandFile = Annotated[
-    Path | None, Argument(metavar="FILE", help="A sales history or an event log; - for stdin.")
-]
-Demand = Annotated[
-    str | None,
-    Option(help="Instead of FILE: poisson(5), negative_binomial(2, 0.5) or discrete(0.3, 0.7)."),
-]
-Skus = Annotated[list[str] | None, Option("--only", help="Keep only this SKU. May be repeated.")]
-Measure = Annotated[str, Option(help="fill_rate, cycle_fill_rate or cycle_service_level.")]
-Fit = Annotated[
-    str,
-    Option(help="To fit to a history: empirical, poisson, negative_binomial or zero_inflated."),
-]
-CorrectorFile = Annotated[
-    Path | None, Option("--corrector", help="A corrector that invsim study saved.")
-]
-PackSize = Annotated[int, Option(help="Orders are rounded up to whole packs of this many units.")]
-MinOrder = Annotated[int, Option(help="Smaller orders are raised to this many units.")]
-ReviewPeriod = Annotated[int | None, Option(help="Periods between reviews.", show_default="1")]
 
 _FAMILIES: dict[str, Any] = {
     "poisson": Poisson,
@@ -47,7 +27,7 @@ def load_demand(
     if (file is None) == (demand is None):
         raise InputError('Give either a FILE of sales or --demand "poisson(5)".')
     if file is None:
-        distribution = _distribution(str(demand))
+        distribution = parse_demand(str(demand))
         return distribution, f"Demand per period is {distribution}."
     source = read_history_or_log(file, **reading)
     is_log = isinstance(source, pd.DataFrame)
@@ -64,12 +44,18 @@ def load_demand(
     return replace(source, quantities=source.quantities.loc[list(dict.fromkeys(only))]), described
 
 
+def order_costs(holding_cost: float, order_cost: float, items: Path | None) -> Costs:
+    if order_cost and not (holding_cost or items):
+        raise InputError("--order-cost needs --holding-cost beside it.")
+    return Costs(holding=holding_cost, order=order_cost)
+
+
 def describe_log(file: Path, events: pd.DataFrame) -> str:
     skus, runs = events["sku"].nunique(), (events["event"] == "start").sum()
     return f"{file.name}: an event log. Rows: {len(events):,}; SKUs: {skus:,}; runs: {runs:,}."
 
 
-def _distribution(text: str) -> Distribution:
+def parse_demand(text: str) -> Distribution:
     match = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text.lower())
     try:
         if match:

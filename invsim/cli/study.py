@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from invsim.cli import options, reports
+from invsim.cli import options
 from invsim.cli.options import Format
 from invsim.cli.output import note, say, show
 from invsim.cli.reading import with_reading_options
+from invsim.cli.saving import Outputs
 from invsim.io.sales import read_sales
 from invsim.io.writing import check_output
 
@@ -36,7 +37,7 @@ def study(
 
     for name in experiment.FILES if out else ():
         check_output(Path(out or "", name), [sales, Path(scenario)], [name])
-    reports.check(report, sales)
+    files = Outputs(None, report, inputs=[sales, Path(scenario)])
     history = None if sales is None else read_sales(sales, **reading)
     source = f"The scenario {scenario}." if history is None else history.describe()
     note(source)
@@ -44,8 +45,7 @@ def study(
     if out:
         result.save(out)
     show(result.errors, format, "Estimate - achieved, on the test part")
-    for line in findings.of_study(result):
-        say(line, format)
+    say(findings.of_study(result), format)
     if out:
         note(f"Wrote cases.csv, errors.csv and the correctors to {out}.")
-    reports.save(report, lambda pages: pages.study(result, source))
+    files.finish(lambda pages: pages.study(result, source))

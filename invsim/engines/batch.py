@@ -59,7 +59,9 @@ def run_policies(
     reason = "as asked"
     if one_of("engine", engine, ENGINES) != "simpy":
         try:
-            lanes = _quickest(system, policies, runs) if engine == "auto" else Lanes(system, policies)
+            lanes = (
+                _quickest(system, policies, runs) if engine == "auto" else Lanes(system, policies)
+            )
             lanes.compile()
             totals = np.stack([_compiled_totals(lanes, policies, run) for run in runs], axis=1)
             reason = reason if engine == "compiled" else "it is faster"

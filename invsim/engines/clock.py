@@ -19,8 +19,13 @@ class Moment(simpy.Event):
 
 class Clock(simpy.Environment):
     def at(self, time: float, priority: Any, moment: Moment | None = None) -> Moment:
-        """Schedule a moment at `time` itself: now + (time - now) can miss it by a rounding."""
+        """Schedule a moment at `time` itself: now + (time - now) can miss it by a rounding.
+
+        A `moment` that has passed may be scheduled again, which saves making a new one.
+        """
         if moment is None:
             moment = Moment(self)
+        elif moment.callbacks is None:
+            moment.callbacks = []
         heappush(self._queue, (time, priority, next(self._eid), moment))
         return moment

@@ -22,15 +22,17 @@ ON_HAND_TIME, BACKLOG_TIME, ON_ORDER_TIME, CYCLES, FULL_CYCLES, CYCLE_TIME = ran
 # The state without its arrays, whose reference counts would stop the vectoriser.
 Levels = namedtuple("Levels", "time on_hand on_order backlog position lead_time total_demand")
 
-inline: Any = numba.njit(forceinline=True, error_model="numpy")
+
+def inline(function: Any) -> Any:
+    return numba.njit(function, forceinline=True, error_model="numpy")
 
 
 def lanes_layout(rule: Rule, width: int) -> np.dtype[Any]:
-    whole = ["on_hand", "on_order", "backlog", "order", "last_due"]
-    whole += ["cycle_start", "demand_before_cycle", "cycle_sold"]
+    whole = ["on_hand", "on_order", "backlog", "order", "last_due", "cycle_start"]
     return np.dtype(
         [(name, np.int64, (width,)) for name in whole]
-        + [("totals", np.int64, (len(TOTALS) - 1, width)), ("cycle_fill", np.float64, (width,))]
+        + [(name, np.float64, (width,)) for name in ("cycle_demand", "cycle_sold", "cycle_fill")]
+        + [("totals", np.int64, (len(TOTALS) - 1, width))]
         + [(f"p_{n}", v.dtype, (*v.shape[1:], width)) for n, v in rule.parameters.items()],
         align=True,
     )
@@ -50,18 +52,17 @@ def parameter_reader(rule: Rule) -> Any:
 
 
 @inline
-def close_cycle(lanes: Any, j: int, arrived: bool, now: int, total_demand: int) -> None:
+def close_cycle(lanes: Any, j: int, arrived: bool, now: int) -> None:
     # Written without branches, which vector lanes cannot take one by one.
-    start, sold = lanes.cycle_start[j], lanes.cycle_sold[j]
-    demanded = total_demand - lanes.demand_before_cycle[j]
+    start, sold, demanded = lanes.cycle_start[j], lanes.cycle_sold[j], lanes.cycle_demand[j]
     counts = arrived & (start >= 0) & (demanded > 0)
     lanes.totals[CYCLES, j] += counts
     lanes.totals[FULL_CYCLES, j] += counts & (sold == demanded)
     lanes.totals[CYCLE_TIME, j] += now - start if counts else 0
-    lanes.cycle_fill[j] += (sold if counts else 0) / max(demanded, 1)
+    lanes.cycle_fill[j] += (sold if counts else 0.0) / (demanded if counts else 1.0)
     lanes.cycle_start[j] = now if arrived else start
-    lanes.demand_before_cycle[j] = total_demand if arrived else total_demand - demanded
-    lanes.cycle_sold[j] = 0 if arrived else sold
+    lanes.cycle_demand[j] = 0.0 if arrived else demanded
+    lanes.cycle_sold[j] = 0.0 if arrived else sold
 
 
 @inline
@@ -74,7 +75,9 @@ def with_lists(levels: Any, placed: Any, j: int, recent: Any) -> State:
         if placed[0, then % size, j] > 0 and placed[1, then % size, j] > now:
             orders[0, count], orders[1, count] = placed[0, then % size, j], then
             count += 1
-    return State(*levels, orders[0, :count], orders[1, :count], recent)  # type: ignore[call-arg]
+    _, on_hand, on_order, backlog, position, lead_time, total = levels
+    units, times = orders[0, :count], orders[1, :count]
+    return State(now, on_hand, on_order, backlog, position, lead_time, total, units, times, recent)
 
 
 def jit_policy(function: types.FunctionType, callers: tuple[Any, ...] = ()) -> Any:
@@ -95,11 +98,8 @@ def jit_policy(function: types.FunctionType, callers: tuple[Any, ...] = ()) -> A
 
 def build(rule: Rule, features: Features) -> Any:
     """The loop for one rule, without the features it does not need. It compiles at first call."""
-    order, parameters, reads_lists = (
-        jit_policy(rule.function),
-        parameter_reader(rule),
-        rule.reads_lists,
-    )
+    order, parameters = jit_policy(rule.function), parameter_reader(rule)
+    reads_lists = rule.reads_lists
     width, backorders, in_sequence, zero_lead_time, packs = features
     vector = width > 1  # a single lane gains by skipping idle work
 
@@ -124,7 +124,9 @@ def build(rule: Rule, features: Features) -> Any:
 
                     sold = min(quantity, on_hand)
                     on_hand -= sold
-                    lanes.cycle_sold[j] += sold
+                    # One demand fits in 32 bits, and only those convert to floats in vectors.
+                    lanes.cycle_demand[j] += np.float64(quantity)
+                    lanes.cycle_sold[j] += np.float64(np.int32(sold))
                     lanes.totals[SOLD, j] += sold
                     lanes.totals[ON_HAND_TIME, j] += on_hand if now else 0
                     lanes.totals[ON_ORDER_TIME, j] += on_order
@@ -168,7 +170,7 @@ def build(rule: Rule, features: Features) -> Any:
                         on_hand, backlog = on_hand + units - served, backlog - served
                         delivered, units = delivered + units, np.int64(0)
                     if vector or delivered:
-                        close_cycle(lanes, j, delivered > 0, now, total)
+                        close_cycle(lanes, j, delivered > 0, now)
 
                     lanes.on_hand[j], lanes.on_order[j] = on_hand, on_order + units
                     if backorders:

@@ -10,6 +10,8 @@ from invsim.policies.registry import name_of
 
 
 def checked_order(policy: Policy, state: State, answer: object) -> int:
+    if type(answer) is int and 0 <= answer <= MAX_UNITS - state.position:
+        return answer
     if isinstance(answer, Real | np.bool_) and 0 <= (units := float(answer)) <= MAX_UNITS:
         if units and state.position + units > MAX_UNITS:
             raise failure(policy, state, f"took the position above {MAX_UNITS:,} units")

@@ -13,7 +13,6 @@ from invsim.engines.clock import CLOSING, DELIVERY, DEMAND, OPENING, REVIEW, Clo
 from invsim.engines.orders import checked_order, failure
 from invsim.engines.stock import Stock
 from invsim.engines.streams import Run, Source, demand_windows
-from invsim.errors import MAX_UNITS
 from invsim.model.durations import draw_durations
 from invsim.model.measures import TOTALS
 from invsim.model.supply import RandomLeadTime, RandomOutages
@@ -25,6 +24,7 @@ Row = tuple[float, str, int, int, int, int, int, int, int]
 """time, event, quantity, sold, lost, on_hand, backlog, position, order_id"""
 
 _ROWS_PER_CHUNK = 65_536
+_NO_ORDERS = (np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Shop:
@@ -37,29 +37,27 @@ class Shop:
         self.stock = Stock(starting_stock(system, policy), customers_of(system).whole_orders)
         self.clock = Clock()
         self.rows: list[Row] = []
-        self.open = True
+        self.open, self.pause = True, self.clock.event()
         self.total_demand = self.demands_seen = 0
         self.demands = np.empty(0, np.int64)
         self.open_orders: dict[int, tuple[int, float]] = {}
-        self.pipeline: tuple[NDArray[Any], NDArray[Any]] | None = None
+        self.pipeline = _listed(self.open_orders)
         self.order_ids = itertools.count(1)
+        self.overtaking = getattr(system.lead_time, "overtaking", False)
         self.last_due: float = 0
         self.supplier_back_at: float = 0
-        self.next_sale: Moment | None = None
+        self.next_demand = Moment(self.clock)
 
     def play(self) -> Iterator[list[Row]]:
         """Run to the end, handing out the log's rows in chunks."""
         self.record(0, "start")
         for process in (self.opening_hours, self.outages, self.customers, self.reviews):
             self.clock.process(process())
-        step = self.clock.step
         while self.open:
-            step()
-            if len(self.rows) >= _ROWS_PER_CHUNK:
-                yield self.rows
-                self.rows = []
-        if self.rows:
-            yield self.rows
+            self.clock.run(until=self.pause)
+            rows, self.rows, self.pause = self.rows, [], self.clock.event()
+            if rows:
+                yield rows
 
     def totals(self) -> list[float]:
         return [getattr(self.stock, name) for name in TOTALS]
@@ -74,6 +72,11 @@ class Shop:
         self.stock.hold_until(self.run.periods)
         self.record(self.run.periods, "end")
         self.open = False
+        self.take_a_pause()
+
+    def take_a_pause(self) -> None:
+        if not self.pause.triggered:
+            self.pause.succeed()
 
     def customers(self) -> Process:
         stock, at, patience = self.stock, self.clock.at, self.patience()
@@ -81,11 +84,10 @@ class Shop:
             self.demands, self.demands_seen = window, len(window) - len(times)
             quantities = window[self.demands_seen :].tolist()
             for now, quantity, waits in zip(times, quantities, patience, strict=False):
-                yield at(now, DEMAND)
+                yield at(now, DEMAND, self.next_demand)
                 if self.continuous:
                     stock.hold_until(now)
                     sold, lost = stock.sell(quantity, waits)
-                    self.call_review(now)
                 else:  # a period is charged for what its demand leaves
                     sold, lost = stock.sell(quantity, waits)
                     stock.hold_until(now)
@@ -93,59 +95,60 @@ class Shop:
                 self.demands_seen += 1
                 if self.logging:
                     self.record(now, "demand", quantity, sold, lost)
+        self.next_demand = Moment(self.clock)  # which never comes
 
     def reviews(self) -> Process:
         system, stock, clock = self.system, self.stock, self.clock
         decide, lead_time = self.policy.order, mean_lead_time(system)
-        every = system.review_period or (None if self.continuous else 1)
+        new = tuple.__new__  # twice as fast as State(...)
         now: float = 0
         yield clock.at(now, REVIEW)
         # A lead time is drawn per review, so that competing policies meet the same supplier.
         for number, delay in enumerate(self.lead_times(), start=1):
-            outstanding, placed_at = self.pipeline or self.list_open_orders()
+            outstanding, placed_at = self.pipeline
             seen = self.demands_seen
-            fields = (
-                now,
-                stock.on_hand,
-                stock.on_order,
-                stock.backlog,
-                stock.position,
-                lead_time,
-                self.total_demand,
-                outstanding,
-                placed_at,
-                self.demands[seen - RECENT if seen > RECENT else 0 : seen],
+            recent = self.demands[seen - RECENT if seen > RECENT else 0 : seen]
+            state = new(
+                State,
+                (
+                    now,
+                    stock.on_hand,
+                    stock.on_order,
+                    stock.backlog,
+                    stock.position,
+                    lead_time,
+                    self.total_demand,
+                    outstanding,
+                    placed_at,
+                    recent,
+                ),
             )
-            state = tuple.__new__(State, fields)  # twice as fast as State(...)
             try:
                 quantity = decide(state)
             except Exception as error:
                 what = f"raised {type(error).__name__} ({error})"
                 raise failure(self.policy, state, what) from error
-            if type(quantity) is not int or not 0 <= quantity <= MAX_UNITS - stock.position:
-                quantity = checked_order(self.policy, state, quantity)
-            if quantity:
-                self.place_order(now, system.supplier.round_up(quantity), delay)
-            if every:
-                now = number * every
+            if type(quantity) is not int or quantity:
+                self.place_order(now, checked_order(self.policy, state, quantity), delay)
+            if system.review_period:
+                now = number * system.review_period
                 yield clock.at(now, REVIEW)
             else:
-                self.next_sale = Moment(clock)
-                yield self.next_sale
+                yield self.next_demand  # behind the customers, who waited for it first
                 now = clock.now
+                if clock.peek() == now:  # deliveries or more customers are due
+                    yield clock.at(now, REVIEW)
 
-    def call_review(self, now: float) -> None:
-        if self.next_sale is not None:
-            self.clock.at(now, REVIEW, self.next_sale)
-            self.next_sale = None
-
-    def place_order(self, now: float, quantity: int, delay: float) -> None:
-        lead_time, order_id = self.system.lead_time, next(self.order_ids)
-        overtaking = isinstance(lead_time, RandomLeadTime) and lead_time.overtaking
-        self.last_due = now + delay if overtaking else max(now + delay, self.last_due)
+    def place_order(self, now: float, wish: int, delay: float) -> None:
+        if not wish:
+            return
+        quantity, order_id = self.system.supplier.round_up(wish), next(self.order_ids)
+        if self.overtaking or now + delay > self.last_due:
+            self.last_due = now + delay
         self.stock.hold_until(now)
         self.stock.order(quantity)
-        self.open_orders[order_id], self.pipeline = (quantity, now), None
+        self.open_orders[order_id] = (quantity, now)
+        self.pipeline = _listed(self.open_orders)
         self.record(now, "order", quantity, order_id=order_id)
         self.clock.process(self.delivery(order_id, self.last_due))
 
@@ -154,7 +157,8 @@ class Shop:
         while due < self.supplier_back_at:
             due = self.supplier_back_at
             yield self.clock.at(due, DELIVERY - 0.5)  # ahead of the younger orders due then
-        (quantity, _), self.pipeline = self.open_orders.pop(order_id), None
+        quantity, _ = self.open_orders.pop(order_id)
+        self.pipeline = _listed(self.open_orders)
         self.stock.hold_until(due)
         self.stock.receive(quantity, due)
         self.record(due, "delivery", quantity, order_id=order_id)
@@ -184,15 +188,6 @@ class Shop:
         rng = self.run.stream(Source.LEAD_TIME)
         return _endless(lambda size: draw_durations(lead_time.distribution, rng, size))
 
-    def list_open_orders(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        orders = self.open_orders.values()
-        quantities = np.array([quantity for quantity, _ in orders], np.int64)
-        times = np.array([time for _, time in orders], float if self.continuous else np.int64)
-        quantities.setflags(write=False)
-        times.setflags(write=False)
-        self.pipeline = (quantities, times)
-        return self.pipeline
-
     def record(
         self,
         now: float,
@@ -203,20 +198,20 @@ class Shop:
         order_id: int = 0,
     ) -> None:
         if self.logging:
-            stock = self.stock
-            self.rows.append(
-                (
-                    now,
-                    event,
-                    quantity,
-                    sold,
-                    lost,
-                    stock.on_hand,
-                    stock.backlog,
-                    stock.position,
-                    order_id,
-                )
-            )
+            stock, rows = self.stock, self.rows
+            on_hand, backlog, position = stock.on_hand, stock.backlog, stock.position
+            rows.append((now, event, quantity, sold, lost, on_hand, backlog, position, order_id))
+            if len(rows) >= _ROWS_PER_CHUNK:
+                self.take_a_pause()
+
+
+def _listed(open_orders: dict[int, tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
+    if not open_orders:
+        return _NO_ORDERS
+    quantities, times = map(np.array, zip(*open_orders.values(), strict=True))
+    quantities.setflags(write=False)
+    times.setflags(write=False)
+    return quantities, times
 
 
 def _endless(draw: Callable[[int], NDArray[Any]]) -> Iterator[Any]:

@@ -31,8 +31,10 @@ class Stock:
         elapsed = now - self.counted_until
         self.counted_until = now
         self.on_hand_time += self.on_hand * elapsed
-        self.backlog_time += self.backlog * elapsed
-        self.on_order_time += self.on_order * elapsed
+        if self.backlog:
+            self.backlog_time += self.backlog * elapsed
+        if self.on_order:
+            self.on_order_time += self.on_order * elapsed
 
     def sell(self, quantity: int, waits: bool) -> tuple[int, int]:
         """Serve one customer. Returns the units sold at once and the units lost."""

@@ -20,7 +20,7 @@ class CannotCompile(Exception):
 class Rule(NamedTuple):
     """An `order` function, with the numbers that it reads: an array each, a row per policy."""
 
-    function: types.FunctionType
+    function: Any
     parameters: dict[str, NDArray[Any]]
     reads_lists: bool
     key: Hashable
@@ -55,7 +55,7 @@ def rule_of(policies: Sequence[Policy]) -> Rule:
 
 
 def _columns(policies: Sequence[Policy], names: list[str]) -> dict[str, NDArray[Any]]:
-    columns = {}
+    columns: dict[str, NDArray[Any]] = {}
     for name in names:
         try:
             first = getattr(policies[0], name, None)

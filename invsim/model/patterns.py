@@ -1,7 +1,6 @@
 """Demand with an order in time: replayed histories, arriving customers and phases."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,7 +90,7 @@ class Transactions(Demand):
 
     @property
     def length(self) -> int:
-        return math.floor(self.times[-1]) + 1
+        return int(self.times[-1]) + 1
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         for first in range(0, len(self.times), BLOCK):

@@ -89,8 +89,8 @@ def of_analysis(table: pd.DataFrame) -> list[str]:
         lines.append(
             "The log shows no demand, or cannot show what was lost: there is no fill rate."
         )
-    if table["fill_rate_bias"].notna().any():
-        bias = 100 * table["fill_rate_bias"].mean()
+    if len(known := known.dropna(subset="fill_rate_bias")):
+        bias = 100 * np.average(known["fill_rate_bias"], weights=known["demand"])
         lines.append(
             f"β0 promises {abs(bias):.1f} points {'more' if bias > 0 else 'less'} than that."
         )
@@ -115,13 +115,12 @@ def of_evaluation(table: pd.DataFrame) -> list[str]:
             f"Below their target: {_count((known['high'] < known['target']).sum(), 'row')}."
         )
     if "corrector" in table:
-        lines.append(f"Correctors: {table['corrector'].iloc[0]}.")
+        source = table["corrector"].iloc[0]
+        lines.append(f"Correctors: {_SOURCES.get(source, source)}.")
     noted = table[table["note"] != ""].sort_values("simulated", key=pd.notna, kind="stable")
     if len(noted):
-        lines += [
-            f"With a note: {_count(len(noted), 'row')}.",
-            *_first_notes(noted.drop_duplicates("sku")),
-        ]
+        lines.append(f"{len(noted):,} of {_count(len(table), 'row')} carry a note, such as:")
+        lines += _first_notes(noted.drop_duplicates("sku"))
     return lines
 
 
@@ -167,7 +166,7 @@ def of_plan(plan: pd.DataFrame) -> list[str]:
 
 _SOURCES = {
     "own replays": "fitted on replays of this file's own sales",
-    "grid": "fitted on the bundled grid, as there are too few sales to fit one",
+    "grid": "fitted on the bundled grid, as there are too few sales histories to fit on",
     "given": "the one given",
 }
 
@@ -181,7 +180,7 @@ def of_backtest(backtest: Backtest) -> list[str]:
             line += f", with {share:.0%} of the stock that the normal formula needs for that"
         lines.append(f"{line}.")
     origins = ", ".join(map(str, sorted(backtest.plans["origin"].unique())))
-    lines.append(f"The plans saw only the first {origins} periods.")
+    lines.append(f"Each plan saw only the past: the first {origins} periods.")
     if (unplanned := backtest.by_method["unplanned"].max()) > 0:
         lines.append(f"Left out: {unplanned:.1%} of demand, for SKUs that had no plan yet.")
     return lines

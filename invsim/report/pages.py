@@ -19,6 +19,10 @@ from invsim.scenarios.experiment import Study
 from invsim.scenarios.running import ScenarioRun
 from invsim.scenarios.schema import ScenarioFile
 
+_PLAN = """fill_rate low high target mean_on_hand
+current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand
+uncorrected_reorder_point uncorrected_fill_rate method demand_class mean_demand note"""
+
 
 def study(result: Study, source: str) -> str:
     plots = (
@@ -39,14 +43,9 @@ def study(result: Study, source: str) -> str:
 
 
 def plan(table: pd.DataFrame, source: str) -> str:
-    leading = "sku status flag reorder_point order_up_to fill_rate low high target mean_on_hand"
-    today = "current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand"
-    rest = "uncorrected_reorder_point uncorrected_fill_rate method demand_class mean_demand note"
-    measures = [
-        name for name in table.get("measure", pd.Series()).dropna().unique() if name != "fill_rate"
-    ]
-    columns = [*leading.split()[:6], *measures, *f"{leading} {today} {rest}".split()[6:]]
-    rows = _attention_first(table, findings.needs_attention(table), columns)
+    measures = table["measure"].dropna().unique() if "measure" in table else ()
+    columns = ["sku", "status", "flag", "reorder_point", "order_up_to", *measures, *_PLAN.split()]
+    rows = _attention_first(table, findings.needs_attention(table), list(dict.fromkeys(columns)))
     method = methods.explained(*table["method"].dropna().unique(), "timing", "fill_rates")
     pictures = [partial(plan_plots.plot_plan, table)]
     tables = {"SKUs, those that need attention first": rows}
@@ -92,7 +91,8 @@ def scenario(result: ScenarioRun, file: ScenarioFile, name: str) -> str:
     if system := first.system:
         periods = min(file.periods or system.demand.length or 1, 2000)
         try:
-            pictures += _log_pictures(simulate(system, periods, seed=file.seed, events=True).events)
+            log: Any = simulate(system, periods, seed=file.seed, events=True).events
+            pictures += _log_pictures(log.assign(sku=first.label))
         except InvsimError as error:  # a policy that does not repeat itself
             name = f"{name} (its stock could not be drawn: {error})"
     columns = [
@@ -101,10 +101,7 @@ def scenario(result: ScenarioRun, file: ScenarioFile, name: str) -> str:
         if not c.endswith(("_low", "_high")) or c.rpartition("_")[0] in measures
     ]
     tables = {"Expectations": result.expectations, "Cases": result.results[columns]}
-    method = [
-        *methods.explained("scenario", "timing", "fill_rates"),
-        f"The stock shown is that of {first.label}.",
-    ]
+    method = methods.explained("scenario", "timing", "fill_rates")
     source = f"The scenario {name}, with seed {file.seed}. {file.description}"
     return render(
         "Scenario results", findings.of_scenario(result), pictures, tables, method, source
@@ -117,7 +114,7 @@ def analysis(table: pd.DataFrame, events: pd.DataFrame, source: str) -> str:
     pictures = _log_pictures(events[events["sku"] == sku])
     if len(table) > 1 and table["fill_rate"].notna().any():
         pictures.insert(0, partial(plan_plots.plot_plan, table))
-    method = [*methods.explained("analysis", "fill_rates"), f"The stock shown is that of {sku}."]
+    method = methods.explained("analysis", "fill_rates")
     tables = {"SKUs, the lowest service first": rows}
     return render(
         "Event log analysis", findings.of_analysis(table), pictures, tables, method, source

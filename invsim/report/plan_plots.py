@@ -59,7 +59,9 @@ def plot_frontier(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
     Examples
     --------
-    >>> plot_frontier(analytics.frontier(Poisson(3), lead_time=2))  # doctest: +SKIP
+    >>> from invsim import Poisson, analytics
+    >>> plot_frontier(analytics.frontier(Poisson(3), lead_time=2)).get_xlabel()
+    'fill rate'
     """
     style.require(table, "analytics.frontier", "target", "mean_on_hand", "measure")
     measure, points = (
@@ -87,7 +89,10 @@ def plot_plan(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
     Examples
     --------
-    >>> plot_plan(analytics.plan(history, lead_time=2, target=0.95))  # doctest: +SKIP
+    >>> from invsim import SalesHistory, analytics
+    >>> history = SalesHistory(pd.DataFrame(np.random.default_rng(0).poisson(3, (5, 40))))
+    >>> plot_plan(analytics.plan(history, lead_time=2, target=0.95)).get_xlabel()
+    'fill rate'
     """
     style.require(table, "analytics.plan, evaluate or analyze", "sku", "note")
     names = {
@@ -128,7 +133,10 @@ def plot_promise(backtest: Any, ax: "Axes | None" = None) -> "Axes":
 
     Examples
     --------
-    >>> plot_promise(analytics.backtest(history, lead_time=2, target=0.95))  # doctest: +SKIP
+    >>> from invsim import SalesHistory, analytics
+    >>> history = SalesHistory(pd.DataFrame(np.random.default_rng(0).poisson(3, (5, 40))))
+    >>> plot_promise(analytics.backtest(history, lead_time=2, target=0.95)).get_xlabel()
+    'fill rate on unseen periods'
     """
     style.require(backtest, "analytics.backtest", "by_method", "by_class")
     table = backtest.by_method

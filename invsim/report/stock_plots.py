@@ -46,7 +46,9 @@ def plot_stock(result: Any, ax: "Axes | None" = None, *, periods: float = 50) ->
     """
     settings, run = _first_run(result)
     run = run[run["time"] <= positive("periods", periods)]
-    ax = style.axes(ax, "Stock over time", settings.period or "period", "units")
+    sku = run["sku"].iloc[0]
+    title = "Stock over time" if sku == "item" else f"Stock over time: {literal(sku, 24)}"
+    ax = style.axes(ax, title, settings.period or "period", "units")
     ax.step(
         run["time"],
         run["position"],
@@ -68,9 +70,8 @@ def plot_stock(result: Any, ax: "Axes | None" = None, *, periods: float = 50) ->
             ax.text(
                 1.01, level, f"{name} = {level}", transform=ax.get_yaxis_transform(), va="center"
             )
-    gaps = undershoots(settings, run)
-    if gaps.any():
-        level = settings.reorder_point
+    gaps, level = undershoots(settings, run), settings.reorder_point
+    if level is not None and gaps.any():
         ax.vlines(
             gaps.index, level - gaps, level, color=style.ORANGE, linewidth=4, label="undershoot"
         )
@@ -132,7 +133,12 @@ def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
 
     Examples
     --------
-    >>> plot_comparison(analytics.compare(system, ["min_max", "base_stock"]))  # doctest: +SKIP
+    >>> from invsim import Costs, Poisson, System, analytics
+    >>> from invsim.policies import BaseStock, MinMax
+    >>> system = System(Poisson(3), MinMax(6, 20), 2, costs=Costs(holding=1, shortage=9))
+    >>> ranking = analytics.compare(system, [MinMax(6, 20), BaseStock(12)], periods=500)
+    >>> plot_comparison(ranking).get_xlabel()
+    'cost per period'
     """
     style.require(comparison, "analytics.compare", "table", "goal")
     table = comparison.table.head(MOST_ROWS)

@@ -28,7 +28,8 @@ def plot_bias(study: Study, ax: "Axes | None" = None, *, measure: str = "fill_ra
 
     Examples
     --------
-    >>> plot_bias(scenarios.study()).figure.savefig("bias.svg")  # doctest: +SKIP
+    >>> from invsim import scenarios
+    >>> plot_bias(scenarios.study()).figure.savefig("bias.svg")
     """
     cases = _part(study, measure, "train", "test")
     ax = style.axes(ax, "Achieved against β0", "initial fill rate β0", f"achieved {words(measure)}")
@@ -45,7 +46,8 @@ def plot_correctors(
 
     Examples
     --------
-    >>> plot_correctors(scenarios.study()).figure.savefig("alpha.pdf")  # doctest: +SKIP
+    >>> from invsim import scenarios
+    >>> plot_correctors(scenarios.study()).figure.savefig("alpha.pdf")
     """
     cases = _part(study, measure, "train")
     ax = style.axes(
@@ -72,7 +74,8 @@ def plot_estimates(study: Study, ax: "Axes | None" = None, *, measure: str = "fi
 
     Examples
     --------
-    >>> plot_estimates(scenarios.study()).figure.savefig("test.png")  # doctest: +SKIP
+    >>> from invsim import scenarios
+    >>> plot_estimates(scenarios.study()).figure.savefig("test.png")
     """
     cases = _part(study, measure, "test")
     ax = style.axes(ax, "Estimators on the test part", f"achieved {words(measure)}", "estimate")
@@ -89,7 +92,8 @@ def plot_errors(study: Study, ax: "Axes | None" = None, *, measure: str = "fill_
 
     Examples
     --------
-    >>> plot_errors(scenarios.study()).figure.savefig("errors.svg")  # doctest: +SKIP
+    >>> from invsim import scenarios
+    >>> plot_errors(scenarios.study()).figure.savefig("errors.svg")
     """
     _part(study, measure)
     errors = study.errors[study.errors["measure"] == measure]

@@ -55,6 +55,8 @@ def legend(ax: "Axes", columns: int = 3) -> "Axes":
     for handle in ax.legend(**place, frameon=False, fontsize="small").legend_handles:
         if handle is not None:
             handle.set_alpha(max(0.8, handle.get_alpha() or 1))
+        if hasattr(handle, "set_sizes"):
+            handle.set_sizes([24])
     return ax
 
 

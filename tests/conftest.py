@@ -1,0 +1,46 @@
+import json
+import os
+from io import StringIO
+from types import SimpleNamespace
+
+import hypothesis
+import pandas as pd
+import pytest
+
+from invsim.cli.app import main
+from invsim.policies import registry
+
+os.environ["MPLBACKEND"] = "Agg"
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_registry(monkeypatch):
+    """What one test registers does not reach the next."""
+    monkeypatch.setattr(registry, "_policies", dict(registry._policies))
+    monkeypatch.setattr(registry, "_aliases", dict(registry._aliases))
+
+
+@pytest.fixture
+def invsim_command(capsys, tmp_path, monkeypatch):
+    """Run the command in this process, in an empty folder, on an 80-column terminal."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ended.value.code == status, out + err
+        return SimpleNamespace(
+            out=out, err=err, csv=lambda: pd.read_csv(StringIO(out)), json=lambda: json.loads(out)
+        )
+
+    return run

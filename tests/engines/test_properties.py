@@ -1,0 +1,122 @@
+"""What holds for every system."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from invsim import Discrete, NegativeBinomial, RandomLeadTime, Supplier, System, analytics, simulate
+from invsim.engines.batch import plan_runs, run_policies
+from invsim.engines.stock import Stock
+from invsim.policies import MinMax
+from invsim.testing import check_events, policies, systems
+
+SEEDS = st.integers(0, 2**32)
+ZERO_TO_FOUR = Discrete({0: 0.3, 1: 0.3, 4: 0.4})
+# Each kind takes a compilation; together they switch every feature of the loop on and off.
+KINDS = {
+    "plain": {
+        "lead_time": st.integers(1, 9) | st.just(RandomLeadTime(Discrete({1: 0.5, 7: 0.5}), True)),
+        "shortage": "lost",
+        "supplier": st.builds(Supplier, st.integers(0, 9)),
+    },
+    "instant": {
+        "lead_time": st.sampled_from([0, RandomLeadTime(ZERO_TO_FOUR, True)]),
+        "shortage": "lost",
+        "supplier": Supplier(),
+    },
+    "everything": {
+        "lead_time": RandomLeadTime(ZERO_TO_FOUR),
+        "shortage": "backorder",
+        "supplier": st.builds(Supplier, st.integers(1, 9), st.integers(2, 6)),
+    },
+}
+
+
+@given(systems(), SEEDS, st.integers(0, 20))
+def test_logs_keep_the_invariants_and_give_the_engines_measures(system, seed, warmup):
+    result = simulate(system, 60, seed=seed, warmup=warmup, events=True)
+    check_events(result.events, system)
+    pd.testing.assert_frame_equal(analytics.measure(result.events), result.runs, check_exact=True)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(st.data(), SEEDS, st.integers(0, 20))
+def test_the_engines_agree(kind, data, seed, warmup):
+    system = data.draw(systems(**KINDS[kind]))
+    simpy, compiled = (
+        simulate(system, 80, replications=2, seed=seed, warmup=warmup, engine=engine).runs
+        for engine in ("simpy", "compiled")
+    )
+    pd.testing.assert_frame_equal(simpy, compiled, check_exact=True)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=25)
+@given(st.data(), st.lists(policies(), min_size=4, max_size=7), st.sampled_from([1, 9]))
+def test_policies_side_by_side_give_what_each_gives_alone(kind, data, rivals, copies):
+    system = data.draw(systems(**KINDS[kind]))
+    runs = plan_runs(system, 60, 5, 1, [0])
+    together = run_policies(system, rivals * copies, runs, "compiled").measures
+    for name, alone in run_policies(system, rivals, runs, "simpy").measures.items():
+        np.testing.assert_array_equal(together[name], np.tile(alone, (copies, 1)))
+
+
+@pytest.mark.parametrize("warmup", [100, 32_768, 33_000])
+def test_the_engines_agree_across_blocks_of_demand(warmup):
+    system = System(NegativeBinomial(2, 0.5), MinMax(9, 14), 2, review_period=3)
+    system = replace(system, lead_time=RandomLeadTime(Discrete({1: 0.5, 7: 0.5}), True))
+    simpy, compiled = (
+        simulate(system, 34_000, warmup=warmup, engine=e).runs for e in ("simpy", "compiled")
+    )
+    pd.testing.assert_frame_equal(simpy, compiled, check_exact=True)
+
+
+class StockMachine(RuleBasedStateMachine):
+    """Sales, orders and deliveries in any order, against a ledger kept apart."""
+
+    @initialize(start=st.integers(0, 20), whole_orders=st.booleans())
+    def open(self, start, whole_orders):
+        self.stock, self.supplied = Stock(start, whole_orders), start
+        self.asked = self.walked_away = self.now = 0
+        self.open_orders = []
+
+    @rule(quantity=st.integers(0, 15), waits=st.booleans())
+    def sell(self, quantity, waits):
+        shelf = self.stock.on_hand
+        sold, lost = self.stock.sell(quantity, waits)
+        assert sold == (0 if self.stock.whole_orders and quantity > shelf else min(quantity, shelf))
+        assert lost == (0 if waits else quantity - sold)
+        self.asked, self.walked_away = self.asked + quantity, self.walked_away + lost
+
+    @rule(quantity=st.integers(1, 15))
+    def order(self, quantity):
+        self.stock.order(quantity)
+        self.open_orders.append(quantity)
+
+    @precondition(lambda self: self.open_orders)
+    @rule(data=st.data())
+    def receive(self, data):
+        quantity = self.open_orders.pop(data.draw(st.integers(0, len(self.open_orders) - 1)))
+        self.now, self.supplied = self.now + 1, self.supplied + quantity
+        self.stock.receive(quantity, self.now)
+
+    @invariant()
+    def the_books_balance(self):
+        stock = self.stock
+        assert min(stock.on_hand, stock.backlog) >= 0
+        assert stock.on_hand - stock.backlog == self.supplied - (self.asked - self.walked_away)
+        assert stock.position == stock.on_hand - stock.backlog + sum(self.open_orders)
+
+    @invariant()
+    def nobody_waits_who_could_be_served(self):
+        stock = self.stock
+        next_in_line = stock.waiting[0] if stock.waiting else 1
+        assert not stock.backlog or stock.on_hand < next_in_line
+
+
+TestStock = StockMachine.TestCase
