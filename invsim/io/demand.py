@@ -32,7 +32,6 @@ def tabulate(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     units, labels = units[:, kept], timeline.labels[kept]
     _fill_absent(table, units, seen[:, kept], zeros, labels, options)
     _make_whole(table, units, lines, options)
-    _note_silent_end(table, units)
     for sku, period in np.argwhere(units > MAX_QUANTITY)[:1]:
         raise table.error(
             f"SKU {shown(lines.skus[sku])} sells over {MAX_QUANTITY:,} units in period "
@@ -124,15 +123,6 @@ def _fill_absent(
     closed = labels[~open_periods]
     examples = ", ".join(map(cell_text, closed[:4])) + ", ..." * (len(closed) > 4)
     table.note(len(closed), "period(s) without a row for any SKU", examples)
-
-
-def _note_silent_end(table: Table, units: Floats) -> None:
-    """A template holds zeros for the months still to come."""
-    totals = np.nansum(units, axis=0)
-    sold = np.trim_zeros(totals, "b")
-    if len(sold) > 2 and sold.min() >= 5:
-        detail = "kept as zero demand; delete them if they lie in the future"
-        table.note(len(totals) - len(sold), "last period(s) without any sale", detail)
 
 
 def _launched(seen: Mask, first: Ints) -> Mask:

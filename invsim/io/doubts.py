@@ -1,13 +1,25 @@
-"""Signs that the lines of a long table should not simply have been added up."""
+"""Signs that a table holds more than demand. They are noted, and change nothing."""
 
 import numpy as np
+import pandas as pd
 
 from invsim.io.table import Column, Table, groups, shown
 from invsim.io.timeline import Timeline
 from invsim.io.words import listed, squash
 
 
-def note_doubts(table: Table, skus: Column, timeline: Timeline) -> None:
+def doubt_history(table: Table, quantities: pd.DataFrame) -> None:
+    totals, sizes = quantities.sum().to_numpy(), quantities.sum(axis=1).to_numpy()
+    sold = np.trim_zeros(totals, "b")
+    if len(sold) > 2 and sold.min() >= 5:  # A template holds zeros for the months to come.
+        detail = "kept as zero demand; delete them if they lie in the future"
+        table.note(len(totals) - len(sold), "last period(s) without any sale", detail)
+    largest = quantities.iloc[sizes.argmax()].fillna(0)
+    if np.count_nonzero(sizes) > 2 and len(sold) > 1 and (2 * largest == totals).all():
+        table.note(1, "SKU kept though it is the sum of all others", shown(largest.name))
+
+
+def doubt_lines(table: Table, skus: Column, timeline: Timeline) -> None:
     if not timeline.by_day:  # Two invoice lines may well be alike; two monthly totals may not.
         repeated = np.ones(len(table.rows), dtype=bool)
         repeated[np.unique(groups(table.columns), return_index=True)[1]] = False

@@ -11,9 +11,10 @@ from invsim.io.numbers import is_number
 from invsim.io.options import ROLES, Options, option
 from invsim.io.spellings import is_date, spell
 from invsim.io.table import Column, Ints, Mask, Table
-from invsim.io.words import DEMAND, listed, role_of, split, squash
+from invsim.io.words import DEMAND, is_other_figure, listed, role_of, split, squash
 
 _SEARCHED_ROWS = 60
+_FIGURES = (*DEMAND, "other", "on_hand")
 _RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
 
 
@@ -114,12 +115,13 @@ def _counts_up(numbers: list[str]) -> bool:
 
 
 def _names(cells: Table, header: int) -> list[str]:
-    """The header's cells, completed by a row of years or dates that spans them from above."""
+    """The header's cells, completed by years, dates or figures that span them from above."""
     names = [" ".join(name.split()) for name in _row(cells, header)]
     if header == 0:
         return names
     uses = Counter(names)
     above = _row(cells, header - 1)
+    figures = {is_other_figure(text) for text in above if role_of(text).name in _FIGURES}
     spanning = ""
     for position, (name, upper) in enumerate(zip(names, above, strict=True)):
         spanning = upper or spanning
@@ -128,6 +130,8 @@ def _names(cells: Table, header: int) -> list[str]:
             names[position] = f"{spanning} {name}"
         elif is_date(spanning) and name and not part and uses[name] > 1:
             names[position] = f"{name} {spanning}"
+        elif part and len(figures) > 1 and role_of(spanning).name in _FIGURES:
+            names[position] = f"{spanning} {name}"
         elif not name and role_of(upper).exact:
             names[position] = upper
     return names

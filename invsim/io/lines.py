@@ -14,9 +14,10 @@ from invsim.io.numbers import is_numeric
 from invsim.io.options import Options
 from invsim.io.quantities import read_quantities
 from invsim.io.roles import Clock, refuser
-from invsim.io.spacing import Times
+from invsim.io.spacing import Times, first_days, months_of
+from invsim.io.spellings import is_date
 from invsim.io.table import Column, Floats, Mask, Table, list_names, shown
-from invsim.io.words import DEMAND, is_unknown, listed, role_of, split, squash
+from invsim.io.words import DEMAND, is_other_figure, is_unknown, listed, role_of, split, squash
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,8 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
             lacking |= keep & column.where(lambda text: text[:1].isalpha() and is_unknown(text))
         table.note_rows(table.rows[lacking], what)
         keep &= ~lacking
-    for status in table.having("status", "event") if layout.name == "long" else []:
-        cancelled = keep & status.where(lambda text: squash(text) in listed("cells", "cancelled"))
+    if layout.name == "long":
+        cancelled = keep & _cancelled(table)
         table.note_rows(table.rows[cancelled], "cancelled line(s) dropped")
         keep &= ~cancelled
     if measure:
@@ -83,13 +84,28 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
     )
 
 
+def _cancelled(table: Table) -> Mask:
+    """Lines whose status says so, or that have a yes or a date in a column "Cancelled"."""
+    words, yes, no = (listed("cells", name) for name in ("cancelled", "yes", "no"))
+    marks = [np.zeros(len(table.rows), dtype=bool)]
+    for status in table.having("status"):
+        marks.append(status.where(lambda text: words.intersection(split(text)[:1])))
+    for event in table.having("event"):
+        marks.append(event.where(lambda text: squash(text) in words))
+    for flag in table.having("cancelled"):
+        marked = {text for text in flag.texts if squash(text) in yes or is_date(text)}
+        if all(text in marked or squash(text) in {"", *no} for text in flag.texts):
+            marks.append(flag.where(marked.__contains__))
+    return np.asarray(np.any(marks, axis=0))
+
+
 def _measure_column(table: Table, layout: Layout) -> tuple[Column, list[str]] | None:
     """A column that says which rows are sales and which forecast or stock, and its sales."""
     for column in table.columns:
         used = column in layout.clock.columns or column in layout.values
         if used or column.role.name not in (None, "event") or len(column.texts) > 30:
             continue
-        rest = [text for text in column.texts if listed("cells", "not_demand") & set(split(text))]
+        rest = [text for text in column.texts if is_other_figure(text)]
         roles = {text: role_of(text).name for text in column.texts if text not in rest}
         if sum(role is None for role in roles.values()) > len(column.texts) / 3:
             continue  # Names of products or customers.
@@ -163,7 +179,9 @@ def _header_times(
         return table.error(f"the header {shown(texts[position])} {problem}")
 
     times = parse_times(table, texts, None, options, refuse)
-    if not times.dated and _count_back(texts, times.values):
+    if layout.clock.columns and times.dated:
+        times = _over_fiscal_year(table, times, headers)
+    elif not times.dated and _count_back(texts, times.values):
         table.note(len(texts), "header(s) read as periods before now", f"such as {shown(texts[0])}")
         times = replace(times, values=times.values.max() + 1 - times.values)
     elif not times.dated:
@@ -172,6 +190,21 @@ def _header_times(
         _check_once(table, headers)
     _check_between(table, layout, times)
     return times, refuse, time
+
+
+def _over_fiscal_year(table: Table, times: Times, headers: list[str]) -> Times:
+    """In a row per year that runs from April to March, January belongs to the next year."""
+    days = times.days.reshape(len(headers), -1)
+    steps = np.diff(months_of(days[:, 0]))
+    falls = np.flatnonzero(steps < 0)
+    if steps[falls].tolist() != [-11] or times.unit != "month":
+        return times
+    turn = falls[0] + 1
+    table.note(
+        len(headers) - turn, "month(s) moved to the next year", f"from {shown(headers[turn])}"
+    )
+    days[turn:] = first_days(months_of(days[turn:]) + 12)
+    return replace(times, values=days.ravel().astype(float))
 
 
 def _count_back(headers: list[str], numbers: Floats) -> bool:

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invsim.errors import MAX_UNITS, InputError
+from invsim.errors import InputError
 from invsim.io.demand import fraction_error
 from invsim.io.kinds import event_column, read_kinds
 from invsim.io.layouts import Layout
 from invsim.io.lines import data_rows
-from invsim.io.numbers import is_numeric, parse_quantities
+from invsim.io.numbers import is_number, is_numeric, parse_quantities
 from invsim.io.options import Options, pair_option
-from invsim.io.roles import Clock, find_clock, find_keys, name_skus, one, refuser
+from invsim.io.roles import Clock, find_clock, find_keys, free, name_skus, one, refuser
 from invsim.io.spellings import is_clock, split_clock
 from invsim.io.table import Column, Floats, Table, cell_text, list_names, shown
 from invsim.io.timeline import lay_out
+from invsim.io.words import listed, split
 
 _AMOUNTS = ("quantity", "requested", "lost", "ordered", "received", "on_hand", "opening")
 
@@ -59,7 +60,22 @@ def _amount_columns(table: Table, options: Options) -> dict[str, Column]:
         column = one(table, options, role, *names)
         if column and (options.named(role) or column.role.exact or is_numeric(column)):
             found[role] = column
+    if options.named("quantity") or _says_served(found.get("quantity")):
+        return found
+    # Beside "Fulfilled", a plain "Quantity" is what the customer asked for.
+    asked = found.get("requested") or found.get("quantity")
+    spare = [each for each in table.columns if each.role.name in (None, "quantity")]
+    served = [each for each in free(spare, table, options) if _says_served(each)]
+    if not asked or asked.role.name == "sales" or options.declines("requested"):
+        return found
+    # A column that is mostly empty or 0 counts the supplier's deliveries.
+    if served and served[0].where(lambda text: is_number(text) and text.strip("0.,")).mean() > 0.3:
+        found.update(requested=asked, quantity=served[0])
     return found
+
+
+def _says_served(column: Column | None) -> bool:
+    return column is not None and not listed("cells", "served").isdisjoint(split(column.name))
 
 
 def read_movements(table: Table, options: Options) -> Movements:
@@ -128,7 +144,7 @@ def _times(table: Table, clock: Clock, options: Options) -> tuple[Floats, Any, s
 
 
 def _numbers(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Floats]:
-    parsed = parse_quantities(table, list(columns.values()), options, MAX_UNITS)
+    parsed = parse_quantities(table, list(columns.values()), options)
     rounded = 0
     for values in parsed:
         fractional = np.abs(values - np.rint(values)) > 1e-6
@@ -160,11 +176,18 @@ def _by_words(
     """A movement per row, named in the event column."""
     event = roles["event"]
     kind = np.array(read_kinds(table, event, options))[event.codes]
+    is_sale = kind == "demand"
+    if numbers.keys() >= {"ordered", "quantity"} and not numbers.keys() & {"requested", "lost"}:
+        # Filled in on every sale, "Ordered" is what the customer ordered.
+        asked, sold = (np.abs(numbers[role][is_sale]) for role in ("ordered", "quantity"))
+        if is_sale.any() and np.all((asked > 0) & (asked >= sold)):
+            numbers = numbers | {"requested": numbers["ordered"]}
+            table.understood["requested"] = shown(roles["ordered"].name)
     units, lost = _sold_and_lost(numbers)
-    for role, name in (("ordered", "order"), ("received", "delivery")):
+    for role, rows in (("ordered", kind == "order"), ("received", True), ("requested", ~is_sale)):
         if role in numbers:
             own = (np.nan_to_num(numbers[role]) != 0) & (np.nan_to_num(units) == 0)
-            units = np.where(own & ((kind == name) | (role == "received")), numbers[role], units)
+            units = np.where(own & rows, numbers[role], units)
     unclear = np.isnan(units) & np.isin(kind, ("demand", "order", "delivery")) & ~(lost > 0)
     for position in np.flatnonzero(unclear)[:1]:
         column = roles.get("quantity") or roles["requested"]

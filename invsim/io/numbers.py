@@ -99,20 +99,18 @@ def parse_numbers(
     return [np.array([values[text] for text in each.texts])[each.codes] for each in columns]
 
 
-def parse_quantities(
-    table: Table, columns: Sequence[Column], options: Options, limit: float = MAX_QUANTITY
-) -> list[Floats]:
+def parse_quantities(table: Table, columns: Sequence[Column], options: Options) -> list[Floats]:
     """The same for counts of units, in the user's unit size and within the limit."""
     parsed = parse_numbers(table, columns, options)
     for column, values in zip(columns, parsed, strict=True):
         with np.errstate(over="ignore"):
             values /= options.unit_size or 1
-        for position in np.flatnonzero(np.abs(values) > limit)[:1]:
+        for position in np.flatnonzero(np.abs(values) > MAX_QUANTITY)[:1]:
             raise table.error_at(
                 column,
                 column[position],
-                f"is above the limit of {limit:,} units. Correct it, or count in larger units, "
-                f"such as {option('unit_size', 1000)}.",
+                f"is above the limit of {MAX_QUANTITY:,} units. Correct it, or count in larger "
+                f"units, such as {option('unit_size', 1000)}.",
             )
     return parsed
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from invsim.io.demand import tabulate
-from invsim.io.doubts import note_doubts
+from invsim.io.doubts import doubt_history, doubt_lines
 from invsim.io.items import settings_beside_sales
 from invsim.io.layouts import guess_layout
 from invsim.io.lines import data_rows, to_lines
@@ -101,7 +101,8 @@ def _history(table: Table, options: Options) -> SalesHistory:
     timeline = lay_out(table, lines.times, options, lines.refuse)
     quantities = tabulate(table, lines, timeline, options)
     if long:
-        note_doubts(table, skus, timeline)
+        doubt_lines(table, skus, timeline)
+    doubt_history(table, quantities)
     items = pd.DataFrame(index=quantities.index)
     if layout.name != "items-as-columns":
         items = settings_beside_sales(table, skus, layout.columns, options)

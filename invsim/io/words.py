@@ -127,6 +127,11 @@ def is_code_name(name: str) -> bool:
     return len(words) > 1 and words[-1] in listed("affixes", "code")
 
 
+def is_other_figure(text: str) -> bool:
+    """Whether a label names a figure that reports show beside sales, such as the forecast."""
+    return not listed("cells", "not_demand").isdisjoint(split(text))
+
+
 def is_unknown(text: str) -> bool:
     """Whether a cell says that its value is not known: N/A, null, ?, #DIV/0! and the like."""
     if text in ("?", ".", "..", "...", "\\N") or re.fullmatch(r"#[A-Z/0]+[!?]?", text):

@@ -130,6 +130,9 @@ def test_a_log_that_cannot_show_lost_demand_says_so(save, tmp_path):
     "text",
     [
         "day,type,qty,requested // 1,opening,3, // 2,sale,3,5 // 3,receipt,4,",
+        "day,type,qty,fulfilled // 1,sale,5,3 // 2,receipt,4,",
+        "day,type,requested,delivered // 1,sale,5,3 // 2,receipt,,4",
+        "day,type,qty ordered,qty shipped,safety stock // 1,sale,5,3,7 // 2,receipt,,4,7",
         "day,type,demand,sold,received // 1,sale,5,3, // 2,receipt,,,4",
         "day,type,qty // 0,opening balance,3 // 1,sale,3 // 1,lost sale,2 // 2,GRN,4",
         "day,sold,lost,ordered,received,closing stock // 1,3,2,0,0,0 // 2,0,0,0,4,4",

@@ -27,6 +27,13 @@ SAME = {
     "A,2024-01-09,2024-01-03,3",
     "documents": "sku,day,Doc type,qty // A,1,Invoice,1 // A,2,Invoice,2 // A,2,Credit Memo,7 // "
     "A,3,Quote,300 // A,3,Invoice,3",
+    "figures over months": ",Units,,,Revenue // sku,Jan 24,Feb 24,Mar 24,Jan 24 // A,1,2,3,30",
+    "forecast over months": ",Actual,,,Forecast, // sku,Jan 24,Feb 24,Mar 24,Apr 24,May 24 // "
+    "A,1,2,3,9,9",
+    "fiscal year": "sku,Year,Nov,Dec,Jan // A,2023,1,2,3",
+    "cancelled flag": "sku,day,qty,Cancelled // A,1,1,No // A,2,2, // A,2,90,Yes // A,3,3,No",
+    "cancelled at": "sku,day,qty,Cancelled at // A,1,1, // A,2,2, // A,2,90,2024-01-14 // A,3,3,",
+    "status": "sku,day,qty,status // A,1,1,ok // A,2,2,ok // A,2,9,Cancelled by buyer // A,3,3,ok",
     "one column": "A // 1 // 2 // 3",
 }
 
@@ -70,6 +77,7 @@ def test_other_ways_to_flag_a_stockout(read, text, options):
         ("sku,week,qty,SOH // A,1,5,1 // A,2,1,0", "1 row with no stock left"),
         ("sku,day,qty,UOM // A,1,5,EA // A,2,1,CASE // B,1,1,ea // B,2,1,EA", "1 SKU added up"),
         ("sku,week,qty // A,1,5 // A,2,1 // A,2,1", "1 row counted though the same"),
+        ("sku,w1,w2 // A,1,2 // B,3,4 // Range,4,6", "the sum of all others"),
         ("EAN,w1,w2 // 5.01234E+12,1,2", "1 code cut short"),
         ("sku,w1,w2,w3,w4,w5 // A,9,8,9,0,0", "2 last periods without any sale"),
     ],

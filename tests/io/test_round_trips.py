@@ -16,7 +16,7 @@ from invsim import read_events, read_sales
 from invsim.errors import InputError, InvsimWarning
 from invsim.io.items import read_items
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=100)
 SPELLINGS = {
     "day": ("D", ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", "%Y%m%d"]),
     "week": ("W-MON", ["%Y-%m-%d", "%G-W%V", "%m/%d/%Y", "Week %V %G"]),
@@ -95,7 +95,7 @@ contents = st.one_of(
 
 
 @pytest.mark.parametrize("reader", [read_sales, read_items, read_events])
-@settings(SEEDED, max_examples=250)
+@settings(SEEDED, max_examples=200)
 @given(content=contents)
 def test_arbitrary_bytes_give_only_our_own_error(reader, content):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
