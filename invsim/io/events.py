@@ -75,12 +75,16 @@ def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) 
     Parameters
     ----------
     events
-        The log, or its pieces in order; only one piece is held in memory at a time.
+        The log, with times in periods and quantities in units, or its pieces in order; only one
+        piece is held in memory at a time.
 
     Examples
     --------
     >>> import tempfile
-    >>> table = pd.DataFrame({"day": [1, 2], "sold": 3, "lost": 0, "received": 3, "stock": 5})
+    >>> table = pd.DataFrame(
+    ...     {"day": [1, 2], "sold": 3, "lost": 0, "ordered": [6, 0], "received": [0, 6],
+    ...      "stock": [4, 7]}
+    ... )
     >>> events = read_events(table)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_events(events, Path(folder, "events.parquet"))

@@ -170,8 +170,8 @@ def total_rows(labels: list[Column]) -> Mask:
     """Rows labelled "Total", "Grand total", or "Total" with another row's label."""
     totals = np.zeros(len(labels[0].codes), dtype=bool)
     words, filler = listed("cells", "total"), listed("cells", "total_filler")
-    hint = re.compile("|".join(words), re.IGNORECASE)
-    suspects = [{text for text in column.texts if hint.search(text)} for column in labels]
+    hint = re.compile("|".join(words))
+    suspects = [{text for text in column.texts if hint.search(text.lower())} for column in labels]
     if not any(suspects):
         return totals
     # "Colgate Total" is a product, unless "Colgate" is another row's label.

@@ -58,7 +58,18 @@ def read_items(source: Source, **options: Any) -> pd.DataFrame:
     >>> read_items(table).loc["tea"].to_dict()
     {'lead_time': '10d', 'target': 0.95}
     """
-    checked = Options.from_keywords(options)
+    try:
+        return _read_items(source, Options.from_keywords(options))
+    except InputError as error:
+        if options or " --" not in str(error):
+            raise
+        raise InputError(
+            f"{error} A command's reading options do not reach its item file, so save that as "
+            "xlsx, with one sheet and a column named sku."
+        ) from None
+
+
+def _read_items(source: Source, checked: Options) -> pd.DataFrame:
     table = open_table(source, checked, "items", _setting_columns)
     table.changes[:] = [each for each in table.changes if "encoding" in each.what]
     table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")

@@ -63,11 +63,12 @@ def has_movement_words(table: Table, options: Options) -> bool:
     column = event_column(table, options)
     if column is None or options.layout:
         return False
-    kinds = set(kinds_of(column.texts[:_SAMPLE], options))
+    texts = [text for text in column.texts[:_SAMPLE] if text]  # Headings and totals have none.
+    kinds = set(kinds_of(texts, options))
     supplied = bool(kinds & {"order", "delivery"})
     told = bool(options.named("event") or options.event_names)
     # Beside a balance, or orders and receipts, an unknown word must not let all pass for sales.
-    balanced = len(column.texts) > 1 and bool(table.having("on_hand", "opening"))
+    balanced = len(texts) > 1 and bool(table.having("on_hand", "opening"))
     doubtful = (balanced and (supplied or None in kinds)) or kinds >= {"order", "delivery", None}
     return told or ("demand" in kinds and supplied) or doubtful
 

@@ -52,6 +52,12 @@ def read_sales(source: Source, **options: Any) -> SalesHistory:
     separator : str
         The character between cells, or ``"tab"``.
     encoding : str
+        The text encoding, such as ``"cp1250"``.
+
+    Returns
+    -------
+    SalesHistory
+        Whole units for each SKU and period.
 
     Examples
     --------

@@ -246,7 +246,9 @@ def test_the_balance_tells_whether_a_quantity_includes_lost_demand(save):
     ],
 )
 def test_ways_to_sell_are_no_movements(save, column, first, second):
-    path = save(f"sku,day,{column},qty,balance // A,1,{first},3,30 // A,2,{second},1,40")
+    path = save(
+        f"sku,day,{column},qty,balance // A,1,{first},3,30 // A,2,{second},1,40 // Total,,,4,"
+    )
     assert read_history_or_log(path).demand("A").tolist() == [3, 1]
 
 

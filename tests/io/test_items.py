@@ -64,6 +64,7 @@ def test_a_plan_reads_back_as_an_item_file(tmp_path, suffix):
         ("sku,order_up_to // A,2.5", "row 2.*whole number"),
         ("sku,lead_time // A,1 // ,2", "row 3.*no SKU code"),
         ("sku,rop,min // A,1,2", "could be the reorder_point"),
+        ("sku;holding_cost // A;1,250", "three decimals.*do not reach its item file"),
         ("sku,colour // A,red", "is a setting"),
     ],
 )
