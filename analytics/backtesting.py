@@ -131,6 +131,8 @@ def backtest(
     skus = items_of(demand, item_defaults(**settings), items)
     if not all(isinstance(item.lead_time, Real | None) for item in skus):
         raise InputError("A backtest needs fixed lead times. Give lead_time in periods.")
+    if supplier and supplier.outages:
+        raise InputError("A backtest needs a supplier without outages. Use simulate for those.")
     if all(item.target is None for item in skus):
         raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
     settings |= {"items": items, "seed": seed, "workers": workers, "progress": progress}
@@ -232,7 +234,7 @@ def _baseline(
     plans: dict[int, dict[int, dict[str, Any]]] = {origin: {} for origin in edges[:-1]}
     lost, stock = np.zeros((2, len(_HINDSIGHT)))
     for row, (item, demand) in enumerate(zip(items, sales, strict=True)):
-        levels = []
+        levels = {}
         for origin, rows in plans.items():
             past = replace(
                 item, demand=demand[:origin][~np.isnan(demand[:origin])].astype(np.int64)
@@ -240,13 +242,13 @@ def _baseline(
             if not plannable(past):
                 continue
             losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)
-            levels.append(np.array(normal_levels(past, losses)))
-            low, high, loss = levels[-1][:, 0]
+            levels[origin] = np.array(normal_levels(past, losses))
+            low, high, loss = levels[origin][:, 0]
             rows[row] = describe_item(past) | {"reorder_point": low, "order_up_to": high}
             rows[row] |= {"method": "normal", "target": item.target, "estimate": 1 - loss}
         if levels:
-            low, high, _ = np.stack(levels, axis=1)
-            run = replay(demand, edges[-1 - len(levels) :], low, high, item)
+            low, high, _ = np.stack(list(levels.values()), axis=1)
+            run = replay(demand, [*levels, edges[-1]], low, high, item)
             lost += run.lost.sum(axis=0)
             stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
     tables = [

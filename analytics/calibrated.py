@@ -25,6 +25,8 @@ def obstacle(item: Item, measure: str) -> str:
         return f"plans for fill_rate, not {measure}"
     if not isinstance(item.lead_time, Real):
         return "needs a fixed lead time"
+    if item.supplier.outages:
+        return "needs a supplier without outages"
     return ""
 
 
@@ -41,7 +43,10 @@ def plan_ahead(
 
     maps, lack = [], ""
     if method == "calibrated":
-        lack = f"{MIN_SKUS} SKUs that sold early and late in at least {MIN_PERIODS} periods"
+        lack = (
+            f"{MIN_SKUS} SKUs that sold early and late in a history of at least {MIN_PERIODS} "
+            "periods and several lead times"
+        )
         if len(items) >= MIN_SKUS and sales.shape[1] >= MIN_PERIODS:
             evidence = gather(sales, items, half_life, order, "Calibrating" if progress else None)
             if len(np.unique(evidence.sku)) >= MIN_SKUS:
@@ -97,7 +102,7 @@ def _answer(outlook: Outlook, asked: float, known: ServiceMap | None, horizon: i
         )
     elif known and (best := known.expect(1)[0]) < target:
         status = "below_target"
-        note = f"in this history, no plan for SKUs of its size delivered more than {best:.3f}"
+        note = f"in this history, no plan for SKUs of its size delivered more than {best:.4f}"
     answer = {
         "reorder_point": int(reorder_point),
         "order_up_to": int(order_up_to),

@@ -95,15 +95,18 @@ def gather(
     rows = []
     for sku in tracked(range(len(items)), len(items), progress):
         item = items[sku]
-        windows = [w for w, ahead in enumerate(forecasts) if ahead.overall[sku] > 0]
+        # Until the first shelf is sold and an order has come, no plan is put to the test.
+        settled = exposure(item) + max(exposure(item), item.order_cover or 0)
+        windows = [
+            w for w, ahead in enumerate(forecasts) if ahead.overall[sku] > 0 and edges[w] >= settled
+        ]
         if not windows:
             continue
         plans = [Outlook.of(item, forecasts[w], sku, order).reaching(expit(ASKED)) for w in windows]
         # An unscored run-in under the first plan, or the full shelf at the start would flatter it.
         scored = edges[windows[0] :]
-        run_in = max(0, scored[0] - 2 * exposure(item) - 6)
         levels = np.array([plans[0], *plans])
-        run = replay(sales[sku], [run_in, *scored], levels[:, 0], levels[:, 1], item)
+        run = replay(sales[sku], [0, *scored], levels[:, 0], levels[:, 1], item)
         for w, plan, demand, lost in zip(windows, plans, run.demand[1:], run.lost[1:], strict=True):
             # Others must not make up for a SKU whose fixed S keeps it from its target.
             if demand > 0 and plan.fill_rate[-1] >= min(item.target or 0, 0.999):
@@ -131,10 +134,11 @@ def fit_maps(evidence: Evidence) -> list[ServiceMap]:
         rows = evidence.size_class == size_class
         rows = rows if rows.any() else everything
         own, whole = pooled(evidence.delivered, rows), pooled(evidence.delivered, everything)
-        delivered = trust * (OWN_SHARE * own + (1 - OWN_SHARE) * whole) + (1 - trust) * ASKED
+        promised = pooled(evidence.promised, rows)
+        delivered = trust * (OWN_SHARE * own + (1 - OWN_SHARE) * whole) + (1 - trust) * promised
         enough = rows if rows.sum() >= 60 else everything  # to tell one case in twenty
         low, high = np.quantile(evidence.delivered[enough], RANGE, axis=0)
-        maps.append(ServiceMap(pooled(evidence.promised, rows), delivered, low, high))
+        maps.append(ServiceMap(promised, delivered, low, high))
     return maps
 
 

@@ -14,7 +14,7 @@ SHIFT = 2.5  # standard errors that count as leaving it
 PEERS = 10  # fewer SKUs than this say too little about each other
 PEER_WEIGHT = 5  # the peers' spread counts for as many peaks of the SKU's own
 THIN_PERIODS, THIN_SALES = 12, 5  # known periods, and periods with a sale
-SPREAD_POWER = 0.8  # variance / mean follows the level to this power
+SPREAD_POWER = 0.5  # variance / mean follows the level to this power
 
 
 class Forecast(NamedTuple):
@@ -46,15 +46,13 @@ def forecast(sales: Floats, half_life: float) -> Forecast:
 
     level, evidence = weighted_mean(sales, half_life)
     recent, few = weighted_mean(sales, max(2, RECENT * sales.shape[1]))
-    # Follow a launch or a step in one SKU, as far as it stands out from that SKU's noise.
-    step = _standardised(recent - level, variance * (1 / few - 1 / evidence))
-    level += (recent - level) * (1 - SHIFT**2 / np.maximum(step**2, SHIFT**2))
+    noise = variance * (1 / few - 1 / count)
+    shift = (recent - overall) / np.sqrt(np.where(noise > 1e-12, noise, np.inf))
 
     sells = overall > 0
     ratio = np.ones(len(sales))
     ratio[sells] = _shrunk(sales[sells], overall[sells], variance[sells])
     ratio[sells] *= (level[sells] / overall[sells]) ** SPREAD_POWER
-    shift = _standardised(recent - overall, variance * (1 / few - 1 / count))
     return Forecast(level, ratio * level, overall, evidence, shift)
 
 
@@ -95,10 +93,6 @@ def flags(sales: Floats, ahead: Forecast) -> list[str]:
         "trending": (np.abs(ahead.shift) > SHIFT) & ~stopped,
     }
     return [" ".join(name for name in found if found[name][sku]) for sku in range(len(sales))]
-
-
-def _standardised(difference: Floats, variance: Floats) -> Floats:
-    return difference / np.sqrt(np.where(variance > 1e-12, variance, np.inf))
 
 
 def _shrunk(sales: Floats, mean: Floats, variance: Floats) -> Floats:

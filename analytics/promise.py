@@ -93,11 +93,13 @@ class Outlook:
 
         # The logarithm of the loss is nearly straight in s, so the steps between need no run.
         service, wanted = -np.log1p(-run.fill_rate), -np.log1p(-asked)
-        rises = np.diff(np.maximum.accumulate(service), prepend=-1) > 0
-        chosen = np.interp(wanted, service[rises], tried[rises])
+        # Steady demand makes a staircase of it; the tilt keeps each flat stretch in the line.
+        useful = tried[: service.argmax() + 1]
+        best = np.maximum.accumulate(service[: len(useful)]) + 1e-9 * np.arange(len(useful))
+        chosen = np.interp(wanted, best, useful)
         if not fixed:
             # Past 0.999 the path holds too few shortages to tell, so carry the line on.
-            near, far = np.interp(TAIL, service[rises], tried[rises])
+            near, far = np.interp(TAIL, best, useful)
             beyond = far + (far - near) * (wanted - TAIL[1]) / (TAIL[1] - TAIL[0])
             chosen = np.where(wanted > TAIL[1], np.maximum(chosen, beyond), chosen)
         chosen = np.abs(np.ceil(chosen - 1e-9))

@@ -1,8 +1,8 @@
 """The figures of docs/backtest.md: do plans keep their promise on periods they never saw?
 
-    python -m tests.benchmarks.promise [table] [views] [parts] [methods] [speed]
+    python -m tests.benchmarks.promise [table] [views] [shapes] [parts] [guards] [methods] [speed]
 
-All but `speed` read the real data sets from the folder named by INVSIM_DATA.
+All but `shapes` and `speed` read the real data sets from the folder named by INVSIM_DATA.
 """
 
 import os
@@ -18,7 +18,7 @@ import pandas as pd
 
 import invsim
 from invsim import analytics
-from invsim.analytics import calibration, forecast
+from invsim.analytics import calibrated, calibration, forecast
 from invsim.errors import InvsimWarning
 
 RETAIL = "online_retail_transactions.csv.gz"
@@ -28,14 +28,25 @@ FILES = {
     "UCI weekly": ("uci_weekly.csv.gz", None),
     "online retail": (RETAIL, "week"),
 }
+SHAPES = ["i.i.d.", "lumpy", "steps", "walks", "rising", "falling", "own seasons", "one season"]
+
+
+def certain(sales, half_life):
+    return forecast.forecast(sales, half_life)._replace(evidence=np.full(len(sales), np.inf))
+
+
 PARTS = {
-    "no recent weighting": [(forecast, "HALF_LIVES", (np.inf,)), (forecast, "SHIFT", 1e9)],
-    "no step detection": [(forecast, "SHIFT", 1e9)],
+    "as shipped": [],
+    "no recent weighting": [(forecast, "HALF_LIVES", (np.inf,))],
     "no shrinkage to peers": [(forecast, "PEER_WEIGHT", 0)],
+    "no error in the mean": [(calibration, "forecast", certain), (calibrated, "forecast", certain)],
     "one map for all sizes": [(calibration, "OWN_SHARE", 0)],
-    "each size on its own": [(calibration, "OWN_SHARE", 1)],
     "equal windows": [(calibration, "WINDOW_WEIGHTS", (1, 1, 1))],
-    "inner holdout of 60%": [(calibration, "HELD_OUT", 0.6)],
+}
+GUARDS = {
+    "as shipped": [],
+    "full trust in few SKUs": [(calibration, "DOUBT", 0)],
+    "no cap on one SKU's weight": [(calibration, "LARGEST_SHARE", 1)],
 }
 
 
@@ -58,18 +69,23 @@ def summed(history, periods):
     return invsim.SalesHistory(pd.DataFrame(sales))
 
 
-def synthetic(shape, skus=500, periods=150):
+def synthetic(shape, skus=300, periods=150):
     rng, t = np.random.default_rng(7), np.arange(periods)
     mean, r = rng.lognormal(1.5, 1.2, (skus, 1)), rng.lognormal(0.8, 0.8, (skus, 1))
-    mean = mean * {
-        "i.i.d.": np.ones(periods),
-        "own seasons": 1 + 0.5 * np.sin(2 * np.pi * (t / 52 + rng.random((skus, 1)))),
-        "one season": 1 + 0.4 * np.sin(2 * np.pi * t / 52),
-        "rising": np.exp(0.007 * t),
-        "falling": np.exp(-0.007 * t),
-        "random walks": np.exp(rng.normal(0, 0.06, (skus, periods)).cumsum(axis=1)),
-        "intermittent": rng.random((skus, periods)) < rng.uniform(0.05, 0.4, (skus, 1)),
-    }[shape]  # fmt: skip
+    mean = (
+        mean
+        * {
+            "i.i.d.": np.ones(periods),
+            "own seasons": 1 + 0.5 * np.sin(2 * np.pi * (t / 52 + rng.random((skus, 1)))),
+            "one season": 1 + 0.4 * np.sin(2 * np.pi * t / 52),
+            "rising": np.exp(0.007 * t),
+            "falling": np.exp(-0.007 * t),
+            "walks": np.exp(rng.normal(0, 0.06, (skus, periods)).cumsum(axis=1)),
+            "steps": rng.lognormal(0, 1.2, (skus, 1))
+            ** (t > rng.integers(0, 6 * periods, (skus, 1))),
+            "lumpy": rng.random((skus, periods)) < rng.uniform(0.05, 0.4, (skus, 1)),
+        }[shape]
+    )
     return invsim.SalesHistory(pd.DataFrame(rng.negative_binomial(r, r / (r + mean))))
 
 
@@ -96,13 +112,16 @@ def score(history, lead_time=2, target=0.95, **settings):
     }
 
 
-def report(rows):
-    rows = pd.DataFrame([{"case": name} | row for name, row in rows])
-    print(rows.to_string(index=False, float_format="{:.3f}".format))
-    misses = rows["miss"].abs()
-    print(f"|miss|: mean {misses.mean():.4f}, largest {misses.max():.4f}", end="; ")
+def report(cases):
+    rows = []
+    for name, row in cases:
+        print(f"{name:38}", *(f"{key}={value:.3f}" for key, value in row.items()), flush=True)
+        rows.append(row)
+    rows = pd.DataFrame(rows)
+    misses, stock = rows["miss"].abs(), rows["stock"]
     print(
-        f"stock: mean {rows['stock'].mean():.3f}, largest {rows['stock'].max():.3f}\n", flush=True
+        f"|miss|: mean {misses.mean():.4f}, largest {misses.max():.4f}; stock: mean "
+        f"{stock.mean():.3f}, largest {stock.max():.3f}; in range: {rows['in_range'].mean():.3f}\n"
     )
 
 
@@ -119,9 +138,9 @@ def views():
     sets = real()
     others = {
         "retail by day": (sample(read(RETAIL, "day"), 1000), {"lead_time": 7, "order_cover": 14}),
-        "retail by month": (sample(read(RETAIL, "month"), 1000), {"lead_time": 1}),
-        "juice by 4 weeks": (summed(sets["orange juice"], 4), {"lead_time": 1}),
-        "parts by quarter": (summed(sets["car parts"], 3), {"lead_time": 1}),
+        "retail by month": (sample(read(RETAIL, "month"), 500), {"lead_time": 1}),
+        "juice by 4 weeks": (sample(summed(sets["orange juice"], 4), 500), {"lead_time": 1}),
+        "parts by quarter": (sample(summed(sets["car parts"], 3), 500), {"lead_time": 1}),
     }
     report((name, score(history, **settings)) for name, (history, settings) in others.items())
     report(
@@ -129,36 +148,49 @@ def views():
         for name, history in sets.items()
         for seed in range(1, 6)
     )
-    changes = [{"holdout": 0.25}, {"holdout": 0.5}, {"origins": 1}, {"origins": 6}]
-    changes += [{"order_cover": 1}, {"order_cover": 10}, {"lead_time": 8}, {"target": 0.99}]
-    report(
-        (f"{name}, {change}", score(sample(history, 1000), **change))
-        for change in changes
-        for name, history in sets.items()
-    )
-    shapes = ["i.i.d.", "intermittent", "own seasons", "one season", "rising", "falling"]
-    catalogues = {shape: synthetic(shape) for shape in [*shapes, "random walks"]}
-    catalogues["i.i.d., 52 periods"] = synthetic("i.i.d.", periods=52)
-    report(
-        (name, score(history, target=target))
-        for name, history in catalogues.items()
-        for target in (0.90, 0.95)
-    )
+    for change in ({"origins": 1}, {"holdout": 0.25}, {"origins": 6}, {"target": 0.99}):
+        report(
+            (f"{name}, {change}", score(sample(history, 500), **change))
+            for name, history in sets.items()
+        )
 
 
-def parts():
-    sets = {name: sample(history, 1000) for name, history in real().items()}
-    for label, changes in {"as shipped": [], **PARTS}.items():
+def shapes():
+    catalogues = {shape: synthetic(shape) for shape in SHAPES}
+    catalogues["i.i.d., 36 periods"] = synthetic("i.i.d.", periods=36)
+    catalogues["lumpy, 730 periods"] = synthetic("lumpy", periods=730)
+    for origins in (3, 1):
+        report(
+            (f"{name}, origins={origins}", score(history, origins=origins))
+            for name, history in catalogues.items()
+        )
+
+
+def without(removals, cases):
+    for label, changes in removals.items():
         print(label)
         for change in changes:
             mock.patch.object(*change).start()
-        report((name, score(history)) for name, history in sets.items())
+        report((name, score(history, target=0.9)) for name, history in cases)
         mock.patch.stopall()
+
+
+def parts():
+    cases = [(name, sample(history, 500)) for name, history in real().items()]
+    without(PARTS, cases + [(shape, synthetic(shape, 200)) for shape in ("lumpy", "walks")])
+
+
+def guards():
+    sets = real()
+    without(GUARDS, [(name, sample(sets[name], 20, seed)) for name in sets for seed in range(8)])
+    freak = synthetic("i.i.d.")
+    freak.quantities.iloc[0, 85] = 50_000
+    without(GUARDS, [("i.i.d. with one order of 50,000", freak)])
 
 
 def methods():
     sets = {name: sample(history, 200, 1) for name, history in real().items()}
-    for method in ("calibrated", "forecast", "exact", "lr", "initial"):
+    for method in ("calibrated", "forecast", "exact"):
         print(method)
         report((name, score(history, method=method)) for name, history in sets.items())
 
@@ -178,11 +210,11 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", InvsimWarning)
-    jobs = {job.__name__: job for job in (table, views, parts, methods, speed)}
+    jobs = {job.__name__: job for job in (table, views, shapes, parts, guards, methods, speed)}
     for name in sys.argv[1:] or ["table", "speed"]:
         if name not in jobs:
             sys.exit(f"Unknown benchmark {name!r}. Choose from {', '.join(jobs)}.")
-        if name != "speed" and not os.environ.get("INVSIM_DATA"):
+        if name not in ("shapes", "speed") and not os.environ.get("INVSIM_DATA"):
             print(f"Skipped {name}: set INVSIM_DATA to the folder with the real data sets.")
         else:
             jobs[name]()
