@@ -17,7 +17,7 @@ from invsim.model.distributions import Discrete, Distribution, as_distribution
 from invsim.model.history import SalesHistory
 from invsim.model.patterns import Replay
 from invsim.model.periods import lead_time_in_periods
-from invsim.model.supply import Supplier
+from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
@@ -138,6 +138,11 @@ def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
         items = [_with_settings(item, rows.get(item.sku, {}), period) for item in items]
     if all(item.lead_time is None and not item.problem for item in items):
         raise InputError("Give the lead time in periods: lead_time=2, or --lead-time 2.")
+    if any(item.seeks_cheapest and not item.costs.order for item in items):
+        warn(
+            "With a holding cost and no order cost, the cheapest orders are tiny. Give an order "
+            "cost, or size the orders with order_cover (--order-cover)."
+        )
     return items
 
 
@@ -197,12 +202,19 @@ def _report_unmatched(skus: list[str], listed: list[str]) -> None:
         warn(f"{len(unlisted):,} SKUs are not in the items table, such as {unlisted[0]!r}.")
 
 
+def _repeats(text: str, lead_time: Any) -> bool:
+    """Whether `text` is the mean of a log's lead times, as in a plan read back as items."""
+    if not isinstance(lead_time, RandomLeadTime):
+        return False
+    return bool(abs(pd.to_numeric(text, errors="coerce") - lead_time.mean) < 0.005)
+
+
 def _with_settings(item: Item, row: dict[str, Any], period: str | None) -> Item:
     if not row:
         return item
     changes: dict[str, Any] = {}
     try:
-        if "lead_time" in row:
+        if "lead_time" in row and not _repeats(row["lead_time"], item.lead_time):
             changes["lead_time"], rounding = lead_time_in_periods(row["lead_time"], period)
             changes["notes"] = (*item.notes, *([rounding.rstrip(".")] if rounding else []))
         if "target" in row:

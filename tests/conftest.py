@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from io import StringIO
 from types import SimpleNamespace
 
@@ -28,6 +29,13 @@ def _own_registry(monkeypatch):
     monkeypatch.setattr(registry, "_aliases", dict(registry._aliases))
 
 
+@pytest.fixture(autouse=True)
+def _no_figures_left_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
 @pytest.fixture
 def invsim_command(capsys, tmp_path, monkeypatch):
     """Run the command in this process, in an empty folder, on an 80-column terminal."""
@@ -44,3 +52,11 @@ def invsim_command(capsys, tmp_path, monkeypatch):
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def paper():
+    """The whole experiment, run once. Its users share the xdist group "paper"."""
+    from invsim import scenarios
+
+    return scenarios.study()

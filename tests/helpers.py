@@ -1,6 +1,7 @@
 import numpy as np
+import pandas as pd
 
-from invsim import Replay, System
+from invsim import Replay, SalesHistory, System
 from invsim.policies import MinMax
 
 WORKED_EXAMPLE = System(Replay([3, 0, 5, 2, 4, 0, 1, 6, 3, 2, 0, 4]), MinMax(3, 8), lead_time=2)
@@ -29,3 +30,9 @@ def assert_near(samples, expected, rounding=0.0, errors=4.5):
 
 def rows_of(events, event, *columns):
     return events.loc[events["event"] == event, list(columns)].to_numpy().tolist()
+
+
+def synthetic_history(skus, periods=60):
+    units = np.random.default_rng(0).negative_binomial(2, 0.3, (skus, periods))
+    codes = pd.Index([f"item-{number}" for number in range(skus)], name="sku")
+    return SalesHistory(pd.DataFrame(units.astype(float), codes, range(1, periods + 1)))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from invsim.cli.output import note
 from invsim.errors import InputError, one_of, suggestion
-from invsim.io.events import read_history_or_log
+from invsim.io.sales import read_history_or_log
 from invsim.model.costs import Costs
 from invsim.model.distributions import Discrete, Distribution, NegativeBinomial, Poisson
 

@@ -13,14 +13,11 @@ from invsim.errors import InputError
 from invsim.io.logs import is_event_log, to_events
 from invsim.io.options import Options
 from invsim.io.roles import for_stock_card
-from invsim.io.sales import read_history_or_log
 from invsim.io.sources import Source, open_table
 from invsim.io.table import Table
 from invsim.io.text import FilePath
 from invsim.io.writing import check_output, replacing, to_csv
 from invsim.model.events import COLUMNS
-
-__all__ = ["EVENT_SUFFIXES", "read_events", "read_history_or_log", "write_events"]
 
 EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _CHUNK_ROWS = 100_000

@@ -52,9 +52,9 @@ def axes(ax: "Axes | None", title: str, x: str, y: str) -> "Axes":
 def legend(ax: "Axes", columns: int = 3) -> "Axes":
     """Below the axes, where it hides nothing."""
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": columns}
-    for handle in ax.legend(**place, frameon=False, fontsize="small").legend_handles:
-        if handle is not None:
-            handle.set_alpha(max(0.8, handle.get_alpha() or 1))
+    handles: list[Any] = ax.legend(**place, frameon=False, fontsize="small").legend_handles
+    for handle in handles:  # the dots of a crowded plot are too faint and small for a key
+        handle.set_alpha(max(0.8, handle.get_alpha() or 1))
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([24])
     return ax

@@ -10,6 +10,7 @@ from invsim import (
     Costs,
     Discrete,
     InputError,
+    InvsimWarning,
     NegativeBinomial,
     Poisson,
     RandomLeadTime,
@@ -239,3 +240,16 @@ def test_workers_do_not_change_a_plan(monkeypatch):
         plan(catalogue(4), lead_time=1, target=0.8, method="exact", workers=n) for n in (1, 2)
     )
     pd.testing.assert_frame_equal(one, two, check_exact=True)
+
+
+def test_a_plan_read_back_keeps_the_logs_random_lead_times():
+    lead_time = RandomLeadTime(Discrete({1: 0.6, 4: 0.4}))
+    log = simulate(System(Poisson(3), MinMax(8, 30), lead_time), 400, events=True).events
+    plan = analytics.plan(log, target=0.9)
+    again = analytics.evaluate(log, items=plan)
+    assert 1 < again["lead_time"][0] == plan["lead_time"][0] < 3
+
+
+def test_a_holding_cost_without_an_order_cost_warns():
+    with pytest.warns(InvsimWarning, match="no order cost"):
+        design(Discrete({1: 1}), lead_time=0, target=0.9, costs=Costs(holding=1))

@@ -7,7 +7,7 @@ import pytest
 import invsim
 from invsim import read_events, read_sales, write_events
 from invsim.errors import InputError, InvsimWarning
-from invsim.io.events import read_history_or_log
+from invsim.io.sales import read_history_or_log
 from invsim.model.events import split_runs
 from invsim.policies import MinMax
 
