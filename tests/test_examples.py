@@ -6,6 +6,7 @@ show lines that the commands before it printed; `...` stands for lines left out.
 """
 
 import doctest
+import functools
 import importlib
 import pkgutil
 import re
@@ -47,6 +48,7 @@ def _sandbox(request, tmp_path, monkeypatch):
     if request.node.get_closest_marker("xdist_group"):
         paper, study = request.getfixturevalue("paper"), experiment.study
 
+        @functools.wraps(study)
         def once(sales=None, **settings):
             return paper if sales is None else study(sales, **settings)
 

@@ -116,7 +116,7 @@ def _counts_up(numbers: list[str]) -> bool:
 
 def _names(cells: Table, header: int) -> list[str]:
     """The header's cells, completed by years, dates or figures that span them from above."""
-    names = [" ".join(name.split()) for name in _row(cells, header)]
+    names = [re.sub(r" *[^\S ]\s*", " ", name) for name in _row(cells, header)]  # wrapped text
     if header == 0:
         return names
     uses = Counter(names)

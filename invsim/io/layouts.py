@@ -55,7 +55,10 @@ def guess_layout(table: Table, options: Options) -> Layout:
         not name and _items_are_columns(table, options, clock, items)
     ):
         demand = {*items, *(each for each in table.having(*DEMAND) if each.role.exact)}
-        items = given(table, options, "quantity") or [each for each in numeric if each in demand]
+        demand &= set(numeric)
+        if demand:  # An item with a name and no figure is still an item.
+            demand |= {each for each in others if not any(each.texts) and not each.role.name}
+        items = given(table, options, "quantity") or [each for each in others if each in demand]
         if not items:
             raise table.error("no column beside the dates holds numbers. Check the layout.")
         keys = given(table, options, "sku") or _sites(table)

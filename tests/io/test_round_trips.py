@@ -35,6 +35,7 @@ def histories(draw):
     row = st.lists(cell, min_size=len(dates), max_size=len(dates))
     units = np.array([draw(row) for _ in skus], dtype=float)
     units[0, [0, -1]] = 0, 1  # Without these, blanks could mean zero, or periods still to come.
+    units[1, 0] = 2  # One filled column of items is a column of quantities.
     return pd.DataFrame(units, pd.Index(skus, name="Item"), dates.rename("Date")), period
 
 
