@@ -45,7 +45,7 @@ def our_sales(trace, shortage="lost"):
 
 def library_rate(name, folder, periods, shortage):
     trace = draw(periods)
-    python = next(Path(folder, name).glob("*/python*"))
+    python = Path(folder, name, "bin", "python")
     done = subprocess.run(
         [python, peers.__file__, name], input=json.dumps(trace), capture_output=True, text=True
     )
