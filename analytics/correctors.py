@@ -15,7 +15,7 @@ from invsim.analytics.corrector import FORMAT_VERSION, Corrector, checked_rates
 from invsim.analytics.lr import LR, POWERS, fit_lr
 from invsim.analytics.observed import analyze
 from invsim.analytics.sdp import SDP, fit_sdp
-from invsim.errors import InputError, one_of
+from invsim.errors import InputError, one_of, whole
 from invsim.io.text import read_text
 from invsim.model.measures import FILL_RATES
 
@@ -98,10 +98,11 @@ def _parse(text: str, name: str) -> Corrector:
     try:
         fields: dict[str, Any] = json.loads(text)
         version = fields.pop("format_version")
-        if version == FORMAT_VERSION:
+        if whole("format_version", version, 1) == FORMAT_VERSION:
             corrector = TypeAdapter(KINDS[fields.pop("method")]).validate_python(fields)
             one_of("measure", corrector.measure, FILL_RATES)
-            if np.isfinite(corrector._estimate(np.array(corrector.fitted_range))).all():
+            ends = checked_rates("fitted_range", corrector.fitted_range)
+            if np.isfinite(corrector._estimate(ends)).all():
                 return corrector
             raise ValueError("its curve is not finite")
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError):

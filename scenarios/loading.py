@@ -50,14 +50,15 @@ def scenario_text(source: str | PathLike[str]) -> str:
 
 def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile:
     """A scenario with its sales files read in, so that it stands alone."""
-    text = scenario_text(source)
+    # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
+    text = re.sub(r"(?m)(^|(?<==))\s+|\s+(?==)", _plain_spaces, scenario_text(source))
     try:
         data = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
         data = _tidied(data) | {name: v for name, v in overrides.items() if v is not None}
         version = data.get("format_version")
-        if version is None:
+        if type(version) is not int:
             raise InputError(f"Start the file with the line: format_version = {FORMAT_VERSION}")
-        if isinstance(version, int) and version > FORMAT_VERSION:
+        if version > FORMAT_VERSION:
             raise InputError(f"Its format version, {version}, is newer than this invsim. Upgrade.")
         scenario = validated(ScenarioFile, _with_histories(data, Path(source).parent))
         for claim in scenario.expect:
@@ -75,6 +76,10 @@ def named_files(source: str | PathLike[str]) -> list[Path]:
     """The sales files that a scenario reads, so that no output replaces one."""
     names = re.findall(r"""file["']?\s*[=:]\s*["']([^"']+)""", scenario_text(source), re.IGNORECASE)
     return [Path(source).parent / name for name in names]
+
+
+def _plain_spaces(spaces: re.Match[str]) -> str:
+    return spaces[0].replace("\xa0", " ")
 
 
 def _word(text: str) -> str:

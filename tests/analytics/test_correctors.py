@@ -105,6 +105,7 @@ def test_format_version_1_opens(method):
     [
         ("[1]", "not a saved corrector"),
         ('{"format_version": 1, "method": "lr"}', "damaged"),
+        ('{"format_version": "1"}', "damaged"),
         ('{"format_version": 2}', "Upgrade"),
     ],
 )

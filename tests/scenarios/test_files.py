@@ -70,7 +70,7 @@ def test_a_huge_grid_is_refused_before_it_is_expanded(scenario):
 def test_encoding_case_and_spacing_do_not_matter(scenario, encoding):
     plain = load_scenario(scenario('description = "Café crème"'))
     path = scenario('description = "Café crème"', lead_time='"Lead Time"', poisson="Poisson ")
-    path.write_text(path.read_text("utf-8"), encoding, newline="\r\n")
+    path.write_text(path.read_text("utf-8").replace("= ", "=\xa0"), encoding, newline="\r\n")
     assert load_scenario(path) == plain
 
 
