@@ -28,7 +28,7 @@ FILES = {
     "UCI weekly": ("uci_weekly.csv.gz", None),
     "online retail": (RETAIL, "week"),
 }
-SHAPES = ["i.i.d.", "lumpy", "steps", "walks", "rising", "falling", "own seasons", "one season"]
+SHAPES = ["i.i.d.", "lumpy", "mixed", "steps", "walks", "rising", "falling", "one season"]
 
 
 def certain(sales, half_life):
@@ -76,7 +76,9 @@ def synthetic(shape, skus=300, periods=150):
         mean
         * {
             "i.i.d.": np.ones(periods),
-            "own seasons": 1 + 0.5 * np.sin(2 * np.pi * (t / 52 + rng.random((skus, 1)))),
+            "mixed": np.where(
+                np.arange(skus)[:, None] % 2, 1, rng.poisson(1 / 6, (skus, periods)) * 6
+            ),
             "one season": 1 + 0.4 * np.sin(2 * np.pi * t / 52),
             "rising": np.exp(0.007 * t),
             "falling": np.exp(-0.007 * t),
@@ -93,9 +95,7 @@ def score(history, lead_time=2, target=0.95, **settings):
     result = analytics.backtest(history, lead_time=lead_time, target=target, workers=1, **settings)
     ours, normal = result.by_method.iloc[0], result.by_method.iloc[-1]
     plans = result.plans[(result.plans["method"] == ours["method"]) & (result.plans["demand"] > 0)]
-    skus = result.by_sku[result.by_sku["method"] == ours["method"]]
-    first = history.quantities.iloc[:, : plans["origin"].min()].mean(axis=1).rename(index=str)
-    small = skus[skus["sku"].map(first.fillna(0)).rank(pct=True) <= 1 / 3]
+    classes = result.by_class.query("method == @ours.method and skus >= 20")
     return {
         "L": lead_time,
         "target": target,
@@ -103,7 +103,7 @@ def score(history, lead_time=2, target=0.95, **settings):
         "delivered": ours["fill_rate"],
         "miss": ours["fill_rate"] - target,
         "stock": ours["mean_on_hand"] / ours["normal_on_hand"],
-        "small_third": 1 - small["lost"].sum() / small["demand"].sum(),
+        "worst_class": classes["fill_rate"].min(),
         "on_target": ours["on_target"],
         "in_range": plans["fill_rate"]
         .between(plans["promised_low"], plans["promised_high"])

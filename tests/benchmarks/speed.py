@@ -95,13 +95,13 @@ def main(folder):
     if folder:
         rows["inventorize"] = (lambda: library_rate("inventorize", folder, 20_000, "lost"), "")
         rows["stockpyl"] = (lambda: library_rate("stockpyl", folder, 2_000, "backorder"), "")
-    print(f"\n{'':28}{'periods/s':>16}{'x by hand':>11}{'target':>8}")
-    print(f"{'hand-written SimPy':28}{np.median([hand_rate() for _ in range(ROUNDS)]):16,.0f}")
+    print(f"\n{'':28}{'periods/s':>16}{'by hand':>10}{'ratio':>9}{'target':>8}")
     for name, (measured, target) in rows.items():
         # A shared machine's speed drifts, so each timing is paired with one of the baseline.
         pairs = np.array([(measured(), hand_rate()) for _ in range(ROUNDS if target else 3)])
         ratio = np.median(pairs[:, 0] / pairs[:, 1])
-        print(f"{name:28}{np.median(pairs[:, 0]):16,.0f}{ratio:11.3g}{target:>8}", flush=True)
+        ours, by_hand = np.median(pairs, axis=0)
+        print(f"{name:28}{ours:16,.0f}{by_hand:10,.0f}{ratio:9.3g}{target:>8}", flush=True)
 
 
 if __name__ == "__main__":
