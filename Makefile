@@ -19,9 +19,9 @@ lint: $(VENV)/.dev
 # mypy and import-linter follow folders, so they read a copy in the installed shape.
 types: $(VENV)/.dev
 	rm -rf build/shape && mkdir -p build/shape
-	cp -Rp invsim build/shape/ && cp -Rp analytics policies scenarios build/shape/invsim/
-	cd build/shape && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy invsim
-	cd build/shape && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cp -Rp invsim pyproject.toml build/shape/ && cp -Rp analytics policies scenarios build/shape/invsim/
+	cd build/shape && $(BIN)/mypy --cache-dir ../mypy invsim
+	cd build/shape && $(BIN)/lint-imports --no-cache
 
 # The wheel, with only its declared dependencies, runs the demo outside the checkout.
 wheel: $(VENV)/.installed

@@ -92,7 +92,7 @@ def plan(
         review_period=review_period,
         distribution=distribution,
     )
-    method = _chosen(method, demand, measure, distribution, corrector)
+    method = chosen_method(method, demand, measure, distribution, corrector)
     skus = items_of(demand, defaults, items)
     if all(item.target is None for item in skus):
         raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
@@ -113,7 +113,7 @@ def plan(
     return table
 
 
-def _chosen(
+def chosen_method(
     method: str | None, demand: Any, measure: str, distribution: str, corrector: Corrector | None
 ) -> str:
     is_history = isinstance(demand, SalesHistory)

@@ -58,12 +58,14 @@ def design(
     Example: invsim design sales.csv --lead-time 2 --target 0.95 --out plan.csv
     """
     from invsim import analytics
+    from invsim.analytics.catalogue import AHEAD, chosen_method
     from invsim.report import findings
 
     files = Outputs(out, report, inputs=[file, items, corrector])
     costs = sources.order_costs(holding_cost, order_cost, items)
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, described = sources.load_demand(file, demand, only, reading)
+    everything, described = sources.load_demand(file, demand, reading)
+    source = sources.narrowed(everything, only)
     settings: dict[str, Any] = {
         "lead_time": lead_time,
         "measure": measure,
@@ -86,9 +88,12 @@ def design(
         columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
         columns, lines = [*columns, "status"], findings.of_frontier(table)
     else:
-        table = analytics.plan(
-            source, target=target, items=items, workers=workers, progress=True, **settings
-        )
+        # These methods learn from the whole catalogue, so a SKU gets the same plan with --only.
+        pools = chosen_method(method, source, measure, distribution, fit) in AHEAD
+        settings |= {"target": target, "items": items, "workers": workers, "progress": True}
+        table = analytics.plan(everything if pools else source, **settings)
+        if pools and only:
+            table = table[table["sku"].isin(only)].reset_index(drop=True)
         columns, lines = _plan_columns(table, measure), findings.of_plan(table)
     files.save_table(table)
     show(table, format, columns=columns, max_rows=10 if out else 40)

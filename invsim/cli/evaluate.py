@@ -48,7 +48,8 @@ def evaluate(
 
     files = Outputs(out, report, inputs=[file, items, corrector])
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, described = sources.load_demand(file, demand, only, reading)
+    source, described = sources.load_demand(file, demand, reading)
+    source = sources.narrowed(source, only)
     table = analytics.evaluate(
         source,
         lead_time=lead_time,

@@ -20,9 +20,7 @@ _FAMILIES: dict[str, Any] = {
 }
 
 
-def load_demand(
-    file: Path | None, demand: str | None, only: list[str] | None, reading: dict[str, Any]
-) -> tuple[Any, str]:
+def load_demand(file: Path | None, demand: str | None, reading: dict[str, Any]) -> tuple[Any, str]:
     """The source of demand, and the line that says how it was read."""
     if (file is None) == (demand is None):
         raise InputError('Give either a FILE of sales or --demand "poisson(5)".')
@@ -33,15 +31,21 @@ def load_demand(
     is_log = isinstance(source, pd.DataFrame)
     described = describe_log(file, source) if is_log else source.describe()
     note(described)
-    if not only:
-        return source, described
-    known = list(source["sku"].unique() if is_log else source.quantities.index)  # type: ignore[index]
+    return source, described
+
+
+def narrowed(source: Any, only: list[str] | None) -> Any:
+    """A sales history or an event log with only these SKUs, if any are named."""
+    if not only or isinstance(source, Distribution):
+        return source
+    is_log = isinstance(source, pd.DataFrame)
+    known = list(source["sku"].unique() if is_log else source.quantities.index)
     for sku in set(only) - set(known):
         hint = suggestion(sku, known) if len(known) < 20 else "invsim inspect lists them."
-        raise InputError(f"{file} has no SKU {sku!r}. {hint}")
-    if isinstance(source, pd.DataFrame):
-        return source[source["sku"].isin(only)], described
-    return replace(source, quantities=source.quantities.loc[list(dict.fromkeys(only))]), described
+        raise InputError(f"The file has no SKU {sku!r}. {hint}")
+    if is_log:
+        return source[source["sku"].isin(only)]
+    return replace(source, quantities=source.quantities.loc[list(dict.fromkeys(only))])
 
 
 def order_costs(holding_cost: float, order_cost: float, items: Path | None) -> Costs:

@@ -113,3 +113,15 @@ def test_bad_input_exits_2_with_the_cause(invsim_command, arguments, message):
     refused = invsim_command(*arguments, status=2)
     assert message in refused.err
     assert refused.out == ""
+
+
+def test_a_sku_gets_the_same_calibrated_plan_on_its_own(invsim_command, tmp_path):
+    synthetic_history(12).to_frame().to_csv(tmp_path / "sales.csv", index=False)
+    command = ["design", "sales.csv", *PLAN, "--format", "csv"]
+    whole, alone = (
+        invsim_command(*command).csv(),
+        invsim_command(*command, "--only", "item-3").csv(),
+    )
+    columns = ["sku", "reorder_point", "order_up_to", "fill_rate", "method"]
+    assert alone[columns].equals(whole.loc[[3], columns].reset_index(drop=True))
+    assert alone["method"].tolist() == ["calibrated"]
