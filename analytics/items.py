@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -121,7 +122,13 @@ def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
 
     A setting comes from the items `table`, else from `defaults`, else from the source itself.
     """
-    log = observe(source) if isinstance(source, pd.DataFrame) else []
+    is_table = isinstance(source, pd.DataFrame)
+    if isinstance(source, str | PathLike) or (is_table and "event" not in source):
+        raise InputError(
+            "Read a file or a table first: sales with invsim.read_sales, or an event log with "
+            "invsim.read_events."
+        )
+    log = observe(source) if is_table else []
     period = log[0].settings.period if log else getattr(source, "period", None)
     if isinstance(defaults.lead_time, str):
         lead_time, rounding = lead_time_in_periods(defaults.lead_time, period)

@@ -197,6 +197,12 @@ def test_bad_settings_are_refused(settings, message):
         design(DEMAND, **({"lead_time": 2, "target": 0.9} | settings))
 
 
+@pytest.mark.parametrize("sales", ["sales.csv", pd.DataFrame({"period": [1], "quantity": [4]})])
+def test_unread_sales_point_to_the_reader(sales):
+    with pytest.raises(InputError, match="read_sales"):
+        design(sales, lead_time=2, target=0.9)
+
+
 def catalogue(skus, periods=60):
     rng = np.random.default_rng(8)
     sales = rng.negative_binomial(1.5, rng.uniform(0.15, 0.6, (skus, 1)), (skus, periods))
