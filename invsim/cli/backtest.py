@@ -75,7 +75,7 @@ def backtest(
     files = Outputs(out, report, inputs=[file, items])
     costs = sources.order_costs(holding_cost, order_cost, items)
     history, described = sources.load_demand(file, None, reading)
-    history = sources.narrowed(history, only)
+    history = sources.narrowed(history, only, file)
     result = analytics.backtest(
         history,
         lead_time=lead_time,

@@ -65,7 +65,7 @@ def design(
     costs = sources.order_costs(holding_cost, order_cost, items)
     fit = analytics.load_corrector(corrector) if corrector else None
     everything, described = sources.load_demand(file, demand, reading)
-    source = sources.narrowed(everything, only)
+    source = sources.narrowed(everything, only, file)
     settings: dict[str, Any] = {
         "lead_time": lead_time,
         "measure": measure,

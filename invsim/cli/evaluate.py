@@ -49,7 +49,7 @@ def evaluate(
     files = Outputs(out, report, inputs=[file, items, corrector])
     fit = analytics.load_corrector(corrector) if corrector else None
     source, described = sources.load_demand(file, demand, reading)
-    source = sources.narrowed(source, only)
+    source = sources.narrowed(source, only, file)
     table = analytics.evaluate(
         source,
         lead_time=lead_time,

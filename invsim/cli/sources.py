@@ -34,7 +34,7 @@ def load_demand(file: Path | None, demand: str | None, reading: dict[str, Any]) 
     return source, described
 
 
-def narrowed(source: Any, only: list[str] | None) -> Any:
+def narrowed(source: Any, only: list[str] | None, file: Path | None) -> Any:
     """A sales history or an event log with only these SKUs, if any are named."""
     if not only or isinstance(source, Distribution):
         return source
@@ -42,7 +42,7 @@ def narrowed(source: Any, only: list[str] | None) -> Any:
     known = list(source["sku"].unique() if is_log else source.quantities.index)
     for sku in set(only) - set(known):
         hint = suggestion(sku, known) if len(known) < 20 else "invsim inspect lists them."
-        raise InputError(f"The file has no SKU {sku!r}. {hint}")
+        raise InputError(f"{file} has no SKU {sku!r}. {hint}")
     if is_log:
         return source[source["sku"].isin(only)]
     return replace(source, quantities=source.quantities.loc[list(dict.fromkeys(only))])

@@ -125,3 +125,9 @@ def test_a_sku_gets_the_same_calibrated_plan_on_its_own(invsim_command, tmp_path
     columns = ["sku", "reorder_point", "order_up_to", "fill_rate", "method"]
     assert alone[columns].equals(whole.loc[[3], columns].reset_index(drop=True))
     assert alone["method"].tolist() == ["calibrated"]
+
+
+def test_an_unknown_sku_is_refused_with_the_name_of_the_file(invsim_command, tmp_path):
+    synthetic_history(12).to_frame().to_csv(tmp_path / "sales.csv", index=False)
+    refused = invsim_command("design", "sales.csv", *PLAN, "--only", "tea", status=2)
+    assert "sales.csv has no SKU 'tea'" in refused.err
