@@ -1,9 +1,12 @@
-"""Do a job for each of many inputs on all cores, with a progress bar on standard error."""
+"""Do a job for each of many inputs on all cores, with progress on standard error."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from invsim.errors import whole
+from invsim.progress import tracked
+
+__all__ = ["map_jobs", "tracked", "worker_count"]
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -24,7 +27,7 @@ def map_jobs(
     workers: int | None,
     progress: str | None,
 ) -> list[Result]:
-    """The results in order. `progress` labels the bar; None shows none."""
+    """The results in order. `progress` labels the work; None shows none."""
     import joblib
 
     count = worker_count(workers)
@@ -33,12 +36,3 @@ def map_jobs(
         pool = joblib.Parallel(count, return_as="generator")
         results = pool(joblib.delayed(function)(job) for job in jobs)
     return list(tracked(results, len(jobs), progress))
-
-
-def tracked(results: Iterable[Result], total: int, progress: str | None) -> Iterable[Result]:
-    from rich.console import Console
-    from rich.progress import track
-
-    if progress is None or total < 2:
-        return results
-    return track(results, progress, total, console=Console(stderr=True))

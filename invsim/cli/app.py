@@ -19,6 +19,7 @@ from invsim.cli.policies import policies
 from invsim.cli.simulate import scenarios, simulate
 from invsim.cli.study import study
 from invsim.errors import InvsimError, InvsimWarning
+from invsim.progress import working
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -65,7 +66,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), working("Working"):
             warnings.simplefilter("default", InvsimWarning)
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             app(arguments, prog_name="invsim")

@@ -14,6 +14,7 @@ from rich.text import Text
 from invsim.cli.options import Format
 from invsim.io.writing import to_csv, to_json
 from invsim.model.display import cell_text
+from invsim.progress import cleared
 
 MAX_ROWS = 40
 
@@ -28,7 +29,8 @@ def show(
     """Print all of `frame` as CSV or JSON, or its main `columns` and first rows as a table."""
     if format is not Format.table:
         text = to_csv(frame) if format is Format.csv else to_json(frame)
-        sys.stdout.write(text if text.endswith("\n") else text + "\n")
+        with cleared():
+            sys.stdout.write(text if text.endswith("\n") else text + "\n")
         return
     shown = frame[[name for name in columns if name in frame]] if columns else frame
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -44,7 +46,8 @@ def show(
         table.add_row(*(plain(cell_text(value)) for value in row))
     if title:
         say([title])
-    Console().print(table, crop=False)
+    with cleared():
+        Console().print(table, crop=False)
     if len(frame) > max_rows:
         say([f"... and {len(frame) - max_rows:,} more rows. --format csv prints them all."])
 
@@ -53,14 +56,16 @@ def say(lines: Iterable[str], format: Format = Format.table) -> None:
     """Sentences that belong to a readable result. Beside CSV or JSON they are only notes."""
     for line in lines:
         if format is Format.table:
-            Console().print(plain(line))
+            with cleared():
+                Console().print(plain(line))
         else:
             note(line)
 
 
 def note(text: str) -> None:
     console = Console(stderr=True)
-    console.print(plain(text), soft_wrap=not console.is_terminal)
+    with cleared():
+        console.print(plain(text), soft_wrap=not console.is_terminal)
 
 
 def plain(text: str) -> Text:
