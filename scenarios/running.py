@@ -1,5 +1,6 @@
 """Run a scenario: its cases, their results and its expectations."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -95,9 +96,10 @@ def run(
     finished = set(joined(tables)["case"])
     jobs = plan_jobs(plan, [case for case in cases if case.number not in finished])
     errors, engines = {case.number: case.error for case in cases}, set()
-    label = f"Resuming after {len(finished):,} cases" if finished else "Simulating"
+    if progress and finished:
+        print(f"Resuming after {len(finished):,} cases.", file=sys.stderr)
     for outcome in tracked(
-        outcomes(jobs, workers, scheduler), len(jobs), label if progress else None
+        outcomes(jobs, workers, scheduler), len(jobs), "Simulating" if progress else None
     ):
         if folder:
             folder.add(outcome.runs)
