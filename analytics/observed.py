@@ -12,7 +12,7 @@ from invsim.errors import InputError
 from invsim.model.demand import Units
 from invsim.model.distributions import empirical
 from invsim.model.events import RunSettings, split_runs
-from invsim.model.measures import FILL_RATES, MEASURES, interval
+from invsim.model.measures import FILL_RATES, MEASURES, pool
 from invsim.model.supply import RandomLeadTime
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
@@ -122,7 +122,8 @@ def analyze(events: pd.DataFrame) -> pd.DataFrame:
 
 def _analysis(item: Observed) -> dict[str, object]:
     runs = [run_measures(run, item.settings) for run in item.runs]
-    ends = {name: interval([run[name] for run in runs]) for name in MEASURES}
+    measures = {name: [run[name] for run in runs] for name in runs[0]}
+    ends = {name: pool(measures, name) for name in MEASURES}
     means = {name: float(mean) for name, (mean, _, _) in ends.items()}
     initial, notes = np.nan, item.notes
     if item.lead_time is None:

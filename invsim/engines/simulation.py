@@ -1,7 +1,7 @@
 """Simulate one system: the entry point and its result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 
 import numpy as np
@@ -19,9 +19,10 @@ from invsim.engines.log import logged_runs
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, whole
 from invsim.io.events import write_events
+from invsim.model.demand import Floats
 from invsim.model.display import Tabular
-from invsim.model.measures import interval, runs_table
-from invsim.model.system import System
+from invsim.model.measures import pool, runs_table
+from invsim.model.system import System, is_random
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,12 +46,19 @@ class Simulation(Tabular):
     engine: str
     engine_reason: str
     events: pd.DataFrame | None
+    _cycles: Floats | float = field(default=1.0, init=False)
 
     def summary(self, confidence: float = 0.95) -> pd.DataFrame:
-        """A row per measure: its mean over the replications, and the ends of its t interval."""
-        mean, low, high = interval(self.runs.to_numpy(float).T, confidence)
+        """A row per measure: its ``mean`` over the replications, and its interval.
+
+        Ratios are pooled, so the fill rate is all units served over all units demanded. ``low``
+        and ``high`` are NaN with one replication, and where nothing in the system is random.
+        """
+        measures = {name: self.runs[name].to_numpy(float) for name in self.runs}
+        weighted, varies = {**measures, "cycles": self._cycles}, is_random(self.system)
+        rows = [pool(weighted, name, confidence, varies=varies) for name in measures]
         index = pd.Index(self.runs.columns, name="measure")
-        return pd.DataFrame({"mean": mean, "low": low, "high": high}, index=index)
+        return pd.DataFrame(np.array(rows), index, ["mean", "low", "high"])
 
 
 def simulate(
@@ -97,7 +105,9 @@ def simulate(
         batch, log = run_policies(system, [system.policy], runs, engine), None
     measures = {name: values[0] for name, values in batch.measures.items()}
     table = runs_table(measures, pd.Index(list(numbers), name="replication"))
-    return Simulation(system, table, batch.engine, batch.reason, log)
+    result = Simulation(system, table, batch.engine, batch.reason, log)
+    object.__setattr__(result, "_cycles", measures["cycles"])
+    return result
 
 
 def _logged(

@@ -35,6 +35,11 @@ class Demand(ABC):
         """The periods that a recorded demand lasts; None for one without end."""
         return None
 
+    @property
+    def varies(self) -> bool:
+        """Whether it can differ between replications."""
+        return self.length is None
+
     @abstractmethod
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         """The times and quantities of demand, a block at a time, for at least `periods`."""

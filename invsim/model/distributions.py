@@ -38,6 +38,10 @@ class Distribution(Demand):
         possible = weights > 0
         return values[possible], weights[possible] / weights.sum()
 
+    @property
+    def varies(self) -> bool:
+        return len(self.table[0]) > 1
+
     def dense(self, size: int) -> Floats:
         """The probabilities of 0, 1, ..., size - 1."""
         values, probabilities = self.table

@@ -25,6 +25,10 @@ def mean_duration(name: str, duration: Any) -> float:
     return number(f"The mean of {name}", float(duration.mean()))
 
 
+def duration_varies(duration: Any) -> bool:
+    return duration.varies if isinstance(duration, Distribution) else hasattr(duration, "rvs")
+
+
 def draw_durations(duration: Any, rng: np.random.Generator, size: int) -> NDArray[Any]:
     if isinstance(duration, Distribution):
         return duration.sample(rng, size)

@@ -1,7 +1,7 @@
-"""The measures, defined once from the totals that an engine or a log supplies."""
+"""The measures, defined once from a run's totals, and pooled over replications."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,13 +30,27 @@ COUNTS = ("orders", "demand", "lost", "backordered")
 FILL_RATES = ("fill_rate", "cycle_fill_rate")
 SERVICE_MEASURES = (*FILL_RATES, "cycle_service_level")
 
+DENOMINATORS = {
+    "fill_rate": "demand",
+    "cycle_fill_rate": "cycles",
+    "cycle_service_level": "cycles",
+    "mean_cycle_length": "cycles",
+    "mean_undershoot": "orders",
+}
+"""What each ratio is divided by, and so how much each replication weighs in it."""
+
+_SHORTAGE_MEASURES = ("lost", "backordered", "mean_backlog", "shortage_cost")
+
 Measures = dict[str, Floats]
 
 
 def measures_from(
-    totals: Mapping[str, Any], periods: float, costs: Costs, reorder_point: ArrayLike
+    totals: Mapping[str, ArrayLike], periods: float, costs: Costs, reorder_point: ArrayLike
 ) -> Measures:
-    """Every measure, for `TOTALS` of any common shape. What is undefined is NaN."""
+    """Every measure, for `TOTALS` of any common shape. What is undefined is NaN.
+
+    Beside the `MEASURES` stands the number of ``cycles``, which `pool` needs as a weight.
+    """
     total = {name: np.asarray(totals[name], dtype=float) for name in TOTALS}
     backlog_rate = costs.shortage if costs.backlog is None else costs.backlog
     lost_cost = costs.shortage * total["lost"] if costs.shortage else 0.0
@@ -63,37 +77,147 @@ def measures_from(
             "backordered": total["demand"] - total["sold"] - total["lost"],
             "cost": np.sum(list(parts.values()), axis=0),
             **parts,
+            "cycles": total["cycles"],
         }
 
 
-MEASURES = tuple(measures_from(dict.fromkeys(TOTALS, 1), 1, Costs(), 0))
+MEASURES = tuple(
+    name for name in measures_from(dict.fromkeys(TOTALS, 1), 1, Costs(), 0) if name != "cycles"
+)
 
 
-def runs_table(measures: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
+def runs_table(measures: Mapping[str, ArrayLike], index: pd.Index) -> pd.DataFrame:
     """A row per run, with the counts as integers where they are known."""
-    columns = {name: np.asarray(values) for name, values in measures.items()}
+    columns = {name: np.asarray(measures[name]) for name in MEASURES}
     for name in COUNTS:
         if (np.abs(columns[name]) < 2**63).all():
             columns[name] = columns[name].astype(np.int64)
     return pd.DataFrame(columns, index=index)
 
 
-def interval(samples: ArrayLike, confidence: float = 0.95) -> tuple[Floats, Floats, Floats]:
-    """The mean along the last axis and the ends of its t interval, leaving NaN out."""
+class Estimate(NamedTuple):
+    """A measure over replications, and the ends of its interval; NaN where there is none."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+def pool(
+    measures: Mapping[str, ArrayLike], name: str, confidence: float = 0.95, *, varies: bool = True
+) -> Estimate:
+    """One measure over the replications, which lie along the last axis of `measures`' arrays.
+
+    A ratio is total over total, so a fill rate is units over units. A service measure's interval
+    stays within [0, 1] and has a width even if no shortage was seen. There is no interval with
+    one replication, or where `varies` is false (see `is_random`) and all agree. `measures` may
+    be a table of runs; without ``cycles``, each run weighs the same in the cycle measures.
+
+    Examples
+    --------
+    >>> runs = {"fill_rate": [1.0, 0.5], "demand": [10, 90], "orders": [1, 6]}
+    >>> float(pool(runs, "fill_rate").mean)
+    0.55
+    """
+    mean, error, count = mean_and_error(measures[name], _weights(measures, name))
+    t = _t_value(count, confidence)
+    low, high = mean - t * error, mean + t * error
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if name in SERVICE_MEASURES:
+            unit, cycle = _clump_sizes(measures, name)
+            low = _least_share(mean, error, t, unit, cycle)
+            high = 1 - _least_share(1 - mean, error, t, unit, cycle)
+        elif name in _SHORTAGE_MEASURES:
+            high = np.fmax(high, _most_shortage(measures, name, mean, error, t))
+    if name != "mean_undershoot":
+        low = np.maximum(low, 0)
+    known = (count > 1) & (varies | (error > 0))
+    return Estimate(mean, np.where(known, low, np.nan), np.where(known, high, np.nan))
+
+
+def pooled_mean(measures: Mapping[str, ArrayLike], name: str) -> Floats:
+    """The mean that `pool` gives, without the work of an interval."""
+    return mean_and_error(measures[name], _weights(measures, name))[0]
+
+
+def interval(samples: ArrayLike, confidence: float = 0.95) -> Estimate:
+    """The plain mean along the last axis and its t interval. For a measure, use `pool`."""
+    mean, error, count = mean_and_error(samples)
+    half_width = _t_value(count, confidence) * error
+    return Estimate(mean, mean - half_width, mean + half_width)
+
+
+def mean_and_error(samples: ArrayLike, weights: ArrayLike = 1) -> tuple[Floats, Floats, Floats]:
+    """The weighted mean along the last axis, its standard error, and its number of values.
+
+    NaN is left out. With weights, the error is that of a ratio of totals by the delta method.
+    """
+    values = np.asarray(samples, dtype=float)
+    weight = np.where(np.isnan(values), 0.0, weights)
+    count, total = np.count_nonzero(weight, axis=-1), weight.sum(axis=-1)
+    # Measured from one of the values, equal values give exactly that mean and no error.
+    origin = np.fmax.reduce(values, axis=-1, initial=np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = origin + np.nansum(weight * (values - origin[..., None]), axis=-1) / total
+        squares = np.nansum((weight * (values - mean[..., None])) ** 2, axis=-1)
+        return mean, np.sqrt(squares * count / (count - 1)) / total, count
+
+
+def _weights(measures: Mapping[str, ArrayLike], name: str) -> Floats:
+    denominator = measures.get(DENOMINATORS.get(name, ""), 1)
+    unknown = np.isnan(np.asarray(measures[name], float) + np.asarray(denominator, float))
+    return np.where(unknown, 0.0, denominator)
+
+
+def _t_value(count: Floats, confidence: float) -> Floats:
     from scipy.special import stdtrit
 
     if not 0 < number("confidence", confidence) < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence}.")
-    mean, error, count = mean_and_error(samples)
-    half_width = stdtrit(count - 1, 0.5 + confidence / 2) * error
-    return mean, mean - half_width, mean + half_width
+    return np.asarray(stdtrit(count - 1, 0.5 + confidence / 2))
 
 
-def mean_and_error(samples: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """The mean along the last axis, its standard error, and how many values it rests on."""
-    values = np.asarray(samples, dtype=float)
-    count = np.sum(~np.isnan(values), axis=-1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean = np.nansum(values, axis=-1) / count
-        squares = np.nansum((values - np.expand_dims(mean, -1)) ** 2, axis=-1)
-        return mean, np.sqrt(squares / (count * (count - 1))), count
+def _clump_sizes(measures: Mapping[str, ArrayLike], name: str) -> tuple[Floats, Floats]:
+    """One unit and one order cycle, as shares of a service measure's denominator."""
+    weights = _weights(measures, name)
+    total = weights.sum(axis=-1)
+    if name != "fill_rate":
+        return 1 / total, 1 / total
+    orders = np.nansum(np.asarray(measures["orders"], float), axis=-1)
+    return 1 / total, 1 / np.maximum(orders, np.count_nonzero(weights, axis=-1))
+
+
+def _least_share(share: Floats, error: Floats, t: Floats, unit: Floats, cycle: Floats) -> Floats:
+    """The lower end of a share's interval.
+
+    Failures come in clumps, and a t interval is far too short where few clumps were seen. As in
+    the exact binomial interval, this adds one more failure, here a clump, and takes a quantile of
+    the beta distribution with the resulting mean and variance. With many clumps it tends to the
+    t interval. The clump's size is the mean of those seen and of one that spoils a `cycle`.
+    """
+    from scipy.special import betaincinv, ndtr
+
+    failed = 1 - share
+    clumps = np.fmin((failed / error) ** 2, failed / unit)
+    clump = (failed + cycle) / (clumps + 1)
+    mean = share / (1 + clump)
+    variance = (error**2 + (share * clump) ** 2) / (1 + clump) ** 2
+    size = mean * (1 - mean) / variance
+    least = betaincinv(mean * size, (1 - mean) * size, ndtr(-t))
+    return np.where(share <= 0, 0.0, np.minimum(least, share))
+
+
+def _most_shortage(
+    measures: Mapping[str, ArrayLike], name: str, mean: Floats, error: Floats, t: Floats
+) -> Floats:
+    """The upper end for a measure that grows with unfilled demand: `_least_share`, unbounded."""
+    from scipy.special import gammainccinv, ndtr
+
+    unfilled = 1 - pooled_mean(measures, "fill_rate")
+    unit, cycle = _clump_sizes(measures, "fill_rate")
+    # Where nothing went short, only the counts of units have a known scale.
+    units = pooled_mean(measures, "demand") if name in COUNTS else 0.0
+    scale = np.where(unfilled > 0, mean / unfilled, units)
+    clump = (mean + scale * cycle) / (np.fmin((mean / error) ** 2, unfilled / unit) + 1)
+    spread = (error**2 + clump**2) / (mean + clump)
+    return np.asarray(spread * gammainccinv((mean + clump) / spread, ndtr(-t)))

@@ -12,7 +12,7 @@ import pandas as pd
 from invsim.errors import InputError, positive, whole
 from invsim.model.demand import BLOCK, Block, Demand, period_blocks, whole_units
 from invsim.model.distributions import Discrete, Distribution, as_distribution
-from invsim.model.durations import draw_durations, mean_duration
+from invsim.model.durations import draw_durations, duration_varies, mean_duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +133,10 @@ class Arrivals(Demand):
     def continuous(self) -> bool:
         return True
 
+    @property
+    def varies(self) -> bool:
+        return duration_varies(self.interarrival) or self.size.varies
+
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         now = 0.0
         while now < periods:
@@ -185,6 +189,10 @@ class Phases(Demand):
     @property
     def continuous(self) -> bool:
         return not isinstance(self.phases[0][1], Distribution)
+
+    @property
+    def varies(self) -> bool:
+        return any(demand.varies for _, demand in self.phases)
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         return self._customers(rng, periods) if self.continuous else self._periods(rng, periods)

@@ -7,6 +7,7 @@ from invsim.errors import InputError, number, one_of, positive, whole
 from invsim.model.costs import Costs
 from invsim.model.demand import Demand
 from invsim.model.distributions import Distribution, as_distribution
+from invsim.model.durations import duration_varies
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.policies.contract import Policy
 
@@ -154,9 +155,10 @@ def starting_stock(system: System, policy: Policy) -> int:
 
 def is_random(system: System) -> bool:
     """Whether replications can differ."""
+    lead_time = system.lead_time
     return (
-        system.demand.length is None
-        or isinstance(system.lead_time, RandomLeadTime)
+        system.demand.varies
+        or (isinstance(lead_time, RandomLeadTime) and duration_varies(lead_time.distribution))
         or isinstance(system.supplier.outages, RandomOutages)
         or 0 < customers_of(system).wait_share < 1
     )

@@ -106,9 +106,3 @@ def test_competing_policies_meet_the_same_demand_whatever_else_is_random():
     first, second = (simulate(s, 99, seed=7, events=True).events for s in (one, other))
     assert rows_of(first, "demand", "quantity") == rows_of(second, "demand", "quantity")
     assert not simulate(one, 99, seed=8).runs.equals(simulate(one, 99, seed=7).runs)
-
-
-def test_the_summary_is_a_t_interval():
-    result = simulate(System(Poisson(4), MinMax(3, 9), 2), 100, replications=5)
-    expected = stats.ttest_1samp(result.runs["fill_rate"], 0).confidence_interval(0.9)
-    assert result.summary(0.9).loc["fill_rate", ["low", "high"]].tolist() == pytest.approx(expected)
