@@ -122,7 +122,7 @@ def _measures(
             totals["cycle_fill"] = cycle.cycle_fill_rate()
         rates = {name: total / totals["cycle_time"] for name, total in totals.items()}
     measures = measures_from(rates, 1, system.costs, policy.reorder_point)
-    return {name: float(value) for name, value in measures.items()} | {"backordered": 0.0}
+    return {name: float(measures[name]) for name in MEASURES} | {"backordered": 0.0}
 
 
 def _probabilities(values: np.ndarray, first: int, name: str) -> pd.Series:

@@ -79,9 +79,7 @@ def _replicate(job: Job) -> Outcome:
         runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
         batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
         keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
-        tables.append(
-            pd.DataFrame(keys | {n: values.ravel() for n, values in batch.measures.items()})
-        )
+        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in MEASURES}))
         engines.add(f"{batch.engine} ({batch.reason})")
         if precision is None:
             break

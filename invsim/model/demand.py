@@ -36,7 +36,7 @@ class Demand(ABC):
         return None
 
     @property
-    def varies(self) -> bool:
+    def _varies(self) -> bool:
         """Whether it can differ between replications."""
         return self.length is None
 

@@ -39,7 +39,7 @@ class Distribution(Demand):
         return values[possible], weights[possible] / weights.sum()
 
     @property
-    def varies(self) -> bool:
+    def _varies(self) -> bool:
         return len(self.table[0]) > 1
 
     def dense(self, size: int) -> Floats:

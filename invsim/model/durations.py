@@ -26,7 +26,7 @@ def mean_duration(name: str, duration: Any) -> float:
 
 
 def duration_varies(duration: Any) -> bool:
-    return duration.varies if isinstance(duration, Distribution) else hasattr(duration, "rvs")
+    return duration._varies if isinstance(duration, Distribution) else hasattr(duration, "rvs")
 
 
 def draw_durations(duration: Any, rng: np.random.Generator, size: int) -> NDArray[Any]:

@@ -134,8 +134,8 @@ class Arrivals(Demand):
         return True
 
     @property
-    def varies(self) -> bool:
-        return duration_varies(self.interarrival) or self.size.varies
+    def _varies(self) -> bool:
+        return duration_varies(self.interarrival) or self.size._varies
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         now = 0.0
@@ -191,8 +191,8 @@ class Phases(Demand):
         return not isinstance(self.phases[0][1], Distribution)
 
     @property
-    def varies(self) -> bool:
-        return any(demand.varies for _, demand in self.phases)
+    def _varies(self) -> bool:
+        return any(demand._varies for _, demand in self.phases)
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         return self._customers(rng, periods) if self.continuous else self._periods(rng, periods)

@@ -157,7 +157,7 @@ def is_random(system: System) -> bool:
     """Whether replications can differ."""
     lead_time = system.lead_time
     return (
-        system.demand.varies
+        system.demand._varies
         or (isinstance(lead_time, RandomLeadTime) and duration_varies(lead_time.distribution))
         or isinstance(system.supplier.outages, RandomOutages)
         or 0 < customers_of(system).wait_share < 1
