@@ -49,6 +49,8 @@ def parse_times(
     hint = hint if hint in _UNITS else None
     spellings = _from_bare_numbers(spellings)
     undated = [each.kind in ("name", "number") for each in spellings]
+    if not any(each.kind in ("triple", "dotted") for each in spellings):
+        table.note_unused(options, "date_order", why="as no date is in doubt")
     if all(undated):
         _check_numbered(spellings, refuse_day)
         numbers = np.array([each.numbers[0] for each in spellings], dtype=float)

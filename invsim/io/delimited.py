@@ -38,13 +38,14 @@ def split_text(data: bytes, name: str, options: Options) -> tuple[Table, Ints]:
             f"{name} cannot be split into rows and cells. Look for a quote that is never closed, "
             f"or give the separator, such as {option('separator', 'tab')}."
         ) from None
-    table = Table(name, columns, np.arange(1, len(widths) + 1), "." if separator == "," else None)
+    rows, decimal = np.arange(1, len(widths) + 1), "." if separator == "," else None
+    table = Table(name, columns, rows, decimal, guessed_code_page=code_page)
     table.understood["format"] = (
         f"text in {code_page or options.encoding or 'Unicode'}, "
         f"separated by {_SEPARATORS.get(separator, repr(separator))}"
     )
-    if code_page:
-        table.note(1, f"encoding guessed ({code_page})", f"else {option('encoding', 'cp1250')}")
+    table.note_code_page()
+    table.note_unused(options, "sheet", why="for a text file")
     if '"' in text:
         _check_quotes(table, separator)
     return table, widths

@@ -1,5 +1,9 @@
 """From lines to demand per SKU and period: returns, absent rows, launches and fractions."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -21,13 +25,27 @@ def tabulate(table: Table, lines: Lines, timeline: Timeline, options: Options) -
             f"{shape[0]:,} SKUs x {shape[1]:,} periods is above the limit of {MAX_CELLS:,} cells. "
             f"Check the dates, split the file, or give {option('period', 'month')}."
         )
-    cell = lines.sku.astype(np.int64) * shape[1] + timeline.positions[lines.time]
-    quantity = _without_returns(table, lines, timeline)
-    units = np.bincount(cell, quantity, shape[0] * shape[1]).astype(float).reshape(shape)
-    seen = np.zeros(shape, dtype=bool)
-    seen.ravel()[cell] = True
-    table.note(len(cell) - seen.sum(), "line(s) added to another of the same SKU and period")
-    kept = _covered(table, timeline, seen & ~np.isnan(units), options)
+    return _tabulated(table, lines, timeline, _covered(table, lines, timeline, options), options)
+
+
+def _cells(lines: Lines, timeline: Timeline) -> Ints:
+    """Each line's place in the flattened table of SKUs x periods."""
+    return lines.sku.astype(np.int64) * len(timeline.labels) + timeline.positions[lines.time]
+
+
+def _seen(lines: Lines, timeline: Timeline) -> Mask:
+    seen = np.zeros((len(lines.skus), len(timeline.labels)), dtype=bool)
+    seen.ravel()[_cells(lines, timeline)] = True
+    return seen
+
+
+def _tabulated(
+    table: Table, lines: Lines, timeline: Timeline, kept: slice, options: Options
+) -> pd.DataFrame:
+    quantity, seen = _without_returns(table, lines, timeline), _seen(lines, timeline)
+    sums = np.bincount(_cells(lines, timeline), quantity, seen.size)
+    units = np.asarray(sums, dtype=float).reshape(seen.shape)
+    table.note(len(quantity) - seen.sum(), "line(s) added to another of the same SKU and period")
     zeros = int(np.count_nonzero(lines.quantity == 0))
     units, labels = units[:, kept], timeline.labels[kept]
     _fill_absent(table, units, seen[:, kept], zeros, labels, options)
@@ -40,6 +58,32 @@ def tabulate(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     return pd.DataFrame(
         units, pd.Index(lines.skus, name="sku"), labels.rename("period"), copy=False
     )
+
+
+def rereader(
+    lines: Lines, timeline: Timeline, periods: pd.Index, options: Options
+) -> Callable[[int | None], pd.DataFrame] | None:
+    """A function that tabulates only the first so many of the `periods`, or all for None.
+
+    None if later lines can say nothing about earlier periods: no row is absent or negative.
+    """
+    if _seen(lines, timeline).all() and not (lines.quantity < 0).any():
+        return None
+    start = timeline.labels.get_loc(periods[0])
+    return partial(_reread, lines, timeline, slice(start, start + len(periods)), options)
+
+
+def _reread(
+    lines: Lines, timeline: Timeline, kept: slice, options: Options, count: int | None
+) -> pd.DataFrame:
+    if count is not None:
+        kept = slice(kept.start, kept.start + count)
+        lines = lines.take(timeline.positions[lines.time] < kept.stop)
+        present, codes = np.unique(lines.sku, return_inverse=True)
+        skus = [lines.skus[code] for code in present]
+        lines = replace(lines, skus=skus, sku=codes.astype(np.int32))
+    scratch = Table("", [], np.zeros(0, dtype=np.int64))  # Its notes were made the first time.
+    return _tabulated(scratch, lines, timeline, kept, options)
 
 
 def _without_returns(table: Table, lines: Lines, timeline: Timeline) -> Floats:
@@ -77,13 +121,15 @@ def _cancelled(lines: Lines, quantity: Floats, window: int) -> Mask:
     return cancelled
 
 
-def _covered(table: Table, timeline: Timeline, known: Mask, options: Options) -> slice:
+def _covered(table: Table, lines: Lines, timeline: Timeline, options: Options) -> slice:
     """The periods to keep: not part periods, nor empty ones at the ends, such as next month's."""
     start, stop = timeline.whole.start, timeline.whole.stop
     labels = [*timeline.labels[:start], *timeline.labels[stop:]]
     table.note(len(labels), f"part {timeline.period}(s) dropped", ", ".join(map(cell_text, labels)))
     if start >= stop:
         raise table.error(f"it covers no whole {timeline.period}. Give {option('period', 'day')}.")
+    known = _seen(lines, timeline)
+    known.ravel()[_cells(lines.take(np.isnan(lines.quantity)), timeline)] = False
     filled = start + np.flatnonzero(known[:, start:stop].any(axis=0))
     if not len(filled):
         raise table.error("it holds no quantities. Check the file and the column.")

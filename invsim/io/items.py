@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from invsim.errors import MAX_UNITS, InputError, suggestion, warn
 from invsim.io.headers import total_rows
 from invsim.io.numbers import has_no_value, parse_numbers
-from invsim.io.options import Options
+from invsim.io.options import CHOICES, Options
 from invsim.io.roles import find_keys, name_skus
 from invsim.io.sources import Source, open_table
-from invsim.io.table import Column, Floats, Table, list_names, list_rows, shown
+from invsim.io.table import Column, Floats, Mask, Table, list_names, list_rows, shown
 from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time
 
@@ -28,7 +29,22 @@ _NUMBERS = {
     "pack_size": (1, True, " "),
     "min_order": (0, True, " "),
 }
-SETTINGS = ("lead_time", *_NUMBERS)
+_WITH_SYNONYMS = ("lead_time", *_NUMBERS)
+# These count only under their own names, and not beside sales, where they mean other things.
+_NUMBERS |= {
+    "review_period": (0, False, " "),
+    "order_quantity": (1, True, " "),
+    "fixed_order_up_to": (1, True, " "),
+    "shortage_cost": (0, False, _CURRENCIES),
+    "unit_cost": (0, False, _CURRENCIES),
+    "plan_version": (1, True, " "),
+}
+_WORDS = {
+    "period": CHOICES["period"],
+    "measure": ("fill_rate", "cycle_fill_rate", "cycle_service_level"),
+}
+SETTINGS = ("lead_time", *_NUMBERS, *_WORDS)
+PLAN_VERSION = 2
 # Beside sales, these names are more often a row's summary or a sales target.
 _VAGUE = ("min", "max", "minimum", "maximum", "minqty", "maxqty", "cover", "pack", "holding")
 
@@ -50,7 +66,10 @@ def read_items(source: Source, **options: Any) -> pd.DataFrame:
         Indexed by ``sku``, with those of these columns that the table has, NaN where a cell is
         empty: ``lead_time`` (text: periods, or with a unit as in ``"10d"``), ``target`` (0 to
         1), ``order_up_to``, ``reorder_point``, ``pack_size`` and ``min_order`` (units),
-        ``order_cover`` (periods), ``holding_cost`` (per unit and period) and ``order_cost``.
+        ``order_quantity`` and ``fixed_order_up_to`` (units), ``order_cover`` and
+        ``review_period`` (periods), ``holding_cost`` (per unit and period), ``order_cost``,
+        ``shortage_cost``, ``unit_cost``, ``measure`` and ``period`` (day, week or month).
+        A plan also gives ``mean_demand`` and ``plan_version``, which is 1 if it states none.
 
     Examples
     --------
@@ -58,20 +77,10 @@ def read_items(source: Source, **options: Any) -> pd.DataFrame:
     >>> read_items(table).loc["tea"].to_dict()
     {'lead_time': '10d', 'target': 0.95}
     """
-    try:
-        return _read_items(source, Options.from_keywords(options))
-    except InputError as error:
-        if options or " --" not in str(error):
-            raise
-        raise InputError(
-            f"{error} A command's reading options do not reach its item file, so save that as "
-            "xlsx, with one sheet and a column named sku."
-        ) from None
-
-
-def _read_items(source: Source, checked: Options) -> pd.DataFrame:
+    checked = Options.from_keywords(options)
     table = open_table(source, checked, "items", _setting_columns)
-    table.changes[:] = [each for each in table.changes if "encoding" in each.what]
+    table.changes.clear()  # Skipped titles and footnotes are not worth a warning here.
+    table.note_code_page()
     table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")
     if len(table.rows) > 1:
         figures = np.any([each.where(_has_digit) for each in table.columns], axis=0)
@@ -91,6 +100,10 @@ def _read_items(source: Source, checked: Options) -> pd.DataFrame:
     for position in np.flatnonzero(items.index.duplicated())[:1]:
         rows = list_rows(table.rows[skus.codes == skus.codes[position]])
         raise table.error(f"SKU {shown(skus[position])} is in {rows}. Keep one of them.")
+    if _is_plan(table):
+        items["plan_version"] = items.get("plan_version", 1.0)
+        if items["plan_version"].max() > PLAN_VERSION:
+            raise table.error("this plan was written by a newer invsim. Upgrade invsim.")
     _warn_of_rest(table, [*keys, *columns.values()])
     return items
 
@@ -100,7 +113,7 @@ def settings_beside_sales(
 ) -> pd.DataFrame:
     """The settings in a sales table. One that cannot be used is noted, and stops nothing."""
     items = pd.DataFrame(index=pd.Index(skus.texts, name="sku"))
-    for column in table.having(*SETTINGS):
+    for column in table.having(*_WITH_SYNONYMS):
         name = str(column.role.name)
         if name in items or column in used or squash(column.name) in _VAGUE:
             continue
@@ -117,9 +130,25 @@ def settings_beside_sales(
     return items
 
 
+def _is_plan(table: Table) -> bool:
+    return bool(table.get("plan_version") or (table.get("method") and table.get("status")))
+
+
+def _named_exactly(table: Table) -> dict[str, Column]:
+    is_plan = _is_plan(table)
+    names = [name for name in SETTINGS if name not in _WITH_SYNONYMS] + ["mean_demand"] * is_plan
+    columns = {name: column for name in names if (column := table.get(name))}
+    for name, choices in _WORDS.items():
+        # In an item list, "Measure" may hold kilograms and "Period" a date.
+        stated = {"_".join(split(text)) for text in columns[name].texts} if name in columns else ()
+        if not is_plan and not any(word in choices for word in stated):
+            columns.pop(name, None)
+    return columns
+
+
 def _setting_columns(table: Table) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for column in table.having(*SETTINGS):
+    columns = _named_exactly(table)
+    for column in [each for each in table.having(*_WITH_SYNONYMS) if each not in columns.values()]:
         name = str(column.role.name)
         first = columns.setdefault(name, column)
         if first is not column and (
@@ -135,9 +164,9 @@ def _setting_columns(table: Table) -> dict[str, Column]:
     if not columns:
         raise table.error(
             f"none of the columns {list_names(table.columns)} is a setting. Name them "
-            f"{', '.join(SETTINGS)}."
+            f"{', '.join(_WITH_SYNONYMS)}."
         )
-    return {name: columns[name] for name in SETTINGS if name in columns}
+    return {name: columns[name] for name in (*SETTINGS, "mean_demand") if name in columns}
 
 
 def _has_digit(text: str) -> bool:
@@ -151,8 +180,13 @@ def _keys(table: Table, options: Options) -> list[Column]:
     return keys
 
 
-def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
+def _parse(table: Table, name: str, column: Column, options: Options) -> NDArray[np.generic]:
     words = set(split(column.name))
+    if name in _WORDS:
+        chosen = [_choice(table, column, text, _WORDS[name]) for text in column.texts]
+        return np.array(chosen, dtype=object)[column.codes]
+    if name == "mean_demand":
+        return parse_numbers(table, [column], options)[0]
     if name == "lead_time":
         if words & listed("cells", "working"):
             table.note(1, "column of working days read with five to a week", shown(column.name))
@@ -161,14 +195,14 @@ def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
     lowest, whole, signs = _NUMBERS[name]
     values = parse_numbers(table, [column], options, signs)[0]
 
-    def check(wrong: Any, problem: str) -> None:
+    def check(wrong: Mask, problem: str) -> None:
         for position in np.flatnonzero(wrong)[:1]:
             raise table.error_at(column, column[position], f"{problem}. Correct it.")
 
     if name in ("order_cover", "holding_cost") and words & {*UNITS, *listed("cells", "yearly")}:
         detail = f"{shown(column.name)}; convert it if they differ from its unit"
         table.note(1, "column read in the periods of the sales history", detail)
-    if name == "pack_size":  # Stock systems write 0 for no pack.
+    if name in ("pack_size", "order_quantity", "review_period"):  # Stock systems write 0 for none.
         values = np.where(values == 0, np.nan, values)
     if name == "target":
         values = _as_shares(column, values)
@@ -178,6 +212,16 @@ def _parse(table: Table, name: str, column: Column, options: Options) -> Any:
     check(whole & (values % 1 > 0), "must be a whole number of units")
     check((name == "order_cover") & (values == 0), "must be above 0")
     return values
+
+
+def _choice(table: Table, column: Column, text: str, choices: Sequence[str]) -> str | float:
+    if has_no_value(text):
+        return np.nan
+    word = "_".join(split(text))
+    word = UNITS.get(word, word)
+    if word not in choices:
+        raise table.error_at(column, text, f"is not known. {suggestion(word, choices)}")
+    return word
 
 
 def _as_shares(column: Column, values: Floats) -> Floats:
@@ -208,11 +252,12 @@ def _lead_time(table: Table, column: Column, text: str) -> str | float:
 
 def _warn_of_rest(table: Table, used: list[Column]) -> None:
     table.warn_of_changes()
-    is_plan = table.get("method") and table.get("status")
     describing = [each for each in table.having("sku", "label", "group", "site") if each.role.exact]
     rest = [each for each in table.columns if each not in used + describing]
-    if rest and not is_plan:
+    if _is_plan(table):
+        rest = [each for each in rest if squash(each.name) not in listed("plans", "results")]
+    if rest:
         warn(
-            f"{table.name}: ignored {list_names(rest)}, which is no setting. "
+            f"{table.name}: ignored {list_names(rest, 30)}, which is no setting. "
             f"{suggestion('_'.join(split(rest[0].name)), SETTINGS)}"
         )

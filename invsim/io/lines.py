@@ -24,12 +24,11 @@ from invsim.io.words import DEMAND, is_other_figure, is_unknown, listed, role_of
 class Lines:
     """Arrays with an entry per line. `sku` points into `skus` and `time` into `times`.
 
-    `quantity` is NaN where it is unknown; `refuse` makes an error about one of the `times`.
+    `quantity` is NaN where it is unknown.
     """
 
     skus: list[str]
     times: Times
-    refuse: Refuse
     sku: NDArray[np.int32]
     time: NDArray[np.int32]
     quantity: Floats
@@ -134,7 +133,8 @@ def _fill_down(table: Table, labels: list[Column], column: Column, keep: Mask) -
     return full
 
 
-def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> Lines:
+def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> tuple[Lines, Refuse]:
+    """The lines, and a function that makes an error about one of their times."""
     count, across = len(table.rows), max(len(layout.values), 1)
     names = skus.texts
     sku = np.tile(skus.codes, across)
@@ -151,8 +151,8 @@ def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> Li
         sku += np.repeat(np.arange(across, dtype=np.int32) * len(skus.texts), count)
     quantity, absent = read_quantities(table, layout, options)
     rows = np.tile(table.rows.astype(np.int32), across)
-    lines = Lines(names, times, refuse, sku, time, quantity, rows)
-    return lines.take(~absent) if absent.any() else lines
+    lines = Lines(names, times, sku, time, quantity, rows)
+    return lines.take(~absent) if absent.any() else lines, refuse
 
 
 def _check_once(table: Table, names: list[str]) -> None:

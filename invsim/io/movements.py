@@ -138,6 +138,7 @@ def _times(table: Table, clock: Clock, options: Options) -> tuple[Floats, Any, s
             seconds = np.array([split_clock(text)[1] for text in column.texts])
             moment = np.floor(moment) + seconds[column.codes] / 86_400
             break
+    table.note_unused(options, "missing", why="for an event log, but to allow far dates")
     timeline = lay_out(table, times, options, refuser(table, cells))
     table.understood["begins"] = cell_text(timeline.labels[0])
     return moment, timeline.positions[cells.codes] + 1, timeline.period

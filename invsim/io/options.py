@@ -97,12 +97,16 @@ def _is_separator(value: object) -> bool:
     return isinstance(value, str) and len(value) == 1 and value.isascii() and value not in '"\r\n'
 
 
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def option(name: str, value: object) -> str:
     """An option as it is typed on the command line and in Python."""
-    return f"--{name.replace('_', '-')} {value} (in Python, {name}={value!r})"
+    return f"{flag(name)} {value} (in Python, {name}={value!r})"
 
 
 def pair_option(name: str, key: str, value: str = "NAME") -> str:
     """The same for an entry of `columns` or `event_names`."""
     pair = f'"{key}={value}"' if " " in key + value else f"{key}={value}"
-    return f"--{name.replace('_', '-')} {pair} (in Python, {name}={{{key!r}: {value!r}}})"
+    return f"{flag(name)} {pair} (in Python, {name}={{{key!r}: {value!r}}})"

@@ -16,7 +16,10 @@ from invsim.io.words import is_unknown, listed, role_of, squash
 
 def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Floats, Mask]:
     """Every cell's quantity, column after column, and which cells count as absent rows."""
+    if layout.name != "long" or not layout.values or not _kind_columns(table):
+        table.note_unused(options, "event_names", why="without a column of events")
     if not layout.values:
+        table.note_unused(options, "unit_size", "decimal", why="without quantities")
         table.note(len(table.rows), "line(s) counted as one unit each", "no column of quantities")
         return np.ones(len(table.rows)), np.zeros(len(table.rows), dtype=bool)
     quantity = np.concatenate(parse_quantities(table, layout.values, options))
@@ -98,6 +101,10 @@ def _flagged(table: Table, flag: Column) -> Mask:
     return flag.where(lambda text: answers.get(text) is (flag.role.name != "in_stock"))
 
 
+def _kind_columns(table: Table) -> list[Column]:
+    return [each for each in table.having("event") if len(each.texts) < 50][:1]
+
+
 def _by_kind(table: Table, column: Column, quantity: Floats, options: Options) -> Floats:
     kinds = [kind or "" for kind in kinds_of(column.texts, options)]
     kind = np.array(kinds)[column.codes]
@@ -123,7 +130,7 @@ def _with_returns_and_losses(
     table: Table, layout: Layout, options: Options, quantity: Floats
 ) -> Floats:
     """Make returns negative where a column marks them, and add lost demand to sales."""
-    for column in [each for each in table.having("event") if len(each.texts) < 50][:1]:
+    for column in _kind_columns(table):
         quantity = _by_kind(table, column, quantity, options)
     lost = one(table, options, "lost", "lost")
     if lost and is_numeric(lost) and layout.values[0].role.name != "requested":

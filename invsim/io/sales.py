@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from invsim.io.demand import tabulate
+from invsim.io.demand import rereader, tabulate
 from invsim.io.doubts import doubt_history, doubt_lines
 from invsim.io.items import settings_beside_sales
-from invsim.io.layouts import guess_layout
+from invsim.io.layouts import Layout, guess_layout
 from invsim.io.lines import data_rows, to_lines
 from invsim.io.logs import history_of, is_event_log, to_events
 from invsim.io.options import Options
@@ -103,8 +103,8 @@ def _history(table: Table, options: Options) -> SalesHistory:
     table, layout = data_rows(table, guess_layout(table, options))
     long = layout.name == "long"
     skus = name_skus(table, layout.keys, layout.values[0].name if long and layout.values else "all")
-    lines = to_lines(table, layout, skus, options)
-    timeline = lay_out(table, lines.times, options, lines.refuse)
+    lines, refuse = to_lines(table, layout, skus, options)
+    timeline = lay_out(table, lines.times, options, refuse)
     quantities = tabulate(table, lines, timeline, options)
     if long:
         doubt_lines(table, skus, timeline)
@@ -113,6 +113,7 @@ def _history(table: Table, options: Options) -> SalesHistory:
     if layout.name != "items-as-columns":
         items = settings_beside_sales(table, skus, layout.columns, options)
 
+    _note_unused_options(table, layout, options)
     found = {"layout": layout.name, "date": list_names(layout.clock.columns)}
     if len(layout.values) > 1:
         first, last = (shown(layout.values[end].name) for end in (0, -1))
@@ -125,4 +126,12 @@ def _history(table: Table, options: Options) -> SalesHistory:
     spare = [each for each in table.columns if each not in used and shown(each.name) not in named]
     table.note(len(spare), "column(s) not used", list_names(spare))
     understood = {name: text for name, text in understood.items() if text}
-    return SalesHistory(quantities, timeline.period, items, understood, tuple(table.changes))
+    reread, changes = rereader(lines, timeline, quantities.columns, options), tuple(table.changes)
+    return SalesHistory(quantities, timeline.period, items, understood, changes, _reread=reread)
+
+
+def _note_unused_options(table: Table, layout: Layout, options: Options) -> None:
+    roles = ["event", "on_hand", "opening", "requested", "ordered", "received", "order_id"]
+    roles += ["lost"] * (layout.name != "long")
+    roles += ["stockout"] * (layout.name == "periods-as-columns")
+    table.note_unused_roles(options, *roles, why="for this sales table")

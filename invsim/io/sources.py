@@ -34,21 +34,21 @@ def open_table(
     the one named like the `kind` of table wanted: sales, items or events.
     """
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, "the DataFrame", "DataFrame")
+        return _from_frame(source, "the DataFrame", "DataFrame", options)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
     name, data = name_of(source), read_bytes(source)
     if data.startswith((ZIP_MARK, XLS_MARK)):
         return _choose_sheet(read_sheets(data, name, options.sheet), name, options, kind, check)
     if data.startswith(b"PAR1"):
-        return _from_frame(_read_parquet(data, name), name, "Parquet")
+        return _from_frame(_read_parquet(data, name), name, "Parquet", options)
     if re.match(rb"\s*\[\s*\{", data[:200].translate(None, b"\0\xef\xbb\xbf\xfe\xff")):
-        return _from_frame(_read_records(data, name, options), name, "JSON")
+        return _from_frame(_read_records(data, name, options), name, "JSON", options)
     cells, widths = split_text(data, name, options)
     return apply_header(cells, options, widths)
 
 
-def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
+def _from_frame(frame: pd.DataFrame, name: str, form: str, options: Options) -> Table:
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
         frame = frame.rename(columns={"index": ""})
@@ -60,7 +60,10 @@ def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
         parts = label if isinstance(label, tuple) else (label,)
         title = " ".join(map(cell_text, parts)).strip()
         columns.append(Column.of(title or f"column {number}", cells))
-    return Table(name, columns, np.arange(1, len(frame) + 1), ".", {"format": form})
+    table = Table(name, columns, np.arange(1, len(frame) + 1), ".", {"format": form})
+    unused = ["sheet", "header_row", "separator"] + ["encoding"] * (form != "JSON")
+    table.note_unused(options, *unused, why=f"for the format {form}")
+    return table
 
 
 def _read_parquet(data: bytes, name: str) -> pd.DataFrame:
@@ -112,4 +115,5 @@ def _choose_sheet(
     chosen = max(named or usable or sheets, key=lambda sheet: len(sheet.rows) * len(sheet.columns))
     others = [shown(sheet.understood["sheet"]) for sheet in sheets if sheet is not chosen]
     chosen.note(len(others), "other sheet(s) not read", ", ".join(others))
+    chosen.note_unused(options, "separator", "encoding", why="for a workbook")
     return apply_header(chosen, options)

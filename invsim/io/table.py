@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invsim.errors import InputError, suggestion, warn
+from invsim.io.options import Options, flag, option
 from invsim.io.words import Role, role_of, squash
 from invsim.io.writing import unguard
 from invsim.model.history import Change
@@ -129,6 +130,7 @@ class Table:
     decimal: str | None = None
     understood: dict[str, str] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+    guessed_code_page: str | None = None
 
     def take(self, rows: NDArray[Any]) -> "Table":
         columns = [column.take(rows) for column in self.columns]
@@ -146,6 +148,19 @@ class Table:
 
     def note_rows(self, rows: NDArray[Any], what: str) -> None:
         self.note(len(rows), what, list_rows(rows))
+
+    def note_code_page(self) -> None:
+        if page := self.guessed_code_page:
+            self.note(1, f"encoding guessed ({page})", f"else {option('encoding', 'cp1250')}")
+
+    def note_unused(self, options: Options, *names: str, why: str) -> None:
+        """Name those of these options that were given, since they do nothing for this table."""
+        flags = [flag(name) for name in names if getattr(options, name) is not None]
+        self.note(len(flags), f"option(s) not used {why} ({', '.join(flags)})")
+
+    def note_unused_roles(self, options: Options, *roles: str, why: str) -> None:
+        given = [role for role in roles if options.named(role)]
+        self.note(len(given), f"role(s) of --columns not used {why} ({', '.join(given)})")
 
     def warn_of_changes(self) -> None:
         """For readers whose result has no place for them."""

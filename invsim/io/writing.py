@@ -18,7 +18,7 @@ from invsim.errors import InputError
 from invsim.io.text import FilePath
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet", ".json")
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
 # Apostrophes already there count as part of the start, so that guarding can be undone exactly.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*(\s*[=+\-@]|[\t\r])")
 
@@ -209,6 +209,12 @@ def _workbook(frame: pd.DataFrame, path: FilePath) -> bytes:
         sheet.add_write_handler(str, lambda page, *cell: page.write_string(*cell))
         sheet.write_row(0, 0, [str(name) for name in frame], book.add_format({"bold": True}))
         for number, row in enumerate(_plain_rows(frame), start=1):
+            for name, cell in zip(frame, row, strict=True):
+                if isinstance(cell, str) and len(cell) > _CELL_LENGTH:
+                    raise InputError(
+                        f"Cannot write {path}: row {number + 1}, column {name!r} has "
+                        f"{len(cell):,} characters, and a cell holds {_CELL_LENGTH:,}. Use .csv."
+                    )
             sheet.write_row(number, 0, row)
         sheet.freeze_panes(1, 0)
         sheet.autofit()

@@ -1,6 +1,7 @@
 """A sales history: demand per SKU and period."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,10 @@ class SalesHistory:
     items: pd.DataFrame = field(default_factory=pd.DataFrame)
     understood: dict[str, str] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
+    # The quantities that the file's first periods give on their own; see `first_periods`.
+    _reread: Callable[[int | None], pd.DataFrame] | None = field(
+        default=None, repr=False, kw_only=True
+    )
 
     def demand(self, sku: str) -> NDArray[np.int64]:
         """One SKU's units per period, oldest first, without the unknown periods."""
@@ -93,6 +98,23 @@ class SalesHistory:
         if "quantity" in self.understood:
             size += f", demand from {self.understood['quantity']}"
         return "; ".join([size, *map(str, self.changes)]) + "."
+
+
+def first_periods(history: SalesHistory, count: int) -> SalesHistory:
+    """The history as it was known after `count` periods. Every SKU keeps its row.
+
+    A reader judges launches, delistings and cancellations from the whole file. Here they are
+    judged again from these periods alone, so that later sales cannot move an earlier plan.
+    """
+    past = history.quantities.iloc[:, :count]
+    if history._reread is not None and 0 < count < history.quantities.shape[1]:
+        whole = history._reread(None)
+        if past.columns[-1] in whole.columns:
+            known = history._reread(whole.columns.get_loc(past.columns[-1]) + 1)
+            # Cells that the user has changed since reading stay as they are.
+            untouched = past.fillna(-1) == whole.fillna(-1).reindex_like(past)
+            past = past.mask(untouched, known.reindex_like(past))
+    return replace(history, quantities=past)
 
 
 def _counted(count: int, noun: str) -> str:

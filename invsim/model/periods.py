@@ -1,7 +1,9 @@
-"""Lead times given in days, weeks or months, as whole periods of a history."""
+"""Calendar time as periods: lead times in days, weeks or months, and timestamps."""
 
 import math
 import re
+
+import pandas as pd
 
 from invsim.errors import InputError, number
 
@@ -66,3 +68,21 @@ def lead_time_in_periods(value: str | float, period: str | None) -> tuple[int, s
     return periods, (
         f"A lead time of {value} is {length:.2f} {period or 'period'}s, rounded {way} to {periods}."
     )
+
+
+def days_from_first_midnight(timestamps: pd.Series) -> pd.Series:
+    """Days since the midnight before the first timestamp; NaN for what is no ISO timestamp.
+
+    Times are those on the local clock, so a day stays one period when daylight saving changes.
+
+    Examples
+    --------
+    >>> days_from_first_midnight(pd.Series(["2025-03-29 12:00+01:00", "2025-03-31 06:00+02:00"]))
+    0    0.50
+    1    2.25
+    dtype: float64
+    """
+    zone = r"([T ]\d\d[\d:.]*?) ?(?:Z|[-+]\d\d(?::?\d\d)?)$"
+    local = timestamps.astype(str).str.strip().str.replace(zone, r"\1", regex=True)
+    stamps = pd.to_datetime(local, format="ISO8601", errors="coerce")
+    return (stamps - stamps.dt.normalize().min()) / pd.Timedelta(days=1)

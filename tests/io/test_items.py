@@ -64,7 +64,7 @@ def test_a_plan_reads_back_as_an_item_file(tmp_path, suffix):
         ("sku,order_up_to // A,2.5", "row 2.*whole number"),
         ("sku,lead_time // A,1 // ,2", "row 3.*no SKU code"),
         ("sku,rop,min // A,1,2", "could be the reorder_point"),
-        ("sku;holding_cost // A;1,250", "three decimals.*do not reach its item file"),
+        ("sku;holding_cost // A;1,250", "three decimals"),
         ("sku,colour // A,red", "is a setting"),
     ],
 )
@@ -100,3 +100,33 @@ def test_a_header_says_what_its_numbers_are(save, text, expected):
 def test_a_unit_of_time_that_is_not_converted_is_pointed_out(save, name):
     with pytest.warns(InvsimWarning, match="in the periods of the sales history"):
         read_items(save(f"sku,{name} // A,2"))
+
+
+PLAN = (
+    "sku,reorder_point,order_up_to,fill_rate,method,status,measure,lead_time,mean_demand,note{} // "
+    "A,3,9,0.9,exact,ok,cycle_fill_rate,2,1.5,{}"
+)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plan_gives_back_its_settings_and_its_version(save):
+    first = {"lead_time": "2", "order_up_to": 9, "reorder_point": 3, "mean_demand": 1.5}
+    first |= {"measure": "cycle_fill_rate", "plan_version": 1}
+    assert read_items(save(PLAN.format("", ""))).loc["A"].to_dict() == first
+    more = {"period": "week", "review_period": 3, "order_quantity": 6, "fixed_order_up_to": 20}
+    more |= {"shortage_cost": 9.5, "unit_cost": 0.125, "plan_version": 2}
+    cells = ("," + ",".join(map(str, each)) for each in (more, more.values()))
+    items = read_items(save(PLAN.format(*cells)))
+    assert items.loc["A"].to_dict() == first | more
+    pd.testing.assert_frame_equal(read_items(items), items)
+
+
+def test_what_a_plan_cannot_mean_is_named(save):
+    with pytest.warns(InvsimWarning, match="ignored 'pak_size', which"):
+        read_items(save(PLAN.format(",pak_size", ",6")))
+    with pytest.raises(InputError, match="newer invsim"):
+        read_items(save(PLAN.format(",plan_version", ",3")))
+    with pytest.raises(InputError, match="Did you mean 'week'"):
+        read_items(save(PLAN.format(",period", ",weak")))
+    with pytest.warns(InvsimWarning, match="ignored 'Measure'"):
+        read_items(save("sku,lead_time,Measure // A,1,kg"))
