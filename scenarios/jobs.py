@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.engines.batch import compiles, plan_runs, run_policies
-from invsim.engines.compiled import WIDE
+from invsim.engines.compiled.lanes import WIDE
 from invsim.errors import InvsimError
 from invsim.model.measures import MEASURES, interval
 from invsim.model.system import System

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from invsim.engines.translate import nested_code, outside_values
+from invsim.engines.compiled.translate import nested_code, outside_values
 from invsim.policies.contract import Policy
 
 _LIBRARIES = [Path(sysconfig.get_path(n)).resolve() for n in ("stdlib", "purelib", "platlib")]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invsim.engines.compiled import Lanes, PolicyFailed
+from invsim.engines.compiled.lanes import Lanes, PolicyFailed
+from invsim.engines.compiled.translate import CannotCompile
 from invsim.engines.processes import Shop
 from invsim.engines.streams import Run
-from invsim.engines.translate import CannotCompile
 from invsim.errors import InputError, one_of, whole
 from invsim.model.demand import Floats
 from invsim.model.measures import TOTALS, Measures, measures_from

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from invsim.engines.translate import Features, Rule, is_helper, outside_values
+from invsim.engines.compiled.translate import Features, Rule, is_helper, outside_values
 from invsim.errors import MAX_UNITS
 from invsim.model.measures import TOTALS
 from invsim.policies.contract import RECENT, State

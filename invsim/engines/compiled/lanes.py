@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from invsim.engines.compiled.translate import CannotCompile, Features, Rule, rule_of
 from invsim.engines.streams import Run, Source, demand_windows
-from invsim.engines.translate import CannotCompile, Features, Rule, rule_of
 from invsim.errors import MAX_UNITS
 from invsim.model.demand import BLOCK, Floats
 from invsim.model.measures import TOTALS
@@ -67,7 +67,7 @@ class Lanes:
         return self.key in _kernels
 
     def compile(self) -> None:
-        from invsim.engines import kernel
+        from invsim.engines.compiled import kernel
 
         self.start = np.zeros(len(self.members), kernel.lanes_layout(self.rule, self.width))
         self.start["on_hand"], self.start["cycle_start"] = self.stocks[self.members], -1
@@ -81,7 +81,7 @@ class Lanes:
             raise CannotCompile(self.advance)
 
     def _compiled(self, rule: Rule) -> Any:
-        from invsim.engines import kernel
+        from invsim.engines.compiled import kernel
 
         nothing = np.empty(0, np.int64)
         nothing.flags.writeable = False

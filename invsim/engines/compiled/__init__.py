@@ -1,0 +1,1 @@
+"""The compiled engine: a policy's Python function inside a numba loop."""
