@@ -33,6 +33,7 @@ wheel: $(VENV)/.installed
 
 validate: $(VENV)/.installed
 	$(BIN)/python -m tests.benchmarks.published
+	$(BIN)/python -m tests.benchmarks.coverage
 	$(BIN)/python -m tests.benchmarks.intervals
 
 bench: $(VENV)/.installed build/peers/inventorize.installed build/peers/stockpyl.installed

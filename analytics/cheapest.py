@@ -7,7 +7,7 @@ import numpy as np
 from invsim.analytics.search import ROUNDING, confirmed, smallest, spread
 from invsim.analytics.trials import FULL, SCREENS, Pairs, Trials, bounds, with_quantity
 from invsim.errors import MAX_UNITS
-from invsim.model.measures import mean_and_error
+from invsim.model.measures import pooled_mean
 from invsim.model.system import mean_lead_time
 
 EXHAUSTIVE_REACH = 150
@@ -39,7 +39,7 @@ def cheapest(trials: Trials, target: float, quantity: int) -> Pairs | None:
 def _reach(trials: Trials, target: float, pair: Pairs) -> int:
     """The mean position above which holding alone costs more than `pair` does in all."""
     system, mean = trials.system, trials.system.demand.mean
-    cost = bounds(trials.simulate([pair])["cost"], 0)[1][0]
+    cost = bounds(trials.simulate([pair]), "cost", 0)[1][0]
     stock = max(0, cost - system.costs.unit * target * mean) / system.costs.holding
     in_transit = (mean_lead_time(system) + (system.review_period or 1)) * mean
     return math.ceil(min(stock + in_transit, MAX_UNITS // 10))
@@ -65,7 +65,7 @@ def _cheapest_level(
     for _ in range(2):
         pairs = with_quantity(quantity)(spread(low, high, 31))
         measures = trials.simulate(pairs, SCREENS[1])
-        reached = mean_and_error(measures[trials.measure])[0] >= target
+        reached = pooled_mean(measures, trials.measure) >= target
         costs = np.where(reached, measures["cost"].mean(axis=1), np.inf)
         best = int(np.argmin(costs))
         low, high = int(pairs[max(best - 1, 0), 0]), int(pairs[min(best + 1, len(pairs) - 1), 0])
@@ -76,14 +76,14 @@ def _cheapest_of(trials: Trials, target: float, pairs: Pairs) -> Pairs:
     """The cheapest of the pairs that reach the target; the first is known to reach it."""
     for cycles in (*SCREENS, FULL):
         measures = trials.simulate(pairs, cycles)
-        service_low, service_high = bounds(measures[trials.measure], 1 / cycles)
+        service_low, service_high = bounds(measures, trials.measure, 1 / cycles)
         costs = measures["cost"].mean(axis=1)
-        cost_low, cost_high = bounds(measures["cost"], costs / cycles)
+        cost_low, cost_high = bounds(measures, "cost", costs / cycles)
         ceiling = cost_high[service_low >= target].min(initial=cost_high[0])
         keep = (service_high >= target) & (cost_low <= ceiling)
         keep[0] = True
         pairs, costs, cost_low = pairs[keep], costs[keep], cost_low[keep]
-    service = mean_and_error(measures[trials.measure][keep])[0]
+    service = pooled_mean(measures, trials.measure)[keep]
     best, lowest = pairs[0], math.inf
     for index in np.argsort(cost_low, kind="stable"):
         if cost_low[index] > lowest:

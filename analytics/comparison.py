@@ -1,21 +1,24 @@
 """Rank policies on the same demand."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from invsim.analytics.optimum import optimal
-from invsim.analytics.tuning import check_goal, run_length, tune
-from invsim.engines.simulation import Simulation, simulate
+from invsim.analytics.tuning import Sampling, check_goal, held_note, sampling_for, tune_in
+from invsim.analytics.tuning_space import Space, space_of
+from invsim.engines.simulation import Simulation
 from invsim.errors import InputError, PolicyError, warn
 from invsim.model.display import Tabular
-from invsim.model.measures import interval
-from invsim.model.system import System
+from invsim.model.measures import SERVICE_MEASURES, interval
+from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
-from invsim.policies.registry import name_of, parameters_of
+from invsim.policies.registry import build_policy, name_of, parameters_of
+
+Entry = Policy | str | type[Policy] | tuple[str | type[Policy], Mapping[str, object]]
+_RANK = {"ok": 0, "not_converged": 0, "undecided": 1, "below_target": 2, "unreachable": 2}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +30,8 @@ class Comparison(Tabular):
     table
         A row per policy, best first: the goal's mean with ``low`` and ``high`` (95%), its
         ``difference`` from the best with a paired interval, its ``gap`` to the optimum as a
-        share, the service, and a ``status``. Policies that miss the target come last.
+        share, the service, and a ``status``. With a target, those shown to reach it come first,
+        then the ``undecided``, and last those that miss it, the nearest first.
     policies
         The policies in the same order, with their tuned values.
     optimal_cost
@@ -47,7 +51,7 @@ class Comparison(Tabular):
 
 def compare(
     system: System,
-    policies: Iterable[Any],
+    policies: Iterable[Entry],
     *,
     target: float | None = None,
     measure: str = "fill_rate",
@@ -67,7 +71,8 @@ def compare(
         Each a policy, which runs as it is; or a name, a class or a (name, parameters) pair,
         which is tuned first. All then meet the same fresh demand.
     optimum
-        Also compute `optimal`, and each policy's gap to it. Warns where it cannot.
+        Also compute `optimal`, and each policy's gap to it in cost, so without a target. Warns
+        where the system is beyond it.
 
     Examples
     --------
@@ -77,54 +82,71 @@ def compare(
     >>> compare(system, [BaseStock(9), "base_stock"]).policies
     (BaseStock(order_up_to=19), BaseStock(order_up_to=9))
     """
-    periods, warmup = run_length(system, periods, warmup)
-    entries = [policies] if isinstance(policies, str | Policy) else list(policies)
+    entries = [policies] if isinstance(policies, str | Policy | type) else list(policies)
     if not entries:
         raise InputError("Name at least one policy to compare.")
-    if target is not None or not all(isinstance(entry, Policy) for entry in entries):
-        check_goal(system, target, measure)
-    length: dict[str, Any] = {
-        "periods": periods,
-        "replications": replications,
-        "seed": seed,
-        "warmup": warmup,
-    }
+    check_goal(system, target, measure, not all(isinstance(entry, Policy) for entry in entries))
+    if optimum and target is not None:
+        raise InputError("The optimum is the least cost, without a target. Leave one of them out.")
+    candidates = [_candidate(system, entry) for entry in entries]
+    sampling = sampling_for(system, candidates, periods, warmup, replications, seed)
     results, failures = [], []
-    for entry in entries:
+    for candidate in candidates:
         try:
-            results.append(_simulated(system, entry, target, measure, length))
+            results.append(_simulated(system, candidate, target, measure, sampling))
         except PolicyError as error:
             failures.append(error)
     if not results:
         raise failures[0]
     for failure in failures:
         warn(f"Left out of the comparison. {failure}")
-    costed = any(result.runs["cost"].any() for result, _ in results)
-    goal = "cost" if target is None and costed else "mean_on_hand"
-    results.sort(key=lambda pair: (pair[1] in _MISSES, pair[0].runs[goal].mean()))
-    least = _optimal_cost(system) if optimum and goal == "cost" else np.nan
+    goal = "cost" if target is None else "mean_on_hand"
+    results.sort(key=lambda pair: _place(pair[0], pair[1], goal, measure))
+    if _RANK[results[0][1]]:
+        warn(f"No policy is shown to reach a {measure} of {target}, so none wins.")
+    least = _optimal_cost(system) if optimum else np.nan
     best = results[0][0].runs[goal]
     rows = [_row(result, status, goal, best, least) for result, status in results]
     ranked = tuple(result.system.policy for result, _ in results)
     return Comparison(pd.DataFrame(rows), ranked, goal, least)
 
 
-_MISSES = ("unreachable", "below_target")
+def _candidate(system: System, entry: Entry) -> Policy | Space:
+    if isinstance(entry, Policy):
+        return entry
+    if isinstance(entry, tuple) and len(entry) != 2:
+        raise InputError(f"A pair must be like ('min_max', {{'order_up_to': 20}}), not {entry!r}.")
+    space = space_of(system, *(entry if isinstance(entry, tuple) else (entry, None)))
+    if space.axes:
+        return space
+    if space.held:
+        warn(f"Policy {name_of(space.kind)!r} runs as it is. {held_note(space)}")
+    return build_policy(space.kind, space.fixed)
 
 
 def _simulated(
-    system: System, entry: Any, target: float | None, measure: str, length: dict[str, Any]
+    system: System,
+    candidate: Policy | Space,
+    target: float | None,
+    measure: str,
+    sampling: Sampling,
 ) -> tuple[Simulation, str]:
-    if isinstance(entry, Policy):
-        result, status = simulate(replace(system, policy=entry), **length), "ok"
-    else:
-        kind, parameters = entry if isinstance(entry, tuple) else (entry, None)
-        tuned = tune(system, kind, parameters, target=target, measure=measure, **length)
-        result, status = tuned.simulation, tuned.status
-    mean, _, high = interval(result.runs[measure])
-    if status == "ok" and target is not None and not np.fmax(mean, high) >= target:
-        status = "below_target"
-    return result, status
+    if isinstance(candidate, Space):
+        tuned = tune_in(system, candidate, target, measure, sampling)
+        return tuned.simulation, tuned.status
+    result = sampling.simulate(system, candidate)
+    if target is None:
+        return result, "ok"
+    mean, low, _ = result.summary().loc[measure]
+    if not mean >= target:
+        return result, "below_target"
+    return result, "ok" if low >= target or not is_random(system) else "undecided"
+
+
+def _place(result: Simulation, status: str, goal: str, measure: str) -> tuple[int, float]:
+    means = result.summary()["mean"].fillna(0)
+    missed = _RANK[status] == _RANK["below_target"]
+    return _RANK[status], -means[measure] if missed else means[goal]
 
 
 def _optimal_cost(system: System) -> float:
@@ -137,11 +159,13 @@ def _optimal_cost(system: System) -> float:
 
 def _row(
     result: Simulation, status: str, goal: str, best: pd.Series, least: float
-) -> dict[str, Any]:
-    policy, means = result.system.policy, result.runs.mean()
-    _, low, high = interval(result.runs[goal])
-    differences = map(float, interval(result.runs[goal] - best))
-    shown = ("fill_rate", "cycle_fill_rate", "cycle_service_level", "mean_on_hand", "cost")
+) -> dict[str, object]:
+    policy, summary = result.system.policy, result.summary()
+    means, (_, low, high) = summary["mean"], summary.loc[goal]
+    differences = [float(end) for end in interval(result.runs[goal] - best)]
+    if np.isnan(low):  # one replication, or nothing random
+        differences[1:] = np.nan, np.nan
+    shown = (*SERVICE_MEASURES, "mean_on_hand", "cost")
     return {
         "policy": name_of(type(policy)),
         "parameters": ", ".join(f"{name}={v}" for name, v in parameters_of(policy).items()),

@@ -14,8 +14,33 @@ from invsim.errors import InputError, warn
 from invsim.io.writing import write_text
 from invsim.model.demand import Floats
 from invsim.model.display import Tabular
+from invsim.model.system import System, customers_of, mean_lead_time
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The lowest and highest of each setting that shifts the bias of β0; None where unknown.
+
+    A review after every transaction counts as a period of 0, and `backorders` is 0 or 1.
+    """
+
+    review_period: Span | None = None
+    lead_time: Span | None = None
+    pack_size: Span | None = None
+    backorders: Span | None = None
+
+
+def settings_of(system: System) -> dict[str, float]:
+    """The system's value of each of the `Conditions`."""
+    return {
+        "review_period": system.review_period or float(not system.demand.continuous),
+        "lead_time": mean_lead_time(system),
+        "pack_size": system.supplier.pack_size,
+        "backorders": float(customers_of(system).wait_share > 0),
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +55,9 @@ class Corrector(Tabular):
         How many cases it was fitted on, and their lowest and highest β0.
     rmse
         Its root mean squared error on those cases.
+    fitted_for
+        The lowest and highest ``review_period``, ``lead_time``, ``pack_size`` and
+        ``backorders`` (0 or 1) of those cases, each None if it is not known.
     """
 
     method: ClassVar[str]
@@ -37,6 +65,37 @@ class Corrector(Tabular):
     cases: int
     fitted_range: tuple[float, float]
     rmse: float
+    fitted_for = Conditions()  # a field of each kind, where it can follow those without a default
+
+    def mismatches(self, system: System) -> list[str]:
+        """How `system` differs from the cases that this was fitted on, in words.
+
+        Examples
+        --------
+        >>> from invsim import Poisson, System, analytics
+        >>> from invsim.policies import MinMax
+        >>> initial = np.linspace(0.5, 1, 20)
+        >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": initial**2})
+        >>> fit = analytics.fit_corrector(cases.assign(review_period=3), "lr")
+        >>> fit.mismatches(System(Poisson(2), MinMax(6, 20), lead_time=2))
+        ['the corrector was fitted for a review period of 3, not 1']
+        """
+        notes = []
+        if self.fitted_for.review_period is None:
+            notes.append("the corrector does not record which review period it was fitted for")
+        for name, value in settings_of(system).items():
+            low, high = getattr(self.fitted_for, name) or (value, value)
+            # The mean lead time of a log is an estimate, so it is taken to the nearest period.
+            slack = 0.5 if name == "lead_time" else 0
+            if low - slack <= value <= high + slack:
+                continue
+            if name == "backorders":
+                fitted = "lost sales, not backorders" if value else "backorders, not lost sales"
+            else:
+                span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+                fitted = f"a {name.replace('_', ' ')} of {span}, not {value:.4g}"
+            notes.append(f"the corrector was fitted for {fitted}")
+        return notes
 
     @abstractmethod
     def _ratio(self, initial: Floats) -> Floats:

@@ -3,19 +3,19 @@
 import functools
 import json
 from collections.abc import Iterable
+from dataclasses import fields, replace
 from importlib import resources
 from os import PathLike
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
-from invsim.analytics.corrector import FORMAT_VERSION, Corrector, checked_rates
+from invsim.analytics.corrector import FORMAT_VERSION, Conditions, Corrector, checked_rates
 from invsim.analytics.lr import LR, POWERS, fit_lr
-from invsim.analytics.observed import analyze
+from invsim.analytics.observed import Observed, analyze, observe
 from invsim.analytics.sdp import SDP, fit_sdp
-from invsim.errors import InputError, one_of, whole
+from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.text import read_text
 from invsim.model.measures import FILL_RATES
 
@@ -36,7 +36,9 @@ def fit_corrector(
     ----------
     cases
         A table with the columns ``initial_fill_rate`` and `measure` (shares from 0 to 1), such
-        as a study's cases; or event logs, of which each SKU is one case.
+        as a study's cases; or event logs, of which each SKU is one case. The corrector records
+        what it was fitted for: logs show that, and a table may have the columns
+        ``review_period``, ``lead_time``, ``pack_size`` and ``backorders``.
     method
         ``"sdp"`` or ``"lr"``.
     degree
@@ -53,14 +55,23 @@ def fit_corrector(
     one_of("measure", measure, FILL_RATES)
     one_of("degree", degree, POWERS)
     columns = ["initial_fill_rate", measure]
-    tables = [cases] if isinstance(cases, pd.DataFrame) else list(cases)
-    tables = [
-        analyze(table) if "event" in getattr(table, "columns", ()) else table for table in tables
-    ]
+    given = (
+        cases if isinstance(cases, Iterable) and not isinstance(cases, pd.DataFrame) else [cases]
+    )
+    tables = [_cases_in(t) if "event" in getattr(t, "columns", ()) else t for t in given]
     if not tables or not all(set(columns) <= set(getattr(t, "columns", ())) for t in tables):
         raise InputError(f"Give event logs, or a table with the columns {' and '.join(columns)}.")
-    pairs = checked_rates("Fill rates", pd.concat([table[columns] for table in tables]).dropna())
-    pairs = pairs[pairs[:, 0] > 0]
+    corrector = fit_cases(pd.concat(tables, ignore_index=True), method, measure, degree)
+    if left_out := sum(map(len, tables)) - corrector.cases:
+        warn(f"Cases left out, with an unknown fill rate or a β0 of 0: {left_out:,}.")
+    return corrector
+
+
+def fit_cases(cases: pd.DataFrame, method: str, measure: str, degree: str) -> Corrector:
+    """`fit_corrector` for a table that has the columns. Only LR reads `degree`."""
+    pairs = checked_rates("Fill rates", cases[["initial_fill_rate", measure]])
+    usable = (pairs[:, 0] > 0) & ~np.isnan(pairs[:, 1])
+    pairs = pairs[usable]
     initial, achieved = pairs[np.lexsort(pairs.T[::-1])].T  # so that row order cannot matter
     distinct = len(np.unique(initial.round(10)))
     if distinct < MIN_CASES:
@@ -68,9 +79,38 @@ def fit_corrector(
             f"A corrector needs at least {MIN_CASES} cases that differ in β0, not {distinct}. "
             "Add items or (s, S) values."
         )
+    conditions = _conditions(cases[usable])
     if method == "sdp":
-        return fit_sdp(initial, achieved, measure)
-    return fit_lr(initial, achieved, measure, degree)
+        return replace(fit_sdp(initial, achieved, measure), fitted_for=conditions)
+    return replace(fit_lr(initial, achieved, measure, degree), fitted_for=conditions)
+
+
+def _conditions(cases: pd.DataFrame) -> Conditions:
+    spans = {}
+    for name in (setting.name for setting in fields(Conditions) if setting.name in cases):
+        try:
+            values = cases[name].dropna().to_numpy(float)
+        except (TypeError, ValueError):
+            raise InputError(f"The column {name} must hold numbers. Correct or drop it.") from None
+        if len(values):
+            spans[name] = float(values.min()), float(values.max())
+    return Conditions(**spans)
+
+
+def _cases_in(log: pd.DataFrame) -> pd.DataFrame:
+    cases, skus = analyze(log), observe(log)
+    return cases.assign(
+        review_period=[s.settings.review_period or float(not s.settings.continuous) for s in skus],
+        pack_size=[_pack_size(sku) for sku in skus],
+        backorders=cases["backordered"] > 0,
+    )
+
+
+def _pack_size(sku: Observed) -> int:
+    """What all orders are multiples of, where they were rounded up past S."""
+    orders = pd.concat(sku.runs).query("event == 'order'")
+    rounded = sku.levels is not None and (orders["position"] > sku.levels[1]).any()
+    return int(np.gcd.reduce(orders["quantity"].to_numpy(np.int64))) if rounded else 1
 
 
 def load_corrector(path: str | PathLike[str]) -> Corrector:
@@ -96,10 +136,11 @@ def grid_corrector(method: str, measure: str) -> Corrector:
 
 def _parse(text: str, name: str) -> Corrector:
     try:
-        fields: dict[str, Any] = json.loads(text)
-        version = fields.pop("format_version")
-        if whole("format_version", version, 1) == FORMAT_VERSION:
-            corrector = TypeAdapter(KINDS[fields.pop("method")]).validate_python(fields)
+        stored = json.loads(text)
+        version = stored.pop("format_version")
+        # Version 1 lacks only fields that have a default.
+        if whole("format_version", version, 1) <= FORMAT_VERSION:
+            corrector = TypeAdapter(KINDS[stored.pop("method")]).validate_python(stored)
             one_of("measure", corrector.measure, FILL_RATES)
             ends = checked_rates("fitted_range", corrector.fitted_range)
             if np.isfinite(corrector._estimate(ends)).all():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
-from invsim.analytics.corrector import Corrector, root_mean_square
+from invsim.analytics.corrector import Conditions, Corrector, root_mean_square
 from invsim.errors import InputError, service_target, warn
 from invsim.model.demand import Floats
 
@@ -33,6 +33,7 @@ class LR(Corrector):
     achieved_range: tuple[float, float]
     forward: Regression
     inverse: Regression
+    fitted_for: Conditions = Corrector.fitted_for
 
     def _ratio(self, initial: Floats) -> Floats:
         return np.asarray(polyval(initial, self.forward.coefficients) / np.maximum(initial, 1e-12))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -149,7 +148,7 @@ def _improve(
         block = (slice(arriving, None), *[slice(room)] * (lead_time - 1))
         options = np.tensordot(leaves[:room, :room], values[block], 1) + order_cost[:room]
         options[~allowed[block]] = np.inf
-        states: Any = (slice(room), arriving, *block[2:])
+        states: tuple[slice | int, ...] = (slice(room), arriving, *block[2:])
         better[states] = (options.min(axis=-1).T + period_cost[:room]).T
         orders[states] = options.argmin(axis=-1)
     return better, orders

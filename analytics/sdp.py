@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from invsim.analytics.corrector import Corrector, checked_rates, root_mean_square
-from invsim.model.demand import Floats
+from invsim.analytics.corrector import Conditions, Corrector, checked_rates, root_mean_square
+from invsim.errors import InputError, warn
+from invsim.model.demand import Floats, Units
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,6 +17,8 @@ class SDP(Corrector):
     """The smoothed `alpha` and its standard error at each distinct β0 (`initial`).
 
     `noise_ratio` is the variance of the slope's noise over that of the observations.
+    `alpha_error` takes the noise to be even; `noise_scale` corrects it at each β0 for the noise
+    that is found there, and is empty in a file of format version 1.
     """
 
     method: ClassVar[str] = "sdp"
@@ -23,6 +26,13 @@ class SDP(Corrector):
     initial: tuple[float, ...]
     alpha: tuple[float, ...]
     alpha_error: tuple[float, ...]
+    noise_scale: tuple[float, ...] = ()
+    fitted_for: Conditions = Corrector.fitted_for
+
+    def __post_init__(self) -> None:
+        lengths = {len(self.alpha), len(self.alpha_error), len(self.noise_scale or self.alpha)}
+        if lengths != {len(self.initial)}:
+            raise InputError("An SDP curve needs one value of each kind at each β0.")
 
     def _ratio(self, initial: Floats) -> Floats:
         return np.asarray(np.interp(initial, self.initial, self.alpha))
@@ -31,7 +41,10 @@ class SDP(Corrector):
         """The corrected fill rate at each β0, with the curve's 95% confidence band."""
         values = np.atleast_1d(checked_rates("β0", initial))
         estimate = self.predict(values)
-        margin = 1.96 * np.interp(values, self.initial, self.alpha_error) * values
+        if not self.noise_scale:
+            warn("This corrector's band takes the noise to be even in β0. Fit it again.")
+        errors = np.multiply(self.alpha_error, self.noise_scale or 1)
+        margin = 1.96 * np.interp(values, self.initial, errors) * values
         ends = {"low": (estimate - margin).clip(0), "high": (estimate + margin).clip(max=1)}
         index = pd.Index(values, name="initial_fill_rate")
         return pd.DataFrame({"estimate": estimate, **ends}, index=index)
@@ -60,17 +73,38 @@ def fit_sdp(initial: Floats, achieved: Floats, measure: str) -> SDP:
         smoothed = model.ssm.smooth()
     alpha = smoothed.smoothed_state[0]
     errors = np.sqrt(np.nan_to_num(smoothed.smoothed_state_cov[0, 0]).clip(0))
+    residuals = alpha[knot_of] * initial - achieved
+    scale = _noise_scale(np.bincount(knot_of, residuals**2).astype(float), ties, 10**log_ratio)
     return SDP(
         measure,
         len(initial),
         (float(knots[0]), float(knots[-1])),
-        root_mean_square(alpha[knot_of] * initial - achieved),
+        root_mean_square(residuals),
         float(10**log_ratio),
-        *(tuple(values.round(10).tolist()) for values in (knots, alpha, errors)),
+        tuple(knots.round(10).tolist()),
+        tuple(alpha.round(10).tolist()),
+        tuple(errors.round(10).tolist()),
+        tuple(scale.round(10).tolist()),
     )
 
 
-def _walk(initial: Floats, achieved: Floats, ties: Any) -> Any:
+def _noise_scale(squares: Floats, ties: Units, noise_ratio: float) -> Floats:
+    """The factor on the smoother's standard error, from the squared residuals at each knot.
+
+    The bias of β0 varies less as β0 nears 1. The smoother is a cubic spline, in which three
+    quarters of the error variance come from the noise nearby and the rest from smoothing.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    if not squares.any():
+        return np.ones(len(squares))
+    # As wide as the smoother's own kernel, within limits that keep it both steady and local.
+    width = min(max(noise_ratio**-0.25, 10 / ties.mean()), len(ties) / 8)
+    nearby = gaussian_filter1d(squares, width) / gaussian_filter1d(ties.astype(float), width)
+    return np.asarray(np.sqrt(0.25 + 0.75 * nearby * ties.sum() / squares.sum()))
+
+
+def _walk(initial: Floats, achieved: Floats, ties: Units) -> Any:
     from statsmodels.tsa.statespace.mlemodel import MLEModel
 
     class IntegratedRandomWalk(MLEModel):  # type: ignore[misc]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from invsim.analytics.trials import FULL, SCREENS, Pairs, Trials, bounds
 from invsim.errors import MAX_UNITS
 from invsim.model.distributions import Distribution
-from invsim.model.measures import mean_and_error
+from invsim.model.measures import pooled_mean
 from invsim.model.system import System, mean_lead_time
 
 PairsOf = Callable[[ArrayLike], Pairs]
@@ -41,7 +41,9 @@ def confirmed(
     trials: Trials, target: float, pairs_of: PairsOf, pair: Pairs, limit: int | None
 ) -> Pairs | None:
     """`pair` if it is exact or holds on fresh random numbers too; else the next that does."""
-    if trials.solve(pair) or np.mean(trials.simulate([pair], fresh=True)[trials.measure]) >= target:
+    if trials.solve(pair):
+        return pair
+    if pooled_mean(trials.simulate([pair], fresh=True), trials.measure)[0] >= target:
         return pair
     return _from_level(trials, target, pairs_of, int(pair[0]) + 1, limit, fresh=True)
 
@@ -49,7 +51,7 @@ def confirmed(
 def best_service(trials: Trials, pairs_of: PairsOf, limit: int) -> Pairs:
     """The pair with the highest service, for a target that none reaches."""
     pairs = pairs_of(spread(0, limit, _MOST_SIMULATED))
-    service = mean_and_error(trials.simulate(pairs)[trials.measure])[0]
+    service = pooled_mean(trials.simulate(pairs), trials.measure)
     return np.asarray(pairs[np.argmax(np.nan_to_num(service))])
 
 
@@ -100,8 +102,9 @@ def _reaching(trials: Trials, target: float, pairs: Pairs, fresh: bool) -> Itera
             pairs = pairs[1:]
     screens = () if fresh or len(pairs) <= 32 else SCREENS
     for group in _plausible(trials, target, pairs, screens):
-        samples = trials.simulate(group, FULL, fresh)[trials.measure]
-        highs, means = bounds(samples, 1 / FULL)[1], mean_and_error(samples)[0]
+        measures = trials.simulate(group, FULL, fresh)
+        highs = bounds(measures, trials.measure, 1 / FULL)[1]
+        means = pooled_mean(measures, trials.measure)
         for pair, high, mean in zip(group, highs, means, strict=True):
             if high >= target:
                 answer = trials.solve(pair)
@@ -119,5 +122,5 @@ def _plausible(
         if not screens:
             yield group
             continue
-        highs = bounds(trials.simulate(group, screens[0])[trials.measure], 1 / screens[0])[1]
+        highs = bounds(trials.simulate(group, screens[0]), trials.measure, 1 / screens[0])[1]
         yield from _plausible(trials, target, group[highs >= target], screens[1:])

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invsim.analytics.exact_measures import exact_obstacles, exact_or_none
+from invsim.analytics.run_lengths import cycle_length, settling_time
 from invsim.engines.batch import plan_runs, run_policies
+from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
-from invsim.model.distributions import Distribution
-from invsim.model.measures import Measures, mean_and_error
+from invsim.model.measures import DENOMINATORS, Measures, mean_and_error
 from invsim.model.patterns import Replay
-from invsim.model.system import System, mean_lead_time
+from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
 Pairs = Units
@@ -23,7 +24,10 @@ SCREENS = (40, 300)
 FULL = 1500
 """Replenishment cycles per replication: for quick looks, and for a verdict."""
 
-_LONGEST = 100_000
+_LONG_CYCLE, _LONGEST_CYCLE = 333, 250_000
+"""In periods. Runs hold fewer cycles above the first, and give no verdict above the second."""
+
+_FEWEST_CYCLES = 20
 
 
 def with_quantity(quantity: int) -> Callable[[ArrayLike], Pairs]:
@@ -35,7 +39,7 @@ def with_order_up_to(order_up_to: int) -> Callable[[ArrayLike], Pairs]:
 
 
 def policies_of(pairs: ArrayLike) -> list[MinMax]:
-    return [MinMax(low, high) for low, high in np.asarray(pairs).tolist()]
+    return [MinMax(*pair) for pair in np.asarray(pairs).tolist()]
 
 
 def replayed(system: System, history: Units, pairs: ArrayLike) -> Measures:
@@ -52,20 +56,23 @@ class Trials:
         self.system, self.measure, self.seed, self.exact = system, measure, seed, exact
         self.evaluations = 0
         self._solved: dict[tuple[int, int], dict[str, float] | None] = {}
-        demand = system.demand
-        assert isinstance(demand, Distribution)
-        waiting = system.supplier.round_up(quantity) / demand.mean
-        between = max(waiting, 1 / demand.positive_share, system.review_period or 1)
-        self.cycle_length = between + mean_lead_time(system)
+        self._cycle = cycle_length(system, quantity)
+        self._warmup = min(settling_time(system, quantity), 8 * _LONGEST_CYCLE)
 
     def simulate(self, pairs: ArrayLike, cycles: int = FULL, fresh: bool = False) -> Measures:
         """Arrays of pairs x replications. `fresh` numbers are ones that no search has seen."""
-        warmup = min(_LONGEST, round(5 * self.cycle_length))
-        periods = warmup + round(cycles * min(_LONGEST / SCREENS[1], self.cycle_length))
+        if fresh and self._cycle > _LONGEST_CYCLE:
+            raise InputError(
+                f"One order lasts about {self._cycle:,.0f} periods, too long to simulate. Make "
+                "the orders smaller, or the period longer."
+            )
+        cycle = min(self._cycle, _LONGEST_CYCLE)
+        measured = max(min(cycle, _LONG_CYCLE), cycle * _FEWEST_CYCLES / FULL) * cycles
+        periods = self._warmup + round(measured)
         numbers = range(fresh * REPLICATIONS, (1 + fresh) * REPLICATIONS)
         policies = policies_of(pairs)
         self.evaluations += len(policies)
-        runs = plan_runs(self.system, periods, warmup, self.seed, numbers)
+        runs = plan_runs(self.system, periods, self._warmup, self.seed, numbers)
         return run_policies(self.system, policies, runs).measures
 
     def solvable(self, pair: Pairs) -> bool:
@@ -73,16 +80,21 @@ class Trials:
 
     def solve(self, pair: Pairs) -> dict[str, float] | None:
         """The pair's exact measures, where they are wanted and can be had."""
-        low, high = pair.tolist()
-        if self.exact and (low, high) not in self._solved:
-            answer = exact_or_none(self.system, MinMax(low, high), self.measure)
-            self._solved[low, high] = answer
+        levels = int(pair[0]), int(pair[1])
+        if self.exact and levels not in self._solved:
+            answer = exact_or_none(self.system, MinMax(*levels), self.measure)
+            self._solved[levels] = answer
             self.evaluations += answer is not None
-        return self._solved.get((low, high))
+        return self._solved.get(levels)
 
 
-def bounds(samples: Floats, slack: float | Floats) -> tuple[Floats, Floats]:
-    """Where the true mean lies beyond reasonable doubt: six standard errors and some slack."""
-    mean, error, _ = mean_and_error(samples)
+def with_error(measures: Measures, name: str) -> tuple[Floats, Floats]:
+    """A measure pooled over the replications, and its standard error."""
+    return mean_and_error(measures[name], measures.get(DENOMINATORS.get(name, ""), 1))[:2]
+
+
+def bounds(measures: Measures, name: str, slack: float | Floats) -> tuple[Floats, Floats]:
+    """Where the true measure lies beyond reasonable doubt: six standard errors and some slack."""
+    mean, error = with_error(measures, name)
     margin = 6 * error + slack
     return np.nan_to_num(mean - margin, nan=-np.inf), np.nan_to_num(mean + margin, nan=np.inf)

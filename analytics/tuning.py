@@ -1,34 +1,37 @@
 """Tune any policy's parameters by simulation on common random numbers."""
 
-import itertools
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from invsim.analytics.tuning_space import Axis, axes_of
-from invsim.engines.batch import MAX_REPLICATIONS, plan_runs, run_policies
+from invsim.analytics.descent import Descent
+from invsim.analytics.run_lengths import longest_rhythm, settling_time
+from invsim.analytics.tuning_space import Space, space_of, usual_order
+from invsim.engines.batch import MAX_REPLICATIONS, plan_runs
 from invsim.engines.simulation import Simulation, simulate
-from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, service_target, warn, whole
 from invsim.model.display import Tabular
-from invsim.model.measures import SERVICE_MEASURES, mean_and_error
-from invsim.model.system import System, is_random
+from invsim.model.measures import SERVICE_MEASURES
+from invsim.model.system import System, customers_of, is_random, mean_lead_time
 from invsim.policies.contract import Policy
-from invsim.policies.registry import build_policy, get_policy, name_of
+from invsim.policies.registry import name_of
 
-Point = tuple[float, ...]
-MAX_TUNED = 6
-_MAX_MOVES = 200
+_USUAL_PERIODS, _MOST_PERIODS = 10_000, 2_000_000
+_CYCLES = 20
+
+_NEAR_MISS = 0.005
+"""How far below the target a tuned policy's report may fall by chance, and still be ``ok``."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuned(Tabular):
     """The best `policy` found, and its `simulation` on random numbers that the search never saw.
 
-    `status` is ``ok``, ``unreachable`` (no values reach the target) or ``not_converged``.
+    `status` is ``ok``, ``unreachable`` (no values reach the target), ``not_converged``,
+    ``below_target`` (the simulation refutes the search) or ``undecided`` (too noisy to tell).
     `evaluations` counts the parameter sets simulated.
     """
 
@@ -45,7 +48,7 @@ class Tuned(Tabular):
 def tune(
     system: System,
     policy: str | type[Policy] | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, object] | None = None,
     *,
     target: float | None = None,
     measure: str = "fill_rate",
@@ -64,9 +67,11 @@ def tune(
         A registered name or a class; by default the class of the system's own policy.
     parameters
         Values to hold fixed, or lists ``[low, high]`` to search between. Without an entry, a
-        field is tuned if it is declared `tunable`, or is an int without a default.
+        field is tuned if it is declared `tunable`, or is an int without a default. Other
+        fields keep the value that they have in the system's own policy, or else their default.
     periods, warmup
-        Of each replication; by default 10,000 periods, or the history, of which 2% warm up.
+        Of each replication. By default the history or 10,000 periods, of which 2% warm up;
+        both grow where a long lead time, order cycle or season calls for it.
 
     Examples
     --------
@@ -76,128 +81,112 @@ def tune(
     >>> tune(system).policy
     BaseStock(order_up_to=12)
     """
-    periods, warmup = run_length(system, periods, warmup)
-    kind = get_policy(policy) if isinstance(policy, str) else policy or type(system.policy)
-    if not (isinstance(kind, type) and issubclass(kind, Policy)):
-        raise InputError(f"Tune a policy's name or class, not {policy!r}.")
     check_goal(system, target, measure)
-    if not is_random(system):
+    space = space_of(system, policy, parameters)
+    if not space.axes:
+        nothing = f"Policy {name_of(space.kind)!r} has nothing to tune"
+        if space.held:
+            raise InputError(f"{nothing}. {held_note(space)}")
+        warn(f"{nothing}, so it is simulated as it is.")
+    sampling = sampling_for(system, [space], periods, warmup, replications, seed)
+    return tune_in(system, space, target, measure, sampling)
+
+
+class Sampling(NamedTuple):
+    """The runs on which policies are reported."""
+
+    periods: int
+    warmup: int
+    replications: int
+    seed: int
+
+    def simulate(self, system: System, policy: Policy) -> Simulation:
+        return simulate(
+            replace(system, policy=policy),
+            self.periods,
+            replications=self.replications,
+            seed=self.seed,
+            warmup=self.warmup,
+        )
+
+
+def sampling_for(
+    system: System,
+    candidates: Iterable[Policy | Space],
+    periods: int | None,
+    warmup: int | None,
+    replications: int,
+    seed: int,
+) -> Sampling:
+    """Fill in the lengths that were left open, and warn if the start will colour the result."""
+    quantity, history = usual_order(system, candidates), system.demand.length
+    if history is None:
+        settling = settling_time(system, quantity)
+    else:  # a history has no long run; it needs only to outlast the stock that it starts with
+        settling = math.ceil(mean_lead_time(system) + (system.review_period or 1))
+    if periods is None and history is None:
+        wanted = settling + max(settling, math.ceil(_CYCLES * longest_rhythm(system, quantity)))
+        periods = min(max(_USUAL_PERIODS, wanted), _MOST_PERIODS)
+        if warmup is not None and whole("warmup", warmup) > periods // 2:
+            periods += warmup
+    periods = plan_runs(system, periods, warmup or 0, seed, [0])[0].periods
+    if warmup is None:
+        warmup = min(max(periods // 50, settling), periods // 2)
+    if history is None and settling - warmup > (periods - warmup) / 10:
+        warn(
+            f"This system takes about {settling:,} periods to forget how it started, but only "
+            f"{warmup:,} of {periods:,} warm up, so the figures are not those of the long run. "
+            "Raise periods and warmup."
+        )
+    return Sampling(periods, warmup, whole("replications", replications, 1, MAX_REPLICATIONS), seed)
+
+
+def tune_in(
+    system: System, space: Space, target: float | None, measure: str, sampling: Sampling
+) -> Tuned:
+    if system.demand.length is not None:
         warn("A replayed history has no fresh periods, so the tuned figures are optimistic.")
     # Numbered past any that `simulate` uses, these replications stay unseen by the report.
-    count = 5 * whole("replications", replications, 1, MAX_REPLICATIONS) if is_random(system) else 1
+    count = 5 * sampling.replications if is_random(system) else 1
     unseen = range(MAX_REPLICATIONS, MAX_REPLICATIONS + count)
-    runs = plan_runs(system, periods, warmup, seed, unseen)
-    search = _Search(system, kind, *axes_of(kind, parameters or {}, system), target, measure)
-    best, status = search.run(runs)
-    fresh = simulate(
-        replace(system, policy=best), periods, replications=replications, seed=seed, warmup=warmup
+    descent = Descent(system, space, target, measure)
+    best, status = descent.run(
+        plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
     )
-    return Tuned(best, fresh, status, search.evaluations)
+    report = sampling.simulate(system, best)
+    if target is not None:
+        mean, _, high = report.summary().loc[measure]
+        if status == "unreachable":
+            status = "undecided" if mean >= target else status
+        elif high < target:
+            status = "below_target"
+        elif not mean >= target - _NEAR_MISS:
+            status = "undecided"
+    return Tuned(best, report, status, descent.evaluations)
 
 
-def run_length(system: System, periods: int | None, warmup: int | None) -> tuple[int, int]:
-    length = getattr(getattr(system, "demand", None), "length", None)
-    run = plan_runs(system, (length or 10_000) if periods is None else periods, 0, 0, [0])[0]
-    return run.periods, run.periods // 50 if warmup is None else warmup
+def held_note(space: Space) -> str:
+    return (
+        f"Left untuned: {', '.join(space.held)}. To tune a number, give it bounds [low, high] or "
+        "declare it with tunable(low, high); a tuple needs a field for each of its numbers."
+    )
 
 
-def check_goal(system: System, target: float | None, measure: str) -> None:
+def check_goal(system: System, target: float | None, measure: str, searching: bool = True) -> None:
+    """Refuse a goal that never ordering would meet best or, in a search, endless stock."""
+    if not isinstance(system, System):
+        raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
     one_of("measure", measure, SERVICE_MEASURES)
-    costs = system.costs
     if target is not None:
         service_target(target)
-    elif not (costs.holding and (costs.shortage or costs.backlog)):
+        return
+    costs, waiting = system.costs, customers_of(system).wait_share
+    backlog_rate = costs.shortage if costs.backlog is None else costs.backlog
+    penalty = (1 - waiting) * costs.shortage + waiting * backlog_rate
+    if not penalty or (searching and not costs.holding):
         raise InputError(
             "The least cost needs holding and shortage rates above 0. Give those costs, or a "
             "target such as 0.95 to find the least stock that reaches it."
         )
-
-
-class _Search:
-    def __init__(
-        self,
-        system: System,
-        kind: type[Policy],
-        axes: list[Axis],
-        fixed: dict[str, Any],
-        target: float | None,
-        measure: str,
-    ) -> None:
-        if len(axes) > MAX_TUNED:
-            raise InputError(f"At most {MAX_TUNED} parameters can be tuned at once. Fix some.")
-        self.system, self.kind, self.axes, self.fixed = system, kind, axes, fixed
-        self.target, self.measure = target, measure
-        self.scores: dict[Point, tuple[float, float]] = {}
-        self.evaluations, self.refusal = 0, ""
-
-    def run(self, runs: list[Run]) -> tuple[Policy, str]:
-        grid, steps = self._grid(4096)
-        probe = next(filter(None, map(self._policy, grid)), None)
-        if probe is None:
-            raise InputError(f"No values tried suit {name_of(self.kind)!r}: {self.refusal}")
-        tiny = [runs[0]._replace(periods=1, warmup=0)]
-        try:
-            run_policies(self.system, [probe] * 4, tiny, "compiled")
-            starts = 6
-        except InputError:  # SimPy is some hundred times slower, so look at less
-            (grid, steps), starts, runs = self._grid(25), 1, runs[: max(1, len(runs) // 12)]
-        quick = runs[: max(1, len(runs) // 25)]
-        self._score(grid, quick)
-        if not self.scores:
-            self._score(self._grid(4096)[0][::17], quick)
-        self._descend(steps, starts, quick)
-        finalists, self.scores = self._best(5 * starts - 2), {}
-        self._score(finalists, runs)
-        settled = self._descend([axis.finest for axis in self.axes], starts, runs)
-        best = self._best(1)[0]
-        status = "unreachable" if self.scores[best][0] > 0 else "ok" if settled else "not_converged"
-        return self._build(best), status
-
-    def _grid(self, budget: int) -> tuple[list[Point], list[float]]:
-        count = max(3, min(256, int(budget ** (1 / max(1, len(self.axes))) + 1e-9)))
-        count = count if budget > 100 else min(count, 9)
-        lines = [sorted({a.value(x) for x in np.linspace(a.low, a.high, count)}) for a in self.axes]
-        return list(itertools.product(*lines)), [(a.high - a.low) / (count - 1) for a in self.axes]
-
-    def _descend(self, steps: list[float], starts: int, runs: list[Run]) -> bool:
-        """Step from the best points while that helps, then with halved steps. True if it ends."""
-        for _ in range(_MAX_MOVES):
-            steps = [max(step, axis.finest) for step, axis in zip(steps, self.axes, strict=True)]
-            before = self._best(1)
-            for point in self._best(starts):
-                lines = [
-                    {axis.value(x + move * step) for move in (-1, 0, 1)}
-                    for axis, x, step in zip(self.axes, point, steps, strict=True)
-                ]
-                self._score(itertools.product(*map(sorted, lines)), runs)
-            if self._best(1) == before:
-                if all(step <= axis.finest for step, axis in zip(steps, self.axes, strict=True)):
-                    return True
-                steps = [step / 2 for step in steps]
-        return False
-
-    def _score(self, points: Iterable[Point], runs: list[Run]) -> None:
-        """A point's score is its shortfall from the target, and then its cost or stock."""
-        new = {point: self._policy(point) for point in points if point not in self.scores}
-        valid = {point: policy for point, policy in new.items() if policy is not None}
-        if valid:
-            measures = run_policies(self.system, list(valid.values()), runs).measures
-            service = np.nan_to_num(mean_and_error(measures[self.measure])[0])
-            shortfall = np.maximum(0, (self.target or 0) - service)
-            goal = measures["cost" if self.target is None else "mean_on_hand"].mean(axis=1)
-            self.scores |= dict(zip(valid, zip(shortfall, goal, strict=True), strict=True))
-            self.evaluations += len(valid)
-
-    def _best(self, count: int) -> list[Point]:
-        return sorted(self.scores, key=self.scores.__getitem__)[:count]
-
-    def _build(self, point: Point) -> Policy:
-        values = {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
-        return build_policy(self.kind, self.fixed | values)
-
-    def _policy(self, point: Point) -> Policy | None:
-        try:
-            return self._build(point)
-        except InputError as refusal:  # such as s >= S
-            self.refusal = str(refusal)
-            return None
+    if measure != "fill_rate":
+        warn(f"The measure {measure} has no effect without a target; the goal is the least cost.")

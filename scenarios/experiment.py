@@ -10,7 +10,7 @@ import pandas as pd
 
 from invsim.analytics.assumptions import departures
 from invsim.analytics.corrector import Corrector, root_mean_square
-from invsim.analytics.correctors import KINDS, fit_corrector
+from invsim.analytics.correctors import KINDS, fit_cases
 from invsim.analytics.demand_fit import demand_class
 from invsim.analytics.exact_measures import exact_or_none
 from invsim.analytics.initial import initial_curve
@@ -86,6 +86,8 @@ def study(
     if sales is None:
         cases, unit, degree = _grid_cases(scenario, seed, workers, progress), "case", "cubic"
     else:
+        if scenario != "paper_grid":
+            warn(f"The scenario {scenario} has no effect: a case study replays the sales.")
         cases, unit, degree = _sales_cases(sales, rng, workers, progress), "sku", "quadratic"
     kept = (cases[list(FILL_RATES)] > 0.5).all(axis=1)
     units = rng.permutation(np.array(sorted(set(cases.loc[kept, unit]))))
@@ -94,9 +96,10 @@ def study(
     training = cases[unit].isin(units[: min(round(0.7 * len(units)), len(units) - 1)])
     cases["part"] = np.where(kept, np.where(training, "train", "test"), "dropped")
     correctors = {}
+    taught = cases[kept & training].assign(pack_size=1, backorders=0)
     for measure in FILL_RATES:
         for method in KINDS:
-            fit = fit_corrector(cases[kept & training], method, measure=measure, degree=degree)
+            fit = fit_cases(taught, method, measure, degree)
             cases[f"{method}_{measure}"] = fit._estimate(cases["initial_fill_rate"].to_numpy())
             correctors[method, measure] = fit
     test, rows = cases[cases["part"] == "test"], []
@@ -118,6 +121,7 @@ def _estimates(system: System, policy: MinMax) -> dict[str, Any]:
         "reorder_point": policy.reorder_point,
         "order_up_to": policy.order_up_to,
         "lead_time": system.lead_time,
+        "review_period": 1,
         "initial_fill_rate": initial_curve(system, [policy.reorder_point], policy.order_up_to)[0],
         **{f"exact_{name}": exact.get(name, np.nan) for name in FILL_RATES},
     }
@@ -126,8 +130,14 @@ def _estimates(system: System, policy: MinMax) -> dict[str, Any]:
 def _grid_cases(
     scenario: str | PathLike[str], seed: int, workers: int | None, progress: bool
 ) -> pd.DataFrame:
-    rows = []
-    for case in cases_of(load_scenario(scenario), scenario):
+    plan, rows = load_scenario(scenario), []
+    if plan.seed not in (0, seed):
+        warn(f"The study's seed, {seed}, overrules the scenario's {plan.seed}. Give seed (--seed).")
+    if plan.expect:
+        warn(
+            f"A study does not judge the expectations of {scenario}. Run invsim simulate for that."
+        )
+    for case in cases_of(plan, scenario):
         system, policy = case.system, getattr(case.system, "policy", None)
         if system is None or not isinstance(policy, MinMax) or departures(system, policy):
             raise InputError(
@@ -155,7 +165,8 @@ def _sales_cases(
 ) -> pd.DataFrame:
     if not isinstance(sales, SalesHistory):
         raise InputError("sales must be a SalesHistory. Read it with invsim.read_sales.")
-    histories = {str(sku): sales.demand(sku) for sku in sales.quantities.index}
+    # Sorted, so that the order of the file cannot change which numbers a SKU draws.
+    histories = {str(sku): sales.demand(sku) for sku in sorted(sales.quantities.index, key=str)}
     usable = [(sku, d) for sku, d in histories.items() if len(d) >= _MIN_PERIODS and d.any()]
     if len(usable) < 2:
         raise InputError(f"A case study needs 2 or more SKUs with sales in {_MIN_PERIODS} periods.")

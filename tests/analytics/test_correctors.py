@@ -6,9 +6,18 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from invsim import InputError, InvsimWarning, NegativeBinomial, System, analytics, simulate
+from invsim import (
+    InputError,
+    InvsimWarning,
+    NegativeBinomial,
+    Supplier,
+    System,
+    analytics,
+    simulate,
+)
 from invsim.analytics import fit_corrector, load_corrector
 from invsim.policies import MinMax
+from tests.benchmarks.coverage import sdp_band
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 NOISE = 0.01
@@ -93,11 +102,15 @@ def test_a_saved_corrector_opens_unchanged(method, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["sdp", "lr"])
-def test_format_version_1_opens(method):
+@pytest.mark.parametrize(
+    ("version", "note"), [(1, "does not record which review period"), (2, "period of 3, not 1")]
+)
+def test_each_format_version_opens(method, version, note):
     # Fitted on fill_rate = β0² at β0 = 0.50, 0.55, ..., 1.
-    assert load_corrector(SAMPLES / f"{method}_v1.json").predict(0.8) == pytest.approx(
-        0.64, abs=1e-6
-    )
+    fit = load_corrector(SAMPLES / f"{method}_v{version}.json")
+    assert fit.predict(0.8) == pytest.approx(0.64, abs=1e-6)
+    (mismatch,) = fit.mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 2))
+    assert note in mismatch
 
 
 @pytest.mark.parametrize(
@@ -106,7 +119,7 @@ def test_format_version_1_opens(method):
         ("[1]", "not a saved corrector"),
         ('{"format_version": 1, "method": "lr"}', "damaged"),
         ('{"format_version": "1"}', "damaged"),
-        ('{"format_version": 2}', "Upgrade"),
+        ('{"format_version": 3}', "Upgrade"),
     ],
 )
 def test_other_files_are_refused(tmp_path, text, message):
@@ -122,3 +135,30 @@ def test_fitting_from_event_logs():
     assert fit_corrector(logs, "lr").predict(0.96708) == pytest.approx(0.933349, abs=0.028)
     with pytest.raises(InputError, match="at least 8 cases"):
         fit_corrector(analytics.analyze(logs[0]), "lr")
+
+
+def test_a_corrector_from_logs_names_each_mismatch():
+    terms = {"review_period": 3, "shortage": "backorder", "supplier": Supplier(pack_size=4)}
+    systems = [System(NegativeBinomial(2, 0.5), MinMax(s, 20), 2, **terms) for s in range(9)]
+    fit = fit_corrector([simulate(system, 200, events=True).events for system in systems], "lr")
+    assert fit.mismatches(systems[0]) == []
+    other = fit.mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 7))
+    assert [note.removeprefix("the corrector was fitted for ") for note in other] == [
+        "a review period of 3, not 1",
+        "a lead time of 2, not 7",
+        "a pack size of 4, not 1",
+        "backorders, not lost sales",
+    ]
+
+
+def test_cases_that_cannot_be_used_are_counted():
+    cases = noisy_cases(20)
+    cases.loc[:2, "fill_rate"] = np.nan
+    with pytest.warns(InvsimWarning, match="left out.*: 3"):
+        assert fit_corrector(cases, "lr").cases == 17
+
+
+def test_the_band_covers_where_the_noise_is_largest():
+    noisiest_third, *_ = sdp_band(shrinking=True, cases=200, fits=25)
+    # One fit's share varies by about 0.15, so 0.86 is three standard errors below 0.95.
+    assert noisiest_third > 0.86
