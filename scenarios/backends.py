@@ -1,88 +1,69 @@
-"""Where jobs run: this process, threads, worker processes or a Dask cluster."""
+"""Do jobs of any kind in this process, on threads, in worker processes or on a Dask cluster."""
 
+import functools
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from types import ModuleType
+from typing import TypeVar
 
-from invsim.analytics.parallel import worker_count
-from invsim.engines.batch import WORTH_COMPILING
-from invsim.errors import InputError, InvsimError
-from invsim.scenarios.jobs import Job, Outcome, run_job
-from invsim.scenarios.user_code import user_modules
+from invsim.errors import InputError
+from invsim.scenarios.cluster import WorkersLost, on_cluster
 
-_RESUME = "With an output folder, running again resumes from the finished cases."
-
-
-def outcomes(jobs: Sequence[Job], workers: int | None, scheduler: str | None) -> Iterator[Outcome]:
-    """Each job's outcome as it finishes, in any order."""
-    import joblib
-
-    count = min(worker_count(workers), len(jobs))
-    if scheduler is not None:
-        yield from _on_dask(jobs, scheduler)
-    elif count <= 1 or (workers is None and _periods(jobs) < 3 * WORTH_COMPILING):
-        yield from map(run_job, jobs)
-    elif all(job.compiled for job in jobs):
-        # The compiled loop releases the GIL, so threads share one compilation.
-        pool = joblib.Parallel(count, backend="threading", return_as="generator_unordered")
-        yield from pool(joblib.delayed(run_job)(job) for job in jobs)
-    else:
-        pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
-        try:
-            yield from pool(joblib.delayed(_run_packed)(packed) for packed in _packed(jobs))
-        except BrokenProcessPool:
-            raise InvsimError(f"A worker process died, perhaps out of memory. {_RESUME}") from None
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 
 
-def _periods(jobs: Sequence[Job]) -> int:
-    return sum(
-        len(job.policies)
-        * job.scenario.replications
-        * (job.scenario.periods or job.system.demand.length or 0)
-        for job in jobs
-    )
+@dataclass(frozen=True)
+class Backend:
+    """Where jobs run: on `workers` cores of this machine, or at a Dask `scheduler`'s address.
 
+    `threads` suits work that releases the GIL. The code of `modules` travels with each job, for
+    workers that cannot import them.
+    """
 
-def _packed(jobs: Sequence[Job]) -> list[bytes]:
-    """Jobs with the user's policy code inside, so that a worker needs only invsim."""
-    import cloudpickle
+    workers: int = 1
+    scheduler: str | None = None
+    threads: bool = False
+    modules: Sequence[ModuleType] = ()
 
-    modules = user_modules({type(job.system.policy) for job in jobs})
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return [cloudpickle.dumps(job) for job in jobs]
-    except (TypeError, pickle.PicklingError) as error:
-        raise InputError(f"A policy cannot be sent to workers ({error}). Use one worker.") from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
+    def completed(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job]
+    ) -> Generator[Result, None, None]:
+        """Each job's result as it finishes, in any order. Closing this stops the workers."""
+        import joblib
 
-
-def _run_packed(packed: bytes) -> Outcome:
-    return run_job(pickle.loads(packed))
-
-
-def _on_dask(jobs: Sequence[Job], address: str) -> Iterator[Outcome]:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. Install invsim with its extra: ".[dask]".'
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from None
-    with client:
-        for future in as_completed(
-            client.map(_run_packed, _packed(jobs), pure=False), loop=client.loop
-        ):
+        count = min(self.workers, len(jobs))
+        if self.scheduler is not None and jobs:
+            yield from on_cluster(self._packed(work, jobs), self.scheduler)
+        elif count <= 1:
+            yield from map(work, jobs)
+        elif self.threads:
+            pool = joblib.Parallel(count, backend="threading", return_as="generator_unordered")
+            yield from pool(joblib.delayed(work)(job) for job in jobs)
+        else:
+            pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
             try:
-                outcome = future.result()
-            except Exception as error:  # whatever ended the task on the cluster
-                raise InvsimError(
-                    f"The cluster failed ({type(error).__name__}: {error}). Its workers need "
-                    f"this version of invsim. {_RESUME}"
-                ) from None
-            yield outcome
+                yield from pool(joblib.delayed(_call)(call) for call in self._packed(work, jobs))
+            except BrokenProcessPool:
+                raise WorkersLost("A worker process died, perhaps out of memory.") from None
+
+    def _packed(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[bytes]:
+        import cloudpickle
+
+        for module in self.modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return [cloudpickle.dumps(functools.partial(work, job)) for job in jobs]
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"A policy cannot be sent to workers ({error}). Use one worker."
+            ) from None
+        finally:
+            for module in self.modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _call(packed: bytes) -> object:
+    return pickle.loads(packed)()

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from invsim.engines.batch import plan_runs
@@ -22,13 +22,15 @@ Table = dict[str, Any]
 class Case:
     """One system to simulate, or the `error` that keeps it from being built.
 
-    `point` holds its grid values by path. Cases of one `world` differ only in their policy.
+    `point` holds its grid values by path, as labels, and `place` numbers that point alike in
+    every variant. Cases of one `world` differ only in their policy.
     """
 
     number: int
     variant: str
+    place: int
     point: Table
-    system: System | None
+    system: System | None = None
     world: str = ""
     error: str = ""
 
@@ -50,12 +52,13 @@ def expand(scenario: ScenarioFile) -> list[Case]:
             if _sets(changes, path.split(".")):
                 raise InputError(f"Variant {variant!r} and the grid both set {path}. Keep one.")
         first, base = len(cases), _merged(scenario.system, changes)
-        for values in itertools.product(*axes.values()):
-            point, system = dict(zip(axes, values, strict=True)), base
-            for path, value in point.items():
+        for place, picks in enumerate(itertools.product(*map(enumerate, axes.values()))):
+            point, system = {}, base
+            for path, (index, value) in zip(axes, picks, strict=True):
+                point[path] = _label(value, index)
                 system = _merged(system, _nested(path.split("."), value))
             if all(holds(system) for holds in constraints):
-                cases.append(_case(scenario, len(cases), variant, point, system))
+                cases.append(_built(Case(len(cases), variant, place, point), scenario, system))
         if len(cases) == first:
             raise InputError(f"No case of {variant!r} meets the constraints. Loosen them.")
         if all(case.error for case in cases[first:]):
@@ -64,21 +67,21 @@ def expand(scenario: ScenarioFile) -> list[Case]:
     return cases
 
 
-def _case(scenario: ScenarioFile, number: int, variant: str, point: Table, table: Table) -> Case:
-    labels = {path: _label(value) for path, value in point.items()}
+def _built(case: Case, scenario: ScenarioFile, table: Table) -> Case:
     try:
         system = validated(SystemPart, table).build()
         plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
     except InputError as error:
-        return Case(number, variant, labels, None, error=str(error))
-    return Case(number, variant, labels, system, repr(table | {"policy": None}))
+        return replace(case, error=str(error))
+    return replace(case, system=system, world=repr(table | {"policy": None}))
 
 
-def _label(value: Any) -> Any:
+def _label(value: Any, index: int) -> Any:
+    """A long value is cut short, and told from its like by its number in the grid's list."""
     if not isinstance(value, dict | list):
         return value
     text = json.dumps(value, default=str).replace('"', "")
-    return text if len(text) <= 200 else f"{text[:197]}..."
+    return text if len(text) <= 200 else f"{text[:188]}... #{index + 1}"
 
 
 def _axes(grid: Table, prefix: str) -> Iterator[tuple[str, Sequence[Any]]]:

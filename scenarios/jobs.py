@@ -11,11 +11,17 @@ import pandas as pd
 from invsim.engines.batch import compiles, plan_runs, run_policies
 from invsim.engines.compiled.lanes import WIDE
 from invsim.errors import InvsimError
-from invsim.model.measures import MEASURES, interval
-from invsim.model.system import System
+from invsim.model.measures import MEASURES, pool
+from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 from invsim.scenarios.cases import Case
 from invsim.scenarios.schema import ScenarioFile
+
+COLUMNS = (*MEASURES, "cycles")
+"""What is kept of each replication. The cycles are the weights of the cycle measures."""
+
+_FEWEST_TO_STOP = 10
+"""With fewer replications, a run would often stop on a variance that is small by luck."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,12 @@ class Job:
     system: System
     policies: dict[int, Policy]
     compiled: bool
+
+    @property
+    def periods(self) -> int:
+        """The least that it simulates, over all its cases and replications."""
+        length = self.scenario.periods or self.system.demand.length or 0
+        return len(self.policies) * self.scenario.replications * length
 
 
 @dataclass(frozen=True)
@@ -72,27 +84,31 @@ def run_job(job: Job) -> Outcome:
 def _replicate(job: Job) -> Outcome:
     """Each case stops on its own numbers alone, so how cases are grouped changes nothing."""
     scenario, precision = job.scenario, job.scenario.precision
-    going, done, wanted = list(job.policies), 0, scenario.replications
-    tables, engines, watched = [], set(), np.empty((len(going), 0))
+    going, done, wanted = sorted(job.policies), 0, scenario.replications
+    tables, engines = [], set()
     while going and wanted > done:
         numbers = range(done, wanted)
         runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
         batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
         keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
-        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in MEASURES}))
+        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in COLUMNS}))
         engines.add(f"{batch.engine} ({batch.reason})")
         if precision is None:
             break
-        watched = np.hstack([watched, batch.measures[precision.measure]])
-        mean, _, high = interval(watched, scenario.confidence)
-        wide = ~(high - mean <= precision.half_width)
-        going, watched = list(itertools.compress(going, wide)), watched[wide]
+        so_far = joined(tables).query("case in @going").sort_values(["case", "replication"])
+        arrays = {name: so_far[name].to_numpy().reshape(len(going), -1) for name in COLUMNS}
+        random = is_random(job.system)
+        mean, low, high = pool(arrays, precision.measure, scenario.confidence, varies=random)
+        narrow = (np.maximum(high - mean, mean - low) <= precision.half_width) & (
+            wanted >= _FEWEST_TO_STOP
+        )
+        going = list(itertools.compress(going, ~(narrow | (np.isnan(low) & (not random)))))
         done, wanted = wanted, min(precision.max_replications, wanted + max(5, wanted // 2))
     return Outcome(joined(tables), {}, engines)
 
 
 def no_runs() -> pd.DataFrame:
-    kinds = {"case": np.int64, "replication": np.int64} | dict.fromkeys(MEASURES, np.float64)
+    kinds = {"case": np.int64, "replication": np.int64} | dict.fromkeys(COLUMNS, np.float64)
     return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})
 
 

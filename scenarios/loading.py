@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from collections import Counter
 from importlib import resources
 from os import PathLike
 from pathlib import Path
@@ -53,7 +54,8 @@ def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile
     # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
     text = re.sub(r"(?m)(^|(?<==))\s+|\s+(?==)", _plain_spaces, scenario_text(source))
     try:
-        data = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+        is_json = text.lstrip().startswith("{")
+        data = json.loads(text, object_pairs_hook=_once_each) if is_json else tomllib.loads(text)
         data = _tidied(data) | {name: v for name, v in overrides.items() if v is not None}
         version = data.get("format_version")
         if type(version) is not int:
@@ -65,6 +67,8 @@ def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile
             for name in {claim.variant, claim.below, claim.above} - {None, *scenario.variants}:
                 hint = suggestion(str(name), scenario.variants) if scenario.variants else "Add it."
                 raise InputError(f"expect names the unknown variant {name!r}. {hint}")
+        if scenario.precision and scenario.replications > scenario.precision.max_replications:
+            warn("precision has no effect, as replications is above its max_replications.")
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -76,6 +80,13 @@ def named_files(source: str | PathLike[str]) -> list[Path]:
     """The sales files that a scenario reads, so that no output replaces one."""
     names = re.findall(r"""file["']?\s*[=:]\s*["']([^"']+)""", scenario_text(source), re.IGNORECASE)
     return [Path(source).parent / name for name in names]
+
+
+def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"The field {name} is given twice. Keep one.")
+    return dict(pairs)
 
 
 def _plain_spaces(spaces: re.Match[str]) -> str:
@@ -113,6 +124,10 @@ def _with_histories(node: Any, folder: Path) -> Any:
         return [_with_histories(child, folder) for child in node]
     if not isinstance(node, dict):
         return node
+    if node.get("kind") == "replay" and "quantities" in node and node.keys() & {"file", "sku"}:
+        unused = "quantities" if "file" in node else "sku"
+        warn(f"A replay takes quantities, or else a file and its sku; {unused} has no effect.")
+        node = {key: value for key, value in node.items() if key != unused}
     if node.get("kind") != "replay" or not isinstance(node.get("file"), str):
         return {key: _with_histories(value, folder) for key, value in node.items()}
     history = read_sales(folder / node["file"].replace("\\", "/"))

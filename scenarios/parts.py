@@ -109,6 +109,12 @@ class ReplayPart(Part):
     sku: str | None = None
 
     def build(self) -> Any:
+        # Files are read on loading, before variants and the grid are merged in.
+        if self.file is not None or self.sku is not None:
+            raise InputError(
+                "A file or sku cannot be changed by itself. Give the whole table, as in "
+                '{ kind = "replay", file = "sales.csv", sku = "A" }.'
+            )
         return patterns.Replay(self.quantities)
 
 

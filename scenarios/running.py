@@ -2,27 +2,31 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.parallel import tracked
-from invsim.engines.batch import plan_runs
+from invsim.analytics.parallel import worker_count
+from invsim.engines.batch import WORTH_COMPILING, plan_runs
 from invsim.engines.log import logged_runs
 from invsim.errors import InputError, warn
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
-from invsim.model.measures import MEASURES, interval
-from invsim.scenarios.backends import outcomes
+from invsim.model.system import is_random
+from invsim.progress import working
+from invsim.scenarios.backends import Backend
 from invsim.scenarios.cases import Case, expand
+from invsim.scenarios.cluster import WorkersLost
+from invsim.scenarios.estimates import ENDS, results_table
 from invsim.scenarios.folder import RunFolder
-from invsim.scenarios.jobs import joined, plan_jobs
+from invsim.scenarios.jobs import Job, joined, plan_jobs, run_job
 from invsim.scenarios.loading import load_scenario
 from invsim.scenarios.schema import ScenarioFile
-from invsim.scenarios.verdicts import judge
+from invsim.scenarios.user_code import user_modules
+from invsim.scenarios.verdicts import judge, unmet
 
 FilePath = str | PathLike[str]
 
@@ -34,10 +38,10 @@ class ScenarioRun(Tabular):
     Attributes
     ----------
     results
-        A row per case: its variant and grid values, each measure's mean with ``_low`` and
+        A row per case: its variant and grid values, each pooled measure with ``_low`` and
         ``_high``, and the ``error`` of a case that failed.
     runs
-        A row per case and replication.
+        A row per case and replication: the measures, and the number of whole ``cycles``.
     expectations
         A row per expectation and case, with the ``verdict``: pass, fail or undecided.
     engines
@@ -98,19 +102,28 @@ def run(
     errors, engines = {case.number: case.error for case in cases}, set()
     if progress and finished:
         print(f"Resuming after {len(finished):,} cases.", file=sys.stderr)
-    for outcome in tracked(
-        outcomes(jobs, workers, scheduler), len(jobs), "Simulating" if progress else None
-    ):
-        if folder:
-            folder.add(outcome.runs)
-        tables.append(outcome.runs)
-        errors |= outcome.errors
-        engines |= outcome.engines
+    outcomes = _backend(jobs, workers, scheduler).completed(run_job, jobs)
+    try:
+        with closing(outcomes), working("Simulating" if progress else None, len(jobs)) as task:
+            for outcome in outcomes:
+                if folder:
+                    folder.add(outcome.runs)
+                tables.append(outcome.runs)
+                errors |= outcome.errors
+                engines |= outcome.engines
+                task.advance()
+    except WorkersLost as error:
+        raise WorkersLost(
+            f"{error} With an output folder, running again resumes from the finished cases."
+        ) from None
     runs = joined(tables).sort_values(["case", "replication"], ignore_index=True)
     if runs.empty:
         raise InputError(f"{scenario}: {next(filter(None, errors.values()))}")
-    results = _results(plan, cases, runs, errors)
-    result = ScenarioRun(results, runs, judge(plan, cases, runs), tuple(sorted(engines)))
+    # The runs of an earlier release have no count of cycles, so they weigh the same.
+    runs["cycles"] = runs.get("cycles", pd.Series(1.0, runs.index)).fillna(1)
+    results = results_table(cases, runs, plan.confidence).assign(error=list(errors.values()))
+    _warn_if_imprecise(plan, cases, results)
+    result = ScenarioRun(results, runs, judge(plan, cases, runs, results), tuple(sorted(engines)))
     if folder:
         folder.finish(vars(result), result.engines)
     if events is not None:
@@ -132,9 +145,9 @@ def open_run(folder: FilePath) -> ScenarioRun:
 
 
 def check(scenario: FilePath) -> None:
-    """Run a scenario as a test: raise AssertionError if an expectation or a case fails.
+    """Run a scenario as a test: raise AssertionError unless every expectation passes.
 
-    An undecided expectation only warns, as it does not fail ``invsim simulate`` either.
+    So an undecided expectation raises too, as does a case that cannot run.
 
     Examples
     --------
@@ -146,12 +159,7 @@ def check(scenario: FilePath) -> None:
     if claims.empty:
         raise InputError(f"{scenario} has no [[expect]] table, so there is nothing to check.")
     failures = [f"{case.label}: {case.error}" for case in broken.itertuples()]
-    for row in claims.query("verdict != 'pass'").itertuples():
-        line = f"{row.label}: {row.claim}, but got {row.mean:.5g} ({row.low:.5g} to {row.high:.5g})"
-        if row.verdict == "fail":
-            failures.append(line)
-        else:
-            warn(f"Undecided; add replications. {line}")
+    failures += unmet(claims)
     if failures:
         raise AssertionError("\n".join(failures))
 
@@ -163,24 +171,26 @@ def cases_of(plan: ScenarioFile, source: FilePath) -> list[Case]:
         raise InputError(f"{source}: {error}") from None
 
 
-def _results(
-    plan: ScenarioFile, cases: list[Case], runs: pd.DataFrame, errors: dict[int, str]
-) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [{"case": c.number, "label": c.label, "variant": c.variant, **c.point} for c in cases]
+def _backend(jobs: list[Job], workers: int | None, scheduler: str | None) -> Backend:
+    if workers is not None and scheduler is not None:
+        warn("workers (--workers) has no effect with a scheduler, whose cluster has its own.")
+    periods = sum(job.periods for job in jobs)
+    return Backend(
+        1 if workers is None and periods < 3 * WORTH_COMPILING else worker_count(workers),
+        scheduler,
+        # The compiled loop releases the GIL, so threads share one compilation.
+        threads=all(job.compiled for job in jobs),
+        modules=user_modules({type(job.system.policy) for job in jobs}),
     )
-    counts = np.bincount(runs["case"], minlength=len(cases))
-    columns: dict[str, Any] = {"replications": counts}
-    samples = np.full((len(cases), counts.max()), np.nan)
-    for name in MEASURES:
-        samples[runs["case"], runs["replication"]] = runs[name]
-        ends = interval(samples, plan.confidence)
-        columns |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
+
+
+def _warn_if_imprecise(plan: ScenarioFile, cases: list[Case], results: pd.DataFrame) -> None:
     if precision := plan.precision:
-        widths = columns[f"{precision.measure}_high"] - columns[precision.measure]
-        if wide := np.count_nonzero(~(widths <= precision.half_width) & (counts > 0)):
-            warn(f"Cases less precise than asked: {wide:,}. Raise max_replications or periods.")
-    return table.assign(**columns, error=[errors[case.number] for case in cases])
+        mean, low, high = (results[precision.measure + end] for end in ENDS)
+        wide = ~(np.maximum(high - mean, mean - low) <= precision.half_width)
+        random = np.array([c.system is not None and is_random(c.system) for c in cases])
+        if count := np.count_nonzero(wide & random & (results["replications"] > 0)):
+            warn(f"Cases less precise than asked: {count:,}. Raise max_replications or periods.")
 
 
 def _logs(plan: ScenarioFile, cases: list[Case], results: pd.DataFrame) -> Iterator[pd.DataFrame]:

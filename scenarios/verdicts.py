@@ -1,46 +1,56 @@
 """Judge expectations with confidence intervals: pass, fail or undecided."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from invsim.model.measures import interval
 from invsim.model.system import is_random
 from invsim.scenarios.cases import Case
+from invsim.scenarios.estimates import ENDS, difference
 from invsim.scenarios.schema import Expectation, ScenarioFile
 
 _COLUMNS = ["case", "label", "claim", "mean", "low", "high", "verdict"]
 
 
-def judge(scenario: ScenarioFile, cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
+def judge(
+    scenario: ScenarioFile, cases: list[Case], runs: pd.DataFrame, results: pd.DataFrame
+) -> pd.DataFrame:
     """A row per expectation and case. Against another variant, the figures are differences."""
-    rows = [row for claim in scenario.expect for row in _rows(claim, scenario, cases, runs)]
+    by_place = {(case.variant, case.place): case for case in cases}
+    rows_of, rows = runs.groupby("case").indices, []
+    for claim in scenario.expect:
+        rival = claim.below or claim.above
+        figures = results[[claim.measure + end for end in ENDS]].to_numpy()
+        for case in (case for case in cases if claim.variant in (None, case.variant)):
+            if rival is None:
+                involved, ends = [case], figures[case.number]
+            elif twin := by_place.get((rival, case.place)):
+                involved = [case, twin]
+                own, other = (runs.iloc[rows_of.get(c.number, [])] for c in involved)
+                ends = difference(own, other, claim.measure, scenario.confidence)
+            else:  # a constraint has taken the other variant's case out
+                involved, ends = [], [math.nan] * 3
+            mean, low, high = map(float, ends)
+            if math.isnan(low) and not any(c.system and is_random(c.system) for c in involved):
+                low = high = mean
+            verdict = "fail" if math.isnan(mean) else _verdict(claim, low, high)
+            rows.append((case.number, case.label, _text(claim), mean, low, high, verdict))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _rows(
-    claim: Expectation, scenario: ScenarioFile, cases: list[Case], runs: pd.DataFrame
-) -> Iterator[tuple[Any, ...]]:
-    samples = {case: group.to_numpy() for case, group in runs.groupby("case")[claim.measure]}
-    rival = claim.below or claim.above
-    twins = {str(case.point): case for case in cases if case.variant == rival}
-    for case in cases:
-        if claim.variant not in (None, case.variant):
-            continue
-        values, twin = samples.get(case.number, []), twins.get(str(case.point))
-        if rival:  # replications of one number share their demand, so they pair off
-            others = samples.get(twin.number, []) if twin else []
-            values = [a - b for a, b in zip(values, others, strict=False)]
-        mean, low, high = map(float, interval(values, scenario.confidence))
-        if len(values) == 1 and all(_is_certain(c) for c in (case, twin) if c):
-            low = high = mean
-        yield case.number, case.label, _text(claim), mean, low, high, _verdict(claim, low, high)
-
-
-def _is_certain(case: Case) -> bool:
-    return case.system is not None and not is_random(case.system)
+def unmet(expectations: pd.DataFrame) -> list[str]:
+    """A line for each expectation that does not pass, with the reason."""
+    lines = []
+    for row in expectations.query("verdict != 'pass'").itertuples():
+        got = f"got {row.mean:.5g} ({row.low:.5g} to {row.high:.5g})"
+        if math.isnan(row.mean):
+            got = "there is no figure: no demand, no whole cycle, or a case that did not run"
+        elif math.isnan(row.low):
+            got = f"got {row.mean:.5g} from one replication, which has no interval; add some"
+        elif row.verdict == "undecided":
+            got += ", which is undecided; add replications or periods"
+        lines.append(f"{row.label}: {row.claim}, but {got}")
+    return lines
 
 
 def _verdict(claim: Expectation, low: float, high: float) -> str:

@@ -40,7 +40,7 @@ def simulate(
     ] = None,
     format: options.FormatOption = Format.table,
 ) -> None:
-    """Run a scenario and check its expectations. Exits 1 if one fails.
+    """Run a scenario and check its expectations. Exits 1 unless all pass.
 
     Example: invsim simulate promotion --out out/promotion
     """
@@ -74,10 +74,10 @@ def simulate(
             result, load_scenario(scenario, periods=periods, seed=seed), scenario
         ),
     )
-    if (result.expectations["verdict"] == "fail").any():
-        raise Exit(1)
     if (result.results["error"] != "").any():
         raise Exit(2)
+    if (result.expectations["verdict"] != "pass").any():
+        raise Exit(1)
 
 
 def _show(result: "ScenarioRun", format: Format) -> None:

@@ -4,7 +4,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from invsim import Costs, InputError, InvsimWarning, Poisson, System, scenarios, simulate
+from invsim import Costs, InputError, Poisson, System, scenarios, simulate
 from invsim.policies import BaseStock, MinMax
 from invsim.scenarios.loading import load_scenario, scenario_text
 from invsim.scenarios.running import cases_of
@@ -92,10 +92,7 @@ def test_each_verdict(scenario):
     path = scenario(claims, VARIANTS)
     verdicts = scenarios.run(path).expectations["verdict"].tolist()
     assert verdicts == ["pass", "fail", "undecided", "pass", "fail"]
-    with (
-        pytest.warns(InvsimWarning, match="Undecided"),
-        pytest.raises(AssertionError, match=r"low: fill_rate at least 0\.99, but got"),
-    ):
+    with pytest.raises(AssertionError, match=r"low: fill_rate at least 0\.99, but got"):
         scenarios.check(path)
 
 
