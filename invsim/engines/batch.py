@@ -8,7 +8,7 @@ import numpy as np
 
 from invsim.engines.compiled.lanes import Lanes, PolicyFailed
 from invsim.engines.compiled.translate import CannotCompile
-from invsim.engines.processes import Shop
+from invsim.engines.reference.location import Shop
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, whole
 from invsim.model.demand import Floats

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from invsim.engines.processes import Row, Shop
+from invsim.engines.reference.location import Row, Shop
 from invsim.engines.streams import Run
 from invsim.model.events import COLUMNS, EVENTS, RunSettings
 from invsim.model.system import System, level_of

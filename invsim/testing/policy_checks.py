@@ -7,7 +7,7 @@ import hypothesis
 import pandas as pd
 from hypothesis import strategies as st
 
-from invsim.engines.processes import Shop
+from invsim.engines.reference.location import Shop
 from invsim.engines.simulation import simulate
 from invsim.engines.streams import Run
 from invsim.errors import InputError, PolicyError, one_of, whole

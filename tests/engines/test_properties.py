@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from invsim import Discrete, NegativeBinomial, RandomLeadTime, Supplier, System, analytics, simulate
 from invsim.engines.batch import plan_runs, run_policies
-from invsim.engines.stock import Stock
+from invsim.engines.reference.shelf import Stock
 from invsim.policies import MinMax
 from invsim.testing import check_events, policies, systems
 

@@ -9,9 +9,9 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from invsim.engines.clock import CLOSING, DELIVERY, DEMAND, OPENING, REVIEW, Clock, Moment
 from invsim.engines.orders import checked_order, failure
-from invsim.engines.stock import Stock
+from invsim.engines.reference.clock import CLOSING, DELIVERY, DEMAND, OPENING, REVIEW, Clock, Moment
+from invsim.engines.reference.shelf import Stock
 from invsim.engines.streams import Run, Source, demand_windows
 from invsim.model.durations import draw_durations
 from invsim.model.measures import TOTALS

@@ -1,0 +1,1 @@
+"""The reference engine: the model of the docs as SimPy processes."""
