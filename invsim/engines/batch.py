@@ -8,7 +8,7 @@ import numpy as np
 
 from invsim.engines.compiled.lanes import Lanes, PolicyFailed
 from invsim.engines.compiled.translate import CannotCompile
-from invsim.engines.reference.location import Shop
+from invsim.engines.reference import run_totals
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, whole
 from invsim.model.demand import Floats
@@ -72,7 +72,7 @@ def run_policies(
                 raise InputError(
                     f"The compiled engine cannot run this: {reason}. Use the engine auto or simpy."
                 ) from None
-    totals = np.array([[_simpy_totals(system, p, run) for run in runs] for p in policies], float)
+    totals = np.array([[run_totals(system, p, run) for run in runs] for p in policies], float)
     return Batch(batch_measures(system, policies, runs[0], totals), "simpy", reason)
 
 
@@ -114,12 +114,5 @@ def _compiled_totals(lanes: Lanes, policies: Sequence[Policy], run: Run) -> Floa
         return lanes.totals(run)
     except PolicyFailed:
         for policy in policies:
-            _simpy_totals(lanes.system, policy, run)  # raises, with the time and state
+            run_totals(lanes.system, policy, run)  # raises, with the time and state
         raise CannotCompile("its numbers do not fit in 64 bits") from None
-
-
-def _simpy_totals(system: System, policy: Policy, run: Run) -> list[float]:
-    shop = Shop(system, policy, run)
-    for _ in shop.play():
-        pass
-    return shop.totals()

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from invsim.engines.reference.location import Row, Shop
+from invsim.engines.reference import Location, clock_for
+from invsim.engines.reference.recorder import Row
+from invsim.engines.reference.running import logged_rows
 from invsim.engines.streams import Run
 from invsim.model.events import COLUMNS, EVENTS, RunSettings
 from invsim.model.system import System, level_of
@@ -26,10 +28,10 @@ def logged_runs(
         costs=system.costs,
     )
     for run in runs:
-        shop = Shop(system, system.policy, run, logging=True)
-        for rows in shop.play():
+        location = Location(clock_for(system), system, run, logging=True)
+        for rows in logged_rows(location, run):
             yield _table(rows, sku, run.replication, settings)
-        totals.append(shop.totals())
+        totals.append(list(location.totals().values()))
 
 
 def _table(rows: list[Row], sku: str, replication: int, settings: RunSettings) -> pd.DataFrame:

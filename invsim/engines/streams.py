@@ -31,9 +31,11 @@ class Run(NamedTuple):
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 
-def demand_windows(demand: Demand, run: Run) -> Iterator[tuple[Sequence[float], Units]]:
+def demand_windows(
+    demand: Demand, run: Run, earlier: Units | None = None
+) -> Iterator[tuple[Sequence[float], Units]]:
     """Each block's times, and its quantities behind the recent ones that a policy may see."""
-    window = np.empty(0, np.int64)
+    window = np.empty(0, np.int64) if earlier is None else earlier
     for times, quantities in demand.blocks(run.stream(Source.DEMAND), run.periods):
         window = np.concatenate((window[-RECENT:], quantities))
         window.flags.writeable = False

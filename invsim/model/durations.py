@@ -1,5 +1,6 @@
 """Lengths of time given as a number, an invsim distribution or a frozen SciPy one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,14 @@ from numpy.typing import NDArray
 
 from invsim.errors import InputError, number
 from invsim.model.distributions import Distribution
+
+SAME_INSTANT = 1e-12
+"""Two times are one instant if they differ by less than this share, which is rounding."""
+
+
+def first_multiple(step: float, time: float) -> int:
+    """The least n with n * step at or after `time`."""
+    return math.ceil(time / step * (1 - SAME_INSTANT))
 
 
 def mean_duration(name: str, duration: Any) -> float:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from invsim.errors import InputError, number, positive, whole
+from invsim.model.demand import Floats, Units
 from invsim.model.distributions import as_distribution
 from invsim.model.durations import mean_duration
+
+Quantity = TypeVar("Quantity", int, Units, Floats)
 
 
 @dataclass(frozen=True)
@@ -103,9 +106,10 @@ class Supplier:
         if not isinstance(self.outages, RandomOutages):
             object.__setattr__(self, "outages", _merged(self.outages))
 
-    def round_up(self, quantity: int) -> int:
-        """The units that a wish for `quantity` units, at least one, becomes."""
-        return -(-max(quantity, self.min_order) // self.pack_size) * self.pack_size
+    def round_up(self, quantity: Quantity) -> Quantity:
+        """The units that a wish for `quantity` units, at least one, becomes. Arrays work too."""
+        raised = quantity + (self.min_order - quantity) * (quantity < self.min_order)
+        return -(-raised // self.pack_size) * self.pack_size
 
 
 def _merged(outages: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

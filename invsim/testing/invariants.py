@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import one_of
+from invsim.model.durations import SAME_INSTANT
 from invsim.model.events import RunSettings, split_runs
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
@@ -67,8 +68,10 @@ def orders_arrive_on_time(run: pd.DataFrame, settings: RunSettings, system: Syst
     deliveries = run[run["event"] == "delivery"].groupby("order_id")["time"].last()
     arrived, due = run["order_id"].map(deliveries), run["time"] + system.lead_time
     end = run["time"].iloc[-1]
-    expected = due < end if settings.continuous else due <= end
-    return (run["event"] == "order") & (arrived != due) & (expected | arrived.notna())
+    slack = 2 * SAME_INSTANT * due
+    expected = due + slack < end if settings.continuous else due <= end
+    on_time = (arrived - due).abs() <= slack
+    return (run["event"] == "order") & ~on_time & (expected | arrived.notna())
 
 
 def position_stays_within_level(

@@ -7,7 +7,7 @@ import hypothesis
 import pandas as pd
 from hypothesis import strategies as st
 
-from invsim.engines.reference.location import Shop
+from invsim.engines.reference import Location, clock_for
 from invsim.engines.simulation import simulate
 from invsim.engines.streams import Run
 from invsim.errors import InputError, PolicyError, one_of, whole
@@ -127,11 +127,12 @@ def _check_engines(system: System) -> None:
 
 
 def _trace_until_failure(system: System) -> str:
-    shop = Shop(system, system.policy, Run(system.demand.length or 0, 0, 0, 0), logging=True)
+    run = Run(system.demand.length or 0, 0, 0, 0)
+    location = Location(clock_for(system), system, run, logging=True)
     try:
-        list(shop.play())
+        location.run_to_end()
     except PolicyError:
-        return trace(pd.DataFrame(shop.rows, columns=COLUMNS[2:-1]))
+        return trace(pd.DataFrame(location.recorder.rows, columns=COLUMNS[2:-1]))
     return ""
 
 

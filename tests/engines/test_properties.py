@@ -7,11 +7,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from invsim import Discrete, NegativeBinomial, RandomLeadTime, Supplier, System, analytics, simulate
 from invsim.engines.batch import plan_runs, run_policies
-from invsim.engines.reference.shelf import Stock
 from invsim.policies import MinMax
 from invsim.testing import check_events, policies, systems
 
@@ -74,49 +72,3 @@ def test_the_engines_agree_across_blocks_of_demand(warmup):
         simulate(system, 34_000, warmup=warmup, engine=e).runs for e in ("simpy", "compiled")
     )
     pd.testing.assert_frame_equal(simpy, compiled, check_exact=True)
-
-
-class StockMachine(RuleBasedStateMachine):
-    """Sales, orders and deliveries in any order, against a ledger kept apart."""
-
-    @initialize(start=st.integers(0, 20), whole_orders=st.booleans())
-    def open(self, start, whole_orders):
-        self.stock, self.supplied = Stock(start, whole_orders), start
-        self.asked = self.walked_away = self.now = 0
-        self.open_orders = []
-
-    @rule(quantity=st.integers(0, 15), waits=st.booleans())
-    def sell(self, quantity, waits):
-        shelf = self.stock.on_hand
-        sold, lost = self.stock.sell(quantity, waits)
-        assert sold == (0 if self.stock.whole_orders and quantity > shelf else min(quantity, shelf))
-        assert lost == (0 if waits else quantity - sold)
-        self.asked, self.walked_away = self.asked + quantity, self.walked_away + lost
-
-    @rule(quantity=st.integers(1, 15))
-    def order(self, quantity):
-        self.stock.order(quantity)
-        self.open_orders.append(quantity)
-
-    @precondition(lambda self: self.open_orders)
-    @rule(data=st.data())
-    def receive(self, data):
-        quantity = self.open_orders.pop(data.draw(st.integers(0, len(self.open_orders) - 1)))
-        self.now, self.supplied = self.now + 1, self.supplied + quantity
-        self.stock.receive(quantity, self.now)
-
-    @invariant()
-    def the_books_balance(self):
-        stock = self.stock
-        assert min(stock.on_hand, stock.backlog) >= 0
-        assert stock.on_hand - stock.backlog == self.supplied - (self.asked - self.walked_away)
-        assert stock.position == stock.on_hand - stock.backlog + sum(self.open_orders)
-
-    @invariant()
-    def nobody_waits_who_could_be_served(self):
-        stock = self.stock
-        next_in_line = stock.waiting[0] if stock.waiting else 1
-        assert not stock.backlog or stock.on_hand < next_in_line
-
-
-TestStock = StockMachine.TestCase

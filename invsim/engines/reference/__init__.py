@@ -1,1 +1,11 @@
-"""The reference engine: the model of the docs as SimPy processes."""
+"""The reference engine: the model of the docs as SimPy processes.
+
+A `Location` joins the parts. `customers`, `buyer` and `supply` are the processes, `shelf` holds
+the stock, `tally` and `recorder` watch it, and `clock` orders the events of an instant.
+"""
+
+from invsim.engines.reference.clock import clock_for
+from invsim.engines.reference.location import Location
+from invsim.engines.reference.running import Window, run_totals, run_window
+
+__all__ = ["Location", "Window", "clock_for", "run_totals", "run_window"]

@@ -1,13 +1,22 @@
-"""A SimPy environment whose events have exact times and a stated order within an instant."""
+"""A SimPy environment with exact times and a stated order within an instant.
 
+This is the only module that uses SimPy's private parts.
+"""
+
+from bisect import bisect_left
+from collections.abc import Generator
 from heapq import heappush
-from typing import Any
 
 import simpy
 
-# SimPy's own priorities are 0 and 1. Left to itself it breaks ties by scheduling order,
-# which makes lead times of 1 and 2 give the same sales.
-OPENING, DEMAND, DELIVERY, REVIEW, CLOSING = range(2, 7)
+from invsim.model.durations import SAME_INSTANT
+from invsim.model.system import System
+
+Process = Generator[simpy.Event, None, None]
+
+# The order within an instant, after SimPy's own priorities 0 and 1. Left to itself SimPy breaks
+# ties by scheduling order, which makes lead times of 1 and 2 give the same sales.
+RESUME, OPENING, DEMAND, OUTAGE, HELD_DELIVERY, DELIVERY, HANDOVER, REVIEW, CLOSING = range(2, 11)
 
 
 class Moment(simpy.Event):
@@ -18,7 +27,13 @@ class Moment(simpy.Event):
 
 
 class Clock(simpy.Environment):
-    def at(self, time: float, priority: Any, moment: Moment | None = None) -> Moment:
+    """Time in whole periods. Any number of locations can share one clock."""
+
+    def __init__(self, start: float = 0) -> None:
+        super().__init__(start)
+        self._paused = False
+
+    def at(self, time: float, priority: int, moment: Moment | None = None) -> Moment:
         """Schedule a moment at `time` itself: now + (time - now) can miss it by a rounding.
 
         A `moment` that has passed may be scheduled again, which saves making a new one.
@@ -27,5 +42,42 @@ class Clock(simpy.Environment):
             moment = Moment(self)
         elif moment.callbacks is None:
             moment.callbacks = []
-        heappush(self._queue, (time, priority, next(self._eid), moment))
+        heappush(self._queue, (time, priority, next(self._eid), moment))  # type: ignore[misc]
         return moment
+
+    def more_is_due(self) -> bool:
+        """Whether another event is scheduled for this instant."""
+        return self._queue[0][0] == self._now if self._queue else False
+
+    def run_until_paused(self) -> None:
+        self._paused = False
+        while not self._paused:
+            self.step()
+
+    def pause(self) -> None:
+        """Make `run_until_paused` return after the present event."""
+        self._paused = True
+
+
+class ContinuousClock(Clock):
+    """A clock on which times that differ only by rounding, as 0.1 + 0.2 and 0.3, are one instant.
+
+    Otherwise rounding would decide whether a customer comes before a delivery.
+    """
+
+    def __init__(self, start: float = 0) -> None:
+        super().__init__(start)
+        self._instants = [start]  # the present and those scheduled, ascending
+
+    def at(self, time: float, priority: int, moment: Moment | None = None) -> Moment:
+        instants, slack = self._instants, SAME_INSTANT * time
+        while instants[0] < self._now:
+            del instants[0]
+        place = bisect_left(instants, time - slack)
+        if place == len(instants) or instants[place] > time + slack:
+            instants.insert(place, time)
+        return super().at(instants[place], priority, moment)
+
+
+def clock_for(system: System, start: float = 0) -> Clock:
+    return ContinuousClock(start) if system.demand.continuous else Clock(start)

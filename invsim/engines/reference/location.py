@@ -1,219 +1,116 @@
-"""The reference engine: SimPy processes for customers, reviews, deliveries and outages."""
+"""One item at one location, for one run: its shelf and the processes around it."""
 
 import copy
-import itertools
-from collections.abc import Callable, Generator, Iterator
-from typing import Any
 
-import numpy as np
-import simpy
-from numpy.typing import NDArray
-
-from invsim.engines.orders import checked_order, failure
-from invsim.engines.reference.clock import CLOSING, DELIVERY, DEMAND, OPENING, REVIEW, Clock, Moment
-from invsim.engines.reference.shelf import Stock
-from invsim.engines.streams import Run, Source, demand_windows
-from invsim.model.durations import draw_durations
-from invsim.model.measures import TOTALS
-from invsim.model.supply import RandomLeadTime, RandomOutages
-from invsim.model.system import System, customers_of, mean_lead_time, starting_stock
-from invsim.policies.contract import RECENT, Policy, State
-
-Process = Generator[simpy.Event, Any, None]
-Row = tuple[float, str, int, int, int, int, int, int, int]
-"""time, event, quantity, sold, lost, on_hand, backlog, position, order_id"""
-
-_ROWS_PER_CHUNK = 65_536
-_NO_ORDERS = (np.empty(0, np.int64), np.empty(0, np.int64))
+from invsim.engines.reference.buyer import Buyer
+from invsim.engines.reference.clock import CLOSING, HANDOVER, OPENING, Clock, Moment, Process
+from invsim.engines.reference.customers import CustomerFlow
+from invsim.engines.reference.recorder import Recorder
+from invsim.engines.reference.shelf import Shelf
+from invsim.engines.reference.site import Site
+from invsim.engines.reference.supply import Supply
+from invsim.engines.reference.tally import Tally
+from invsim.engines.streams import Run
+from invsim.model.snapshot import Snapshot
+from invsim.model.system import System, customers_of, starting_stock
+from invsim.policies.contract import Policy, State
 
 
-class Shop:
-    """One replication. At each instant come demand, then deliveries, then the review."""
+class Location:
+    """At each instant come demand, then deliveries, then the review.
 
-    def __init__(self, system: System, policy: Policy, run: Run, logging: bool = False) -> None:
-        self.system, self.run, self.logging = system, run, logging
-        self.policy = copy.deepcopy(policy)  # so that its memory ends with the replication
-        self.continuous = system.demand.continuous
-        self.stock = Stock(starting_stock(system, policy), customers_of(system).whole_orders)
-        self.clock = Clock()
-        self.rows: list[Row] = []
-        self.open, self.pause = True, self.clock.event()
-        self.total_demand = self.demands_seen = 0
-        self.demands = np.empty(0, np.int64)
-        self.open_orders: dict[int, tuple[int, float]] = {}
-        self.pipeline = _listed(self.open_orders)
-        self.order_ids = itertools.count(1)
-        self.overtaking = getattr(system.lead_time, "overtaking", False)
-        self.last_due: float = 0
-        self.supplier_back_at: float = 0
-        self.next_demand = Moment(self.clock)
+    Parameters
+    ----------
+    clock
+        It must stand at the time of `start`. The run lasts ``run.periods`` from then.
+    start
+        By default, the system's starting stock at time 0.
+    policy
+        In place of the system's own.
+    logging
+        Whether the `recorder` keeps the rows of the event log.
+    last_review
+        If false, the review at the very end is left to a run that goes on from the `snapshot`.
 
-    def play(self) -> Iterator[list[Row]]:
-        """Run to the end, handing out the log's rows in chunks."""
-        self.record(0, "start")
-        for process in (self.opening_hours, self.outages, self.customers, self.reviews):
-            self.clock.process(process())
-        while self.open:
-            self.clock.run(until=self.pause)
-            rows, self.rows, self.pause = self.rows, [], self.clock.event()
-            if rows:
-                yield rows
+    Examples
+    --------
+    >>> from invsim import Replay
+    >>> from invsim.policies import MinMax
+    >>> system = System(Replay([3, 0, 5]), MinMax(3, 8), lead_time=2)
+    >>> location = Location(Clock(), system, Run(periods=3, warmup=0, seed=0, replication=0))
+    >>> [state.on_hand for state in iter(location.next_review, None)]
+    [8, 5, 5, 0]
+    """
 
-    def totals(self) -> list[float]:
-        return [getattr(self.stock, name) for name in TOTALS]
-
-    def opening_hours(self) -> Process:
-        # A period includes its end; a stretch of continuous time includes its start.
-        edge = OPENING if self.continuous else CLOSING
-        if self.run.warmup:
-            yield self.clock.at(self.run.warmup, edge)
-            self.stock.start_counting(self.run.warmup)
-        yield self.clock.at(self.run.periods, edge)
-        self.stock.hold_until(self.run.periods)
-        self.record(self.run.periods, "end")
-        self.open = False
-        self.take_a_pause()
-
-    def take_a_pause(self) -> None:
-        if not self.pause.triggered:
-            self.pause.succeed()
-
-    def customers(self) -> Process:
-        stock, at, patience = self.stock, self.clock.at, self.patience()
-        for times, window in demand_windows(self.system.demand, self.run):
-            self.demands, self.demands_seen = window, len(window) - len(times)
-            quantities = window[self.demands_seen :].tolist()
-            for now, quantity, waits in zip(times, quantities, patience, strict=False):
-                yield at(now, DEMAND, self.next_demand)
-                if self.continuous:
-                    stock.hold_until(now)
-                    sold, lost = stock.sell(quantity, waits)
-                else:  # a period is charged for what its demand leaves
-                    sold, lost = stock.sell(quantity, waits)
-                    stock.hold_until(now)
-                self.total_demand += quantity
-                self.demands_seen += 1
-                if self.logging:
-                    self.record(now, "demand", quantity, sold, lost)
-        self.next_demand = Moment(self.clock)  # which never comes
-
-    def reviews(self) -> Process:
-        system, stock, clock = self.system, self.stock, self.clock
-        decide, lead_time = self.policy.order, mean_lead_time(system)
-        new = tuple.__new__  # twice as fast as State(...)
-        now: float = 0
-        yield clock.at(now, REVIEW)
-        # A lead time is drawn per review, so that competing policies meet the same supplier.
-        for number, delay in enumerate(self.lead_times(), start=1):
-            outstanding, placed_at = self.pipeline
-            seen = self.demands_seen
-            recent = self.demands[seen - RECENT if seen > RECENT else 0 : seen]
-            state = new(
-                State,
-                (
-                    now,
-                    stock.on_hand,
-                    stock.on_order,
-                    stock.backlog,
-                    stock.position,
-                    lead_time,
-                    self.total_demand,
-                    outstanding,
-                    placed_at,
-                    recent,
-                ),
-            )
-            try:
-                quantity = decide(state)
-            except Exception as error:
-                what = f"raised {type(error).__name__} ({error})"
-                raise failure(self.policy, state, what) from error
-            if type(quantity) is not int or quantity:
-                self.place_order(now, checked_order(self.policy, state, quantity), delay)
-            if system.review_period:
-                now = number * system.review_period
-                yield clock.at(now, REVIEW)
-            else:
-                yield self.next_demand  # behind the customers, who waited for it first
-                now = clock.now
-                if clock.peek() == now:  # deliveries or more customers are due
-                    yield clock.at(now, REVIEW)
-
-    def place_order(self, now: float, wish: int, delay: float) -> None:
-        if not wish:
-            return
-        quantity, order_id = self.system.supplier.round_up(wish), next(self.order_ids)
-        if self.overtaking or now + delay > self.last_due:
-            self.last_due = now + delay
-        self.stock.hold_until(now)
-        self.stock.order(quantity)
-        self.open_orders[order_id] = (quantity, now)
-        self.pipeline = _listed(self.open_orders)
-        self.record(now, "order", quantity, order_id=order_id)
-        self.clock.process(self.delivery(order_id, self.last_due))
-
-    def delivery(self, order_id: int, due: float) -> Process:
-        yield self.clock.at(due, DELIVERY)
-        while due < self.supplier_back_at:
-            due = self.supplier_back_at
-            yield self.clock.at(due, DELIVERY - 0.5)  # ahead of the younger orders due then
-        quantity, _ = self.open_orders.pop(order_id)
-        self.pipeline = _listed(self.open_orders)
-        self.stock.hold_until(due)
-        self.stock.receive(quantity, due)
-        self.record(due, "delivery", quantity, order_id=order_id)
-
-    def outages(self) -> Process:
-        outages: Any = self.system.supplier.outages
-        if isinstance(outages, RandomOutages):
-            outages = outages.windows(self.run.stream(Source.OUTAGES), self.continuous)
-        for start, end in outages:
-            yield self.clock.at(start, DEMAND + 0.25)
-            self.supplier_back_at = end
-            self.record(start, "outage")
-            yield self.clock.at(end, DEMAND + 0.25)
-            self.record(end, "recovery")
-
-    def patience(self) -> Iterator[bool]:
-        share = customers_of(self.system).wait_share
-        if share in (0, 1):
-            return itertools.repeat(bool(share))
-        rng = self.run.stream(Source.PATIENCE)
-        return _endless(lambda size: rng.random(size) < share)
-
-    def lead_times(self) -> Iterator[float]:
-        lead_time = self.system.lead_time
-        if not isinstance(lead_time, RandomLeadTime):
-            return itertools.repeat(lead_time)
-        rng = self.run.stream(Source.LEAD_TIME)
-        return _endless(lambda size: draw_durations(lead_time.distribution, rng, size))
-
-    def record(
+    def __init__(
         self,
-        now: float,
-        event: str,
-        quantity: int = 0,
-        sold: int = 0,
-        lost: int = 0,
-        order_id: int = 0,
+        clock: Clock,
+        system: System,
+        run: Run,
+        start: Snapshot | None = None,
+        *,
+        policy: Policy | None = None,
+        logging: bool = False,
+        last_review: bool = True,
     ) -> None:
-        if self.logging:
-            stock, rows = self.stock, self.rows
-            on_hand, backlog, position = stock.on_hand, stock.backlog, stock.position
-            rows.append((now, event, quantity, sold, lost, on_hand, backlog, position, order_id))
-            if len(rows) >= _ROWS_PER_CHUNK:
-                self.take_a_pause()
+        policy = system.policy if policy is None else policy
+        start = start or Snapshot(starting_stock(system, policy))
+        self.clock, self.finished = clock, False
+        self.shelf = Shelf(start, customers_of(system).whole_orders)
+        self.tally = Tally(self.shelf, start.time)
+        self.recorder = Recorder(clock, self.shelf, logging)
+        site = Site(system, run, start, clock, self.shelf, self.tally, self.recorder)
+        self.customers, self.supply = CustomerFlow(site), Supply(site)
+        self.buyer = Buyer(site, policy, self.customers, self.supply)
+        self.hand_over(policy)
 
+        # A period includes its end; a stretch of continuous time includes its start.
+        edge = OPENING if system.demand.continuous else CLOSING if last_review else HANDOVER
+        if run.warmup:
+            clock.process(self._warm_up(clock.at(start.time + run.warmup, edge)))
+        clock.process(self._close(clock.at(start.time + run.periods, edge)))
+        clock.process(self.supply.outages())
+        clock.process(self.customers.arrivals())
+        clock.process(self.buyer.reviews())
+        self.recorder.record("start")
 
-def _listed(open_orders: dict[int, tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
-    if not open_orders:
-        return _NO_ORDERS
-    quantities, times = map(np.array, zip(*open_orders.values(), strict=True))
-    quantities.setflags(write=False)
-    times.setflags(write=False)
-    return quantities, times
+    def hand_over(self, policy: Policy) -> None:
+        """Let `policy` decide from now on, starting with a review that `next_review` gave."""
+        self.buyer.policy = copy.deepcopy(policy)  # so that its memory ends with the run
 
+    def next_review(self) -> State | None:
+        """Run to the next review and stop before its decision. None once the run is over."""
+        self.buyer.stop_at_review, self.buyer.undecided = True, None
+        while not self.finished and self.buyer.undecided is None:
+            self.clock.run_until_paused()
+        return self.buyer.undecided
 
-def _endless(draw: Callable[[int], NDArray[Any]]) -> Iterator[Any]:
-    while True:
-        yield from draw(1024).tolist()
+    def run_to_end(self) -> None:
+        while not self.finished:
+            self.clock.run_until_paused()
+
+    def totals(self) -> dict[str, float]:
+        """The `model.measures.TOTALS` up to now."""
+        self.tally.hold_until(self.clock.now)
+        return self.tally.totals()
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.shelf.on_hand,
+            self.shelf.backlog,
+            tuple(self.supply.open_orders.values()),
+            time=self.clock.now,
+            total_demand=self.shelf.demanded,
+            recent_demand=tuple(self.customers.recent_demand().tolist()),
+            waiting=tuple(self.shelf.waiting),
+        )
+
+    def _warm_up(self, end: Moment) -> Process:
+        yield end
+        self.tally.restart(self.clock.now)
+
+    def _close(self, end: Moment) -> Process:
+        yield end
+        self.recorder.record("end")
+        self.finished = True
+        self.clock.pause()

@@ -1,40 +1,23 @@
-"""The shelf: it settles each sale, order and delivery, and keeps the running totals."""
+"""The shelf: it settles each sale, order and delivery."""
 
 from collections import deque
 
+from invsim.model.snapshot import Snapshot
 
-class Stock:
-    """One item's stock. The attributes named in `model.measures.TOTALS` are its totals."""
 
-    def __init__(self, on_hand: int, whole_orders: bool = False) -> None:
-        self.on_hand = self.position = on_hand
-        self.on_order = self.backlog = 0
+class Shelf:
+    """One item's stock, in units. `demanded`, `sold` and `lost` are running totals."""
+
+    def __init__(self, start: Snapshot, whole_orders: bool = False) -> None:
+        self.on_hand, self.backlog = start.on_hand, start.backlog
+        self.on_order, self.position = start.on_order, start.position
+        self.demanded, self.sold, self.lost = start.total_demand, 0, 0
         self.whole_orders = whole_orders
+        # Only customers who take all or nothing need to be told apart while they wait.
         self.waiting: deque[int] = deque()
-        self.start_counting(0)
-
-    def start_counting(self, now: float) -> None:
-        self.demand = self.sold = self.lost = 0
-        self.orders = self.ordered = self.position_at_orders = 0
-        self.cycles = self.full_cycles = 0
-        self.on_hand_time: float = 0
-        self.backlog_time: float = 0
-        self.on_order_time: float = 0
-        self.cycle_time: float = 0
-        self.cycle_fill = 0.0
-        self.counted_until = now
-        # The time, and the totals of demand and sales, at the last delivery.
-        self.cycle_start: tuple[float, int, int] | None = None
-
-    def hold_until(self, now: float) -> None:
-        """Count the present levels for the time since they were last counted."""
-        elapsed = now - self.counted_until
-        self.counted_until = now
-        self.on_hand_time += self.on_hand * elapsed
-        if self.backlog:
-            self.backlog_time += self.backlog * elapsed
-        if self.on_order:
-            self.on_order_time += self.on_order * elapsed
+        if whole_orders and start.backlog:
+            self.waiting.extend(start.waiting or [start.backlog])
+        self._serve_waiting()
 
     def sell(self, quantity: int, waits: bool) -> tuple[int, int]:
         """Serve one customer. Returns the units sold at once and the units lost."""
@@ -50,23 +33,19 @@ class Stock:
                 self.lost += lost
         self.on_hand -= sold
         self.position -= quantity - lost
-        self.demand += quantity
+        self.demanded += quantity
         self.sold += sold
         return sold, lost
 
     def order(self, quantity: int) -> None:
-        self.orders += 1
-        self.ordered += quantity
-        self.position_at_orders += self.position
         self.on_order += quantity
         self.position += quantity
 
-    def receive(self, quantity: int, now: float) -> None:
+    def receive(self, quantity: int) -> None:
         self.on_order -= quantity
         self.on_hand += quantity
         if self.backlog:
             self._serve_waiting()
-        self._close_cycle(now)
 
     def _serve_waiting(self) -> None:
         served = 0 if self.whole_orders else min(self.backlog, self.on_hand)
@@ -74,14 +53,3 @@ class Stock:
             served += self.waiting.popleft()
         self.on_hand -= served
         self.backlog -= served
-
-    def _close_cycle(self, now: float) -> None:
-        if self.cycle_start is not None:
-            then, demand_then, sold_then = self.cycle_start
-            demanded, sold = self.demand - demand_then, self.sold - sold_then
-            if demanded:
-                self.cycles += 1
-                self.full_cycles += sold == demanded
-                self.cycle_time += now - then
-                self.cycle_fill += sold / demanded
-        self.cycle_start = (now, self.demand, self.sold)

@@ -163,7 +163,7 @@ def test_the_compiled_engine_keeps_no_array_per_period():
 
 @pytest.mark.parametrize("name", ["log.parquet", "log.csv"])
 def test_a_streamed_log_is_the_log(tmp_path, name, monkeypatch):
-    monkeypatch.setattr("invsim.engines.reference.location._ROWS_PER_CHUNK", 50)
+    monkeypatch.setattr("invsim.engines.reference.recorder.ROWS_PER_CHUNK", 50)
     kept = simulate(SYSTEM, 200, replications=2, warmup=9, events=True)
     assert simulate(SYSTEM, 200, replications=2, warmup=9, events=tmp_path / name).events is None
     stored = invsim.read_events(tmp_path / name)

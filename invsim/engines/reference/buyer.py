@@ -1,0 +1,68 @@
+"""The buyer: at each review it shows the policy the stock, and orders what the policy asks for."""
+
+import itertools
+
+from invsim.engines.orders import checked_order, failure
+from invsim.engines.reference.clock import RESUME, REVIEW, Process
+from invsim.engines.reference.customers import CustomerFlow
+from invsim.engines.reference.site import Site
+from invsim.engines.reference.supply import Supply
+from invsim.model.durations import first_multiple
+from invsim.model.system import mean_lead_time
+from invsim.policies.contract import Policy, State
+
+
+class Buyer:
+    def __init__(self, site: Site, policy: Policy, customers: CustomerFlow, supply: Supply) -> None:
+        self.site, self.policy, self.customers, self.supply = site, policy, customers, supply
+        self.shelf, self.lead_time = site.shelf, mean_lead_time(site.system)
+        self.stop_at_review = False
+        self.undecided: State | None = None
+        """The state at the review where the buyer has stopped the clock."""
+
+    def reviews(self) -> Process:
+        clock, every = self.site.clock, self.site.system.review_period
+        numbers = itertools.count(first_multiple(every or 1, clock.now))
+        yield clock.at(next(numbers) * every if every else clock.now, REVIEW)
+        # A lead time is drawn at every review, so that competing policies meet the same supplier.
+        for lead_time in self.supply.lead_times():
+            now = clock.now
+            state = self._state(now)
+            if self.stop_at_review:
+                self.stop_at_review, self.undecided = False, state
+                clock.pause()
+                yield clock.at(now, RESUME)
+                self.undecided = None
+            try:
+                wish = self.policy.order(state)
+            except Exception as error:
+                what = f"raised {type(error).__name__} ({error})"
+                raise failure(self.policy, state, what) from error
+            # Most reviews give a plain 0, which needs no check.
+            if type(wish) is not int or wish:
+                self.supply.order(checked_order(self.policy, state, wish), lead_time)
+
+            if every:
+                yield clock.at(next(numbers) * every, REVIEW)
+            else:
+                # The customers waited for this event first, so they are served first. Sharing it
+                # saves an event per period, unless more is due at the same instant.
+                yield self.customers.next_arrival
+                if clock.more_is_due():
+                    yield clock.at(clock.now, REVIEW)
+
+    def _state(self, now: float) -> State:
+        shelf, supply = self.shelf, self.supply
+        fields = (
+            now,
+            shelf.on_hand,
+            shelf.on_order,
+            shelf.backlog,
+            shelf.position,
+            self.lead_time,
+            shelf.demanded,
+            supply.outstanding,
+            supply.placed_at,
+            self.customers.recent_demand(),
+        )
+        return tuple.__new__(State, fields)  # twice as fast as State(*fields)

@@ -1,0 +1,95 @@
+"""The supplier: it rounds each order up and delivers it after a lead time, unless it is down."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from invsim.engines.reference.clock import DELIVERY, HELD_DELIVERY, OUTAGE, Process
+from invsim.engines.reference.site import Site
+from invsim.engines.streams import Source
+from invsim.model.durations import draw_durations
+from invsim.model.snapshot import OpenOrder
+from invsim.model.supply import RandomLeadTime, RandomOutages
+
+_NO_ORDERS = np.empty(0, np.int64)
+
+
+class Supply:
+    """`outstanding` and `placed_at` list the `open_orders` as a policy sees them."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        lead_time = site.system.lead_time
+        self.in_sequence = isinstance(lead_time, RandomLeadTime) and not lead_time.overtaking
+        self.open_orders: dict[int, OpenOrder] = {}
+        self.outstanding = self.placed_at = _NO_ORDERS
+        self.down_until: float | None = None
+        self._last_due = site.start.time
+        self._order_ids = itertools.count(1)
+        for order in site.start.open_orders:
+            self._dispatch(order)
+
+    def order(self, wish: int, lead_time: float) -> None:
+        if not wish:
+            return
+        site, now = self.site, self.site.clock.now
+        quantity, due = site.system.supplier.round_up(wish), now + lead_time
+        if self.in_sequence:
+            due = max(due, self._last_due)
+        site.tally.before_order(now, quantity)
+        site.shelf.order(quantity)
+        order_id = self._dispatch(OpenOrder(quantity, due, now))
+        site.recorder.record("order", quantity, order_id=order_id)
+
+    def delivery(self, order_id: int, order: OpenOrder) -> Process:
+        site, clock = self.site, self.site.clock
+        yield clock.at(max(order.due, clock.now), DELIVERY)
+        while self.down_until is not None:
+            yield clock.at(self.down_until, HELD_DELIVERY)
+        del self.open_orders[order_id]
+        self._list_orders()
+        site.tally.before_delivery(clock.now)
+        site.shelf.receive(order.quantity)
+        site.recorder.record("delivery", order.quantity, order_id=order_id)
+
+    def outages(self) -> Process:
+        system, run, _, clock, _, _, recorder = self.site
+        outages = system.supplier.outages
+        windows = (
+            outages.windows(run.stream(Source.OUTAGES), system.demand.continuous)
+            if isinstance(outages, RandomOutages)
+            else iter(outages)
+        )
+        for start, end in windows:
+            if end > clock.now:  # a run can start during an outage, or after it
+                yield clock.at(max(start, clock.now), OUTAGE)
+                self.down_until = end
+                recorder.record("outage")
+                yield clock.at(end, OUTAGE)
+                self.down_until = None
+                recorder.record("recovery")
+
+    def lead_times(self) -> Iterator[float]:
+        lead_time = self.site.system.lead_time
+        if not isinstance(lead_time, RandomLeadTime):
+            return itertools.repeat(lead_time)
+        rng, distribution = self.site.run.stream(Source.LEAD_TIME), lead_time.distribution
+        blocks = (draw_durations(distribution, rng, 1024).tolist() for _ in itertools.count())
+        return itertools.chain.from_iterable(blocks)
+
+    def _dispatch(self, order: OpenOrder) -> int:
+        order_id = next(self._order_ids)
+        self.open_orders[order_id] = order
+        self._last_due = max(self._last_due, order.due)
+        self._list_orders()
+        self.site.clock.process(self.delivery(order_id, order))
+        return order_id
+
+    def _list_orders(self) -> None:
+        self.outstanding = self.placed_at = _NO_ORDERS
+        if self.open_orders:
+            quantities, _, times = zip(*self.open_orders.values(), strict=True)
+            self.outstanding, self.placed_at = np.array(quantities), np.array(times)
+            self.outstanding.setflags(write=False)
+            self.placed_at.setflags(write=False)
