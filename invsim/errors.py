@@ -74,6 +74,12 @@ def whole(name: str, value: object, minimum: int = 0, maximum: int = MAX_UNITS) 
     return int(checked)
 
 
+def flag(name: str, value: object) -> None:
+    """Refuse what Python would take as true without a word, such as the text "no"."""
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+
+
 def service_target(value: object) -> float:
     target = number("target", value, -math.inf)
     if not 0 < target < 1:

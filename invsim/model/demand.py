@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +49,7 @@ def period_blocks(periods: int) -> Iterator[range]:
         yield range(first, min(first + BLOCK, periods + 1))
 
 
-def whole_units(name: str, quantities: Any) -> Units:
+def whole_units(name: str, quantities: object) -> Units:
     """`quantities` as a read-only array, if they are whole units."""
     try:
         values = np.array(quantities, dtype=float)

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,17 @@ from invsim.model.demand import (
     period_blocks,
     whole_units,
 )
+from invsim.model.scipy_distributions import (
+    ScipyDistribution,
+    is_discrete,
+    is_scipy,
+    lowest_value,
+    mean_of,
+    standard_deviation,
+)
+
+MAX_LISTED = 50_000_000
+"""The most probabilities in one list: 400 MB, of which a calculation holds a few."""
 
 _DENSE = 2**21
 """Values tabulated one by one. A longer tail goes on in steps of 0.01%."""
@@ -44,6 +54,11 @@ class Distribution(Demand):
 
     def dense(self, size: int) -> Floats:
         """The probabilities of 0, 1, ..., size - 1."""
+        if size > MAX_LISTED:
+            raise InputError(
+                f"This needs the probabilities of {size:,} quantities, and the limit is "
+                f"{MAX_LISTED:,}. Count in larger units, such as cases or thousands."
+            )
         values, probabilities = self.table
         count = np.searchsorted(values, size)
         pmf = np.zeros(size)
@@ -255,13 +270,13 @@ class ZeroInflated(Distribution):
 
 @dataclass(frozen=True)
 class FromScipy(Distribution):
-    """A frozen SciPy discrete distribution."""
+    """A SciPy discrete distribution with its parameters."""
 
-    frozen: Any
+    frozen: ScipyDistribution
 
     def __post_init__(self) -> None:
-        lowest = self.frozen.support()[0]
-        if not (lowest >= 0 and lowest == int(lowest) and self.mean <= MAX_DEMAND // 2):
+        lowest = lowest_value("A quantity", self.frozen)
+        if not (lowest >= 0 and lowest.is_integer() and self.mean <= MAX_DEMAND // 2):
             raise InputError(
                 "A SciPy distribution must give whole units from 0 up and have a finite mean; "
                 f"this one starts at {lowest} and has mean {self.mean}. Check its parameters."
@@ -269,27 +284,27 @@ class FromScipy(Distribution):
 
     @cached_property
     def mean(self) -> float:  # type: ignore[override]
-        with np.errstate(all="ignore"):
-            return float(self.frozen.mean())
+        return float(mean_of(self.frozen))
 
     def _tabulate(self) -> tuple[Units, Floats]:
         listed = getattr(self.frozen, "dist", self.frozen)
         if hasattr(listed, "xk"):
             values = listed.xk - listed.xk[0] + self.frozen.support()[0]
             return whole_units("The values of a distribution", values), listed.pk
-        with np.errstate(all="ignore"):
-            sd = float(self.frozen.std())
-        return _unbounded_table(self.frozen.pmf, self.mean, sd if sd < _DENSE else _DENSE)
+        sd = standard_deviation(self.frozen)
+        return _unbounded_table(self.frozen.pmf, self.mean, sd if sd < MAX_DEMAND else MAX_DEMAND)
 
 
-def as_distribution(source: Any) -> Distribution:
+def as_distribution(source: object) -> Distribution:
     if isinstance(source, Distribution):
         return source
-    if hasattr(source, "pmf") and not getattr(source, "numargs", 0):
-        return FromScipy(source)
+    if is_scipy(source):
+        lowest_value("A quantity", source)
+        if is_discrete(source):
+            return FromScipy(source)
     raise InputError(
         "Expected a distribution of whole units, such as invsim.Poisson(5), invsim.Discrete(pmf) "
-        f"or a frozen SciPy discrete distribution, not {type(source).__name__}. To replay a "
+        f"or a discrete SciPy distribution, not {type(source).__name__}. To replay a "
         "history as demand, use invsim.Replay(quantities)."
     )
 

@@ -1,13 +1,22 @@
-"""Lengths of time given as a number, an invsim distribution or a frozen SciPy one."""
+"""Lengths of time given as a number, an invsim distribution or a SciPy one."""
 
 import math
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invsim.errors import InputError, number
+from invsim.model.demand import Floats, Units
 from invsim.model.distributions import Distribution
+from invsim.model.scipy_distributions import (
+    ScipyDistribution,
+    draw,
+    is_scipy,
+    lowest_value,
+    mean_of,
+)
+
+Duration: TypeAlias = float | Distribution | ScipyDistribution
 
 SAME_INSTANT = 1e-12
 """Two times are one instant if they differ by less than this share, which is rounding."""
@@ -18,29 +27,25 @@ def first_multiple(step: float, time: float) -> int:
     return math.ceil(time / step * (1 - SAME_INSTANT))
 
 
-def mean_duration(name: str, duration: Any) -> float:
+def mean_duration(name: str, duration: Duration) -> float:
     """The mean in periods, after checking that the duration is never negative."""
     if isinstance(duration, Distribution):
         return duration.mean
-    if not hasattr(duration, "rvs"):
+    if not is_scipy(duration):
         return number(name, duration)
-    if getattr(duration, "numargs", 0):
-        raise InputError(f"{name} needs a frozen distribution: call it with its parameters.")
-    if not duration.support()[0] >= 0:
+    if not (lowest := lowest_value(name, duration)) >= 0:
         raise InputError(
-            f"{name} must never be negative, but its distribution starts at "
-            f"{duration.support()[0]}. Use one such as gamma or lognorm."
+            f"{name} must never be negative, but its distribution starts at {lowest}. Use one "
+            "such as gamma or lognorm."
         )
-    return number(f"The mean of {name}", float(duration.mean()))
+    return number(f"The mean of {name}", float(mean_of(duration)))
 
 
-def duration_varies(duration: Any) -> bool:
-    return duration._varies if isinstance(duration, Distribution) else hasattr(duration, "rvs")
+def duration_varies(duration: Duration) -> bool:
+    return duration._varies if isinstance(duration, Distribution) else is_scipy(duration)
 
 
-def draw_durations(duration: Any, rng: np.random.Generator, size: int) -> NDArray[Any]:
+def draw_durations(duration: Duration, rng: np.random.Generator, size: int) -> Floats | Units:
     if isinstance(duration, Distribution):
         return duration.sample(rng, size)
-    if hasattr(duration, "rvs"):
-        return np.asarray(duration.rvs(size=size, random_state=rng))
-    return np.full(size, duration)
+    return draw(duration, rng, size) if is_scipy(duration) else np.full(size, duration)

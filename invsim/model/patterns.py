@@ -4,15 +4,26 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from invsim.errors import InputError, positive, whole
-from invsim.model.demand import BLOCK, Block, Demand, period_blocks, whole_units
+from invsim.errors import InputError, flag, positive, whole
+from invsim.model.demand import BLOCK, Block, Demand, Floats, Units, period_blocks, whole_units
 from invsim.model.distributions import Discrete, Distribution, as_distribution
-from invsim.model.durations import draw_durations, duration_varies, mean_duration
+from invsim.model.durations import (
+    SAME_INSTANT,
+    Duration,
+    draw_durations,
+    duration_varies,
+    mean_duration,
+)
+from invsim.model.periods import days_from_first_midnight
+
+_CUSTOMERS = 1024
+"""Arrivals drawn at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +36,11 @@ class Replay(Demand):
     2.5
     """
 
-    quantities: Any
+    quantities: Units
+
+    if TYPE_CHECKING:  # any sequence is taken, and kept as an array
+
+        def __init__(self, quantities: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantities", whole_units("A history", self.quantities))
@@ -50,8 +65,8 @@ class Transactions(Demand):
     Parameters
     ----------
     times
-        Periods since the start, or timestamps. For timestamps a period is a day, and the
-        start is midnight before the first.
+        Periods since the start, or timestamps. For timestamps a period is a day on the local
+        clock, and the start is midnight before the first.
     quantities
         Whole units that each customer asks for.
 
@@ -61,15 +76,18 @@ class Transactions(Demand):
     [0.5, 1.25]
     """
 
-    times: Any
-    quantities: Any
+    times: Floats
+    quantities: Units
+
+    if TYPE_CHECKING:  # any sequences are taken, and kept as arrays
+
+        def __init__(self, times: ArrayLike, quantities: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         quantities = whole_units("quantities", self.quantities)
         stamps = pd.Series(self.times)
         if not pd.api.types.is_numeric_dtype(stamps):
-            stamps = pd.to_datetime(stamps, format="ISO8601", errors="coerce")
-            stamps = (stamps - stamps.dt.normalize().min()) / pd.Timedelta(days=1)
+            stamps = days_from_first_midnight(stamps)
         times = stamps.to_numpy(float)
         if len(times) != len(quantities) or not (np.isfinite(times) & (times >= 0)).all():
             raise InputError(
@@ -115,19 +133,26 @@ class Arrivals(Demand):
     15.0
     """
 
-    interarrival: Any
-    size: Any = 1
+    interarrival: Duration
+    size: int | Distribution = 1
 
     def __post_init__(self) -> None:
-        positive("The mean interarrival time", mean_duration("interarrival", self.interarrival))
-        size = self.size
-        if isinstance(size, int | float | np.number):
-            size = Discrete({whole("size", size, 1): 1.0})
-        object.__setattr__(self, "size", as_distribution(size))
+        positive("The mean interarrival time", self._mean_gap)
+        object.__setattr__(self, "size", self._sizes)
+
+    @cached_property
+    def _mean_gap(self) -> float:
+        return mean_duration("interarrival", self.interarrival)
+
+    @cached_property
+    def _sizes(self) -> Distribution:
+        if isinstance(self.size, int | float | np.number):
+            return Discrete({whole("size", self.size, 1): 1.0})
+        return as_distribution(self.size)
 
     @cached_property
     def mean(self) -> float:  # type: ignore[override]
-        return float(self.size.mean / mean_duration("interarrival", self.interarrival))
+        return float(self._sizes.mean / self._mean_gap)
 
     @property
     def continuous(self) -> bool:
@@ -135,13 +160,29 @@ class Arrivals(Demand):
 
     @property
     def _varies(self) -> bool:
-        return duration_varies(self.interarrival) or self.size._varies
+        return duration_varies(self.interarrival) or self._sizes._varies
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
+        for times, quantities in self._endless(rng):
+            yield times.tolist(), quantities
+            if times[-1] >= periods:
+                return
+
+    def _endless(
+        self, rng: np.random.Generator, first: float | None = None
+    ) -> Iterator[tuple[Floats, Units]]:
+        """Blocks of customers. The very first comes at `first`, or else after a usual gap."""
         now = 0.0
-        while now < periods:
-            times = now + np.cumsum(draw_durations(self.interarrival, rng, 1024))
-            yield times.tolist(), self.size.sample(rng, len(times))
+        if first is not None:
+            now = first
+            yield np.array([first]), self._sizes.sample(rng, 1)
+        for done in itertools.count(0, _CUSTOMERS):
+            if isinstance(self.interarrival, int | float | np.number):
+                # A product, since the rounding errors of a running sum would build up.
+                times = (first or 0.0) + self._mean_gap * np.arange(done + 1, done + _CUSTOMERS + 1)
+            else:
+                times = now + np.cumsum(draw_durations(self.interarrival, rng, _CUSTOMERS))
+            yield times, self._sizes.sample(rng, _CUSTOMERS)
             now = times[-1]
 
 
@@ -152,7 +193,8 @@ class Phases(Demand):
     Parameters
     ----------
     phases
-        Pairs of (periods, demand). The demands are all distributions, or all `Arrivals`.
+        Pairs of (periods, demand). The demands are all distributions, or all `Arrivals`. The wait
+        for the next customer carries over into the next phase, scaled to its pace.
     repeat
         Start again after the last phase, as seasons do. Otherwise the last one goes on.
 
@@ -163,7 +205,7 @@ class Phases(Demand):
     4.0
     """
 
-    phases: Sequence[tuple[int, Any]]
+    phases: Sequence[tuple[int, Distribution | Arrivals]]
     repeat: bool = False
 
     def __post_init__(self) -> None:
@@ -180,6 +222,7 @@ class Phases(Demand):
             for n, d in pairs
         )
         object.__setattr__(self, "phases", tuple(checked))
+        flag("repeat", self.repeat)
 
     @cached_property
     def mean(self) -> float:  # type: ignore[override]
@@ -206,6 +249,7 @@ class Phases(Demand):
             )
             uniforms, quantities = rng.random(len(times)), np.empty(len(times), np.int64)
             for index, (_, demand) in enumerate(self.phases):
+                assert isinstance(demand, Distribution)
                 within = phase == index
                 quantities[within] = demand.quantiles(uniforms[within])
             yield times, quantities
@@ -213,10 +257,18 @@ class Phases(Demand):
     def _customers(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
         once = [*self.phases[:-1], (periods, self.phases[-1][1])]
         start = 0
+        wait: float | None = None  # for the next customer, in mean gaps
         for length, demand in itertools.cycle(self.phases) if self.repeat else once:
             if start >= periods:
                 return
-            for times, quantities in demand.blocks(rng, length):
-                count = np.searchsorted(times, length)
-                yield [start + time for time in times[:count]], quantities[:count]
+            assert isinstance(demand, Arrivals)
+            first = None if wait is None else wait * demand._mean_gap
+            # A customer who comes just as a phase ends belongs to the next.
+            end = length - SAME_INSTANT * (start + length)
+            for times, quantities in demand._endless(rng, first):
+                count = np.searchsorted(times, end)
+                yield (start + times[:count]).tolist(), quantities[:count]
+                if count < len(times):
+                    wait = max(times[count] - length, 0.0) / demand._mean_gap
+                    break
             start += length

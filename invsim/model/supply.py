@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from invsim.errors import InputError, number, positive, whole
+from invsim.errors import InputError, flag, number, positive, whole
 from invsim.model.demand import Floats, Units
 from invsim.model.distributions import as_distribution
-from invsim.model.durations import mean_duration
+from invsim.model.durations import Duration, mean_duration
+from invsim.model.scipy_distributions import is_discrete, is_scipy
 
 Quantity = TypeVar("Quantity", int, Units, Floats)
 
@@ -21,7 +22,7 @@ class RandomLeadTime:
     Parameters
     ----------
     distribution
-        A discrete distribution; in continuous time, also a frozen SciPy continuous one.
+        A discrete distribution; in continuous time, also a continuous SciPy one.
     overtaking
         Whether a later order may arrive first. If not, it waits for the one before it.
 
@@ -32,13 +33,14 @@ class RandomLeadTime:
     2.5
     """
 
-    distribution: Any
+    distribution: Duration
     overtaking: bool = False
 
     def __post_init__(self) -> None:
-        if hasattr(self.distribution, "pmf"):
-            object.__setattr__(self, "distribution", as_distribution(self.distribution))
         mean_duration("lead_time", self.distribution)
+        if is_scipy(self.distribution) and is_discrete(self.distribution):
+            object.__setattr__(self, "distribution", as_distribution(self.distribution))
+        flag("overtaking", self.overtaking)
 
     @property
     def mean(self) -> float:

@@ -1,13 +1,14 @@
 """One item at one location: everything that a simulation needs to know."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
-from invsim.errors import InputError, number, one_of, positive, whole
+from invsim.errors import InputError, flag, number, one_of, positive, whole
 from invsim.model.costs import Costs
 from invsim.model.demand import Demand
 from invsim.model.distributions import Distribution, as_distribution
 from invsim.model.durations import duration_varies
+from invsim.model.scipy_distributions import is_scipy
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.policies.contract import Policy
 
@@ -37,6 +38,7 @@ class Customers:
 
     def __post_init__(self) -> None:
         number("wait_share", self.wait_share, maximum=1)
+        flag("whole_orders", self.whole_orders)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class System:
     Parameters
     ----------
     demand
-        A distribution (a frozen SciPy discrete one too), `Replay` or `Phases`; or, for
+        A distribution (a discrete SciPy one too), `Replay` or `Phases`; or, for
         continuous time, `Arrivals` or `Transactions`.
     policy
         The ordering rule.
@@ -100,15 +102,15 @@ class System:
                 self._time("An outage's start", start)
                 self._time("An outage's end", end)
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
-    def _time(self, name: str, value: Any) -> float:
+    def _time(self, name: str, value: object) -> float:
         return number(name, value) if self.demand.continuous else whole(name, value)
 
     def _checked_lead_time(self) -> float | RandomLeadTime:
-        lead_time: Any = self.lead_time
-        if isinstance(lead_time, Distribution) or hasattr(lead_time, "rvs"):
+        lead_time = self.lead_time
+        if isinstance(lead_time, Distribution) or is_scipy(lead_time):
             lead_time = RandomLeadTime(lead_time)
         if not isinstance(lead_time, RandomLeadTime):
             number("lead_time", lead_time, maximum=MAX_LEAD_TIME)

@@ -1,6 +1,6 @@
 """The reference engine: the model of the docs as SimPy processes.
 
-A `Location` joins the parts. `customers`, `buyer` and `supply` are the processes, `shelf` holds
+A `Location` joins the parts. `customers`, `buyer` and `supply` act on the clock, `shelf` holds
 the stock, `tally` and `recorder` watch it, and `clock` orders the events of an instant.
 """
 

@@ -9,29 +9,30 @@ from invsim.engines.reference.site import Site
 from invsim.engines.reference.supply import Supply
 from invsim.model.durations import first_multiple
 from invsim.model.system import mean_lead_time
-from invsim.policies.contract import Policy, State
+from invsim.policies.contract import RECENT, Policy, State
+
+_new_tuple = tuple.__new__  # makes a State twice as fast as State(...) does
 
 
 class Buyer:
     def __init__(self, site: Site, policy: Policy, customers: CustomerFlow, supply: Supply) -> None:
         self.site, self.policy, self.customers, self.supply = site, policy, customers, supply
-        self.shelf, self.lead_time = site.shelf, mean_lead_time(site.system)
+        self.clock, self.shelf, self.lead_time = site.clock, site.shelf, mean_lead_time(site.system)
         self.stop_at_review = False
         self.undecided: State | None = None
         """The state at the review where the buyer has stopped the clock."""
 
     def reviews(self) -> Process:
-        clock, every = self.site.clock, self.site.system.review_period
+        clock, every = self.clock, self.site.system.review_period
         numbers = itertools.count(first_multiple(every or 1, clock.now))
         yield clock.at(next(numbers) * every if every else clock.now, REVIEW)
         # A lead time is drawn at every review, so that competing policies meet the same supplier.
         for lead_time in self.supply.lead_times():
-            now = clock.now
-            state = self._state(now)
+            state = self.state()
             if self.stop_at_review:
                 self.stop_at_review, self.undecided = False, state
                 clock.pause()
-                yield clock.at(now, RESUME)
+                yield clock.at(clock.now, RESUME)
                 self.undecided = None
             try:
                 wish = self.policy.order(state)
@@ -51,10 +52,10 @@ class Buyer:
                 if clock.more_is_due():
                     yield clock.at(clock.now, REVIEW)
 
-    def _state(self, now: float) -> State:
-        shelf, supply = self.shelf, self.supply
+    def state(self) -> State:
+        shelf, supply, served = self.shelf, self.supply, self.customers.served
         fields = (
-            now,
+            self.clock.now,
             shelf.on_hand,
             shelf.on_order,
             shelf.backlog,
@@ -63,6 +64,6 @@ class Buyer:
             shelf.demanded,
             supply.outstanding,
             supply.placed_at,
-            self.customers.recent_demand(),
+            self.customers.demands[served - RECENT if served > RECENT else 0 : served],
         )
-        return tuple.__new__(State, fields)  # twice as fast as State(*fields)
+        return _new_tuple(State, fields)

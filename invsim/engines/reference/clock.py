@@ -4,8 +4,9 @@ This is the only module that uses SimPy's private parts.
 """
 
 from bisect import bisect_left
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from heapq import heappush
+from operator import attrgetter
 
 import simpy
 
@@ -29,6 +30,9 @@ class Moment(simpy.Event):
 class Clock(simpy.Environment):
     """Time in whole periods. Any number of locations can share one clock."""
 
+    # SimPy's own property, without the cost of a Python call: it is read at every event.
+    now: float = property(attrgetter("_now"))  # type: ignore[assignment]
+
     def __init__(self, start: float = 0) -> None:
         super().__init__(start)
         self._paused = False
@@ -44,6 +48,10 @@ class Clock(simpy.Environment):
             moment.callbacks = []
         heappush(self._queue, (time, priority, next(self._eid), moment))  # type: ignore[misc]
         return moment
+
+    def call_at(self, time: float, priority: int, action: Callable[[int], None], key: int) -> None:
+        """Call ``action(key)`` then. This takes one event, where a process would take three."""
+        self.at(time, priority).callbacks.append(lambda _: action(key))
 
     def more_is_due(self) -> bool:
         """Whether another event is scheduled for this instant."""

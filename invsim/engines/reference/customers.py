@@ -8,28 +8,26 @@ import numpy as np
 from invsim.engines.reference.clock import DEMAND, Moment, Process
 from invsim.engines.reference.site import Site
 from invsim.engines.streams import Source, demand_windows
-from invsim.model.demand import Units
 from invsim.model.system import customers_of
-from invsim.policies.contract import RECENT
 
 
 class CustomerFlow:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.next_arrival = Moment(site.clock)
-        # Demand is drawn a block ahead, so only the first `_served` of these have happened.
-        self._demands = np.array(site.start.recent_demand, np.int64)
-        self._demands.flags.writeable = False
-        self._served = len(self._demands)
+        # Demand is drawn a block ahead, so only the first `served` of these have happened.
+        self.demands = np.array(site.start.recent_demand, np.int64)
+        self.demands.flags.writeable = False
+        self.served = len(self.demands)
 
     def arrivals(self) -> Process:
         system, run, start, clock, shelf, tally, recorder = self.site
-        continuous, patience = system.demand.continuous, self._patience()
-        for times, window in demand_windows(system.demand, run, self._demands):
-            self._demands, self._served = window, len(window) - len(times)
-            quantities = window[self._served :].tolist()
+        origin, continuous, patience = start.time, system.demand.continuous, self._patience()
+        for times, window in demand_windows(system.demand, run, self.demands):
+            self.demands, self.served = window, len(window) - len(times)
+            quantities = window[self.served :].tolist()
             for time, quantity, waits in zip(times, quantities, patience, strict=False):
-                now = start.time + time
+                now = origin + time
                 yield clock.at(now, DEMAND, self.next_arrival)
                 if continuous:
                     tally.hold_until(clock.now)
@@ -37,14 +35,10 @@ class CustomerFlow:
                 else:  # a period is charged for the stock that its demand leaves
                     sold, lost = shelf.sell(quantity, waits)
                     tally.hold_until(now)
-                self._served += 1
+                self.served += 1
                 if recorder.on:
                     recorder.record("demand", quantity, sold, lost)
         self.next_arrival = Moment(clock)  # never scheduled, since nobody else comes
-
-    def recent_demand(self) -> Units:
-        served = self._served
-        return self._demands[served - RECENT if served > RECENT else 0 : served]
 
     def _patience(self) -> Iterator[bool]:
         """For each customer, whether they would wait."""

@@ -101,7 +101,7 @@ class Location:
             tuple(self.supply.open_orders.values()),
             time=self.clock.now,
             total_demand=self.shelf.demanded,
-            recent_demand=tuple(self.customers.recent_demand().tolist()),
+            recent_demand=tuple(self.buyer.state().recent_demand.tolist()),
             waiting=tuple(self.shelf.waiting),
         )
 

@@ -28,7 +28,7 @@ class Supply:
         self._last_due = site.start.time
         self._order_ids = itertools.count(1)
         for order in site.start.open_orders:
-            self._dispatch(order)
+            self._dispatch(order._replace(due=max(order.due, site.start.time)))
 
     def order(self, wish: int, lead_time: float) -> None:
         if not wish:
@@ -42,16 +42,17 @@ class Supply:
         order_id = self._dispatch(OpenOrder(quantity, due, now))
         site.recorder.record("order", quantity, order_id=order_id)
 
-    def delivery(self, order_id: int, order: OpenOrder) -> Process:
-        site, clock = self.site, self.site.clock
-        yield clock.at(max(order.due, clock.now), DELIVERY)
-        while self.down_until is not None:
-            yield clock.at(self.down_until, HELD_DELIVERY)
-        del self.open_orders[order_id]
+    def deliver(self, order_id: int) -> None:
+        """An order has fallen due. During an outage it waits for the end."""
+        site = self.site
+        if self.down_until is not None:
+            site.clock.call_at(self.down_until, HELD_DELIVERY, self.deliver, order_id)
+            return
+        quantity = self.open_orders.pop(order_id).quantity
         self._list_orders()
-        site.tally.before_delivery(clock.now)
-        site.shelf.receive(order.quantity)
-        site.recorder.record("delivery", order.quantity, order_id=order_id)
+        site.tally.before_delivery(site.clock.now)
+        site.shelf.receive(quantity)
+        site.recorder.record("delivery", quantity, order_id=order_id)
 
     def outages(self) -> Process:
         system, run, _, clock, _, _, recorder = self.site
@@ -83,7 +84,7 @@ class Supply:
         self.open_orders[order_id] = order
         self._last_due = max(self._last_due, order.due)
         self._list_orders()
-        self.site.clock.process(self.delivery(order_id, order))
+        self.site.clock.call_at(order.due, DELIVERY, self.deliver, order_id)
         return order_id
 
     def _list_orders(self) -> None:
