@@ -1,6 +1,7 @@
 """Do a job for each of many inputs on all cores, with progress on standard error."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from typing import TypeVar
 
 from invsim.errors import whole
@@ -31,8 +32,9 @@ def map_jobs(
     import joblib
 
     count = worker_count(workers)
-    results: Iterable[Result] = map(function, jobs)
-    if count > 1 and len(jobs) >= _WORTH_PROCESSES:
-        pool = joblib.Parallel(count, return_as="generator")
-        results = pool(joblib.delayed(function)(job) for job in jobs)
-    return list(tracked(results, len(jobs), progress))
+    if count == 1 or len(jobs) < _WORTH_PROCESSES:
+        return list(tracked(map(function, jobs), len(jobs), progress))
+    pool = joblib.Parallel(count, return_as="generator")
+    # Closing the results ends the workers at once if this process is interrupted.
+    with closing(pool(joblib.delayed(function)(job) for job in jobs)) as results:
+        return list(tracked(results, len(jobs), progress))

@@ -1,14 +1,14 @@
 """`invsim analyze`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument
 
 from invsim.cli import options
 from invsim.cli.options import Format
 from invsim.cli.output import note, say, show
-from invsim.cli.reading import with_reading_options
+from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.cli.sources import describe_log
 from invsim.io.events import read_events
@@ -24,24 +24,23 @@ _COLUMNS = (
 )
 
 
-@with_reading_options
 def analyze(
     events: Annotated[Path, Argument(help="An event log: invsim's own, or a stock system's.")],
     *,
     out: options.TableOut = None,
     report: options.Report = None,
     format: options.FormatOption = Format.table,
-    reading: dict[str, Any],
+    reading: Reading,
 ) -> None:
     """Measures, β0 and its bias, from an event log.
 
     Example: invsim analyze events.parquet --report analysis.html
     """
     from invsim import analytics
-    from invsim.report import findings
+    from invsim.report import findings, pages
 
-    files = Outputs(out, report, inputs=[events])
-    log = read_events(events, **reading)
+    files = Outputs(out, report)
+    log = read_events(events, **reading.keywords())
     source = describe_log(events, log)
     note(source)
     table = analytics.analyze(log)
@@ -52,4 +51,4 @@ def analyze(
     else:
         show(table, format, columns=_COLUMNS)
     say(findings.of_analysis(table), format)
-    files.finish(lambda pages: pages.analysis(table, log, source))
+    files.finish(lambda: pages.analysis(table, log, source))

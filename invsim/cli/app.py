@@ -1,9 +1,7 @@
 """The `invsim` command: its subcommands, and how errors and warnings reach the user."""
 
-import io
-import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,9 +11,12 @@ from invsim.cli.backtest import backtest
 from invsim.cli.compare import compare
 from invsim.cli.design import design
 from invsim.cli.evaluate import evaluate
+from invsim.cli.groups import with_groups
+from invsim.cli.guard import guarding
 from invsim.cli.inspect import inspect
 from invsim.cli.output import note
 from invsim.cli.policies import policies
+from invsim.cli.process import safe_stderr, safe_stdout, stopping_cleanly
 from invsim.cli.simulate import scenarios, simulate
 from invsim.cli.study import study
 from invsim.errors import InvsimError, InvsimWarning
@@ -35,7 +36,7 @@ for command in (
     compare,
     policies,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -56,20 +57,19 @@ def _invsim(
     """
 
 
-def _show_warning(message: Warning | str, *details: Any) -> None:
+def _show_warning(message: Warning | str, *details: object) -> None:
     note(f"Warning: {message}")
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # Windows gives a pipe a code page that lacks β and many SKU names.
-        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
-            stream.reconfigure(encoding="utf-8")
-    try:
-        with warnings.catch_warnings(), working("Working"):
-            warnings.simplefilter("default", InvsimWarning)
-            warnings.showwarning = _show_warning  # type: ignore[assignment]
-            app(arguments, prog_name="invsim")
-    except InvsimError as error:
-        note(f"Error: {error}")
-        raise SystemExit(2) from None
+    with stopping_cleanly(), safe_stderr():
+        try:
+            with safe_stdout(), guarding(), working("Working"), warnings.catch_warnings():
+                warnings.simplefilter("default", InvsimWarning)
+                warnings.showwarning = _show_warning  # type: ignore[assignment]
+                app(arguments, prog_name="invsim")
+        except InvsimError as error:
+            note(f"Error: {error}")
+        except MemoryError:
+            note("Error: there is not enough memory. Split the input, or shorten the run.")
+        raise SystemExit(2)

@@ -2,16 +2,18 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import say, show
-from invsim.cli.reading import with_reading_options
+from invsim.cli.output import note_unused, say, show
+from invsim.cli.planning import Ordering, Sizing
+from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
-from invsim.model.supply import Supplier
+from invsim.errors import InputError
+from invsim.model.history import SalesHistory
 
 
 class By(StrEnum):
@@ -29,7 +31,6 @@ _COLUMNS = {
 }
 
 
-@with_reading_options
 def backtest(
     file: Annotated[Path, Argument(metavar="FILE", help="A sales history; - for stdin.")],
     *,
@@ -49,48 +50,42 @@ def backtest(
     by: Annotated[By, Option(help="What a row of the table stands for.")] = By.method,
     out: options.TableOut = None,
     report: options.Report = None,
-    order_up_to: options.OrderUpTo = None,
-    order_quantity: options.OrderQuantity = None,
-    order_cover: options.OrderCover = None,
-    holding_cost: options.HoldingCost = 0,
-    order_cost: options.OrderCost = 0,
-    pack_size: options.PackSize = 1,
-    min_order: options.MinOrder = 1,
-    review_period: options.ReviewPeriod = None,
+    sizing: Sizing,
+    ordering: Ordering,
     items: options.ItemsFile = None,
     only: options.Skus = None,
     distribution: options.Fit = "empirical",
     seed: options.Seed = 0,
     workers: options.Workers = None,
     format: options.FormatOption = Format.table,
-    reading: dict[str, Any],
+    reading: Reading,
 ) -> None:
     """Compare promised with delivered fill rates, on periods that the plans never saw.
 
     Example: invsim backtest sales.csv --lead-time 2 --target 0.95
     """
     from invsim import analytics
-    from invsim.report import findings
+    from invsim.report import findings, pages
 
-    files = Outputs(out, report, inputs=[file, items])
-    costs = sources.order_costs(holding_cost, order_cost, items)
-    history, described = sources.load_demand(file, None, reading)
-    history = sources.narrowed(history, only, file)
+    files = Outputs(out, report)
+    history, described = sources.load_demand(file, None, reading, distribution)
+    history = sources.narrowed(history, sources.chosen_skus(history, only, file))
+    if not isinstance(history, SalesHistory):
+        raise InputError(f"A backtest needs a sales history, and {file} is an event log.")
+    methods = [name.strip() for names in method or ["calibrated"] for name in names.split(",")]
+    if distribution != "empirical" and set(methods) <= {"calibrated", "forecast", "normal"}:
+        note_unused("by these methods, which fit their own", distribution=distribution)
     result = analytics.backtest(
         history,
         lead_time=lead_time,
         target=target,
-        method=[name.strip() for names in method or ["calibrated"] for name in names.split(",")],
+        method=methods,
         holdout=holdout,
         origins=origins,
-        order_up_to=order_up_to,
-        order_quantity=order_quantity,
-        order_cover=order_cover,
-        costs=costs,
-        supplier=Supplier(min_order, pack_size),
-        review_period=review_period,
+        **sizing.keywords(items),
+        **ordering.keywords(),
         distribution=distribution,
-        items=items,
+        items=sources.load_items(items, reading),
         seed=seed,
         workers=workers,
         progress=True,
@@ -102,4 +97,4 @@ def backtest(
     if format is Format.table and by is By.method:
         show(result.by_class, format, "\nBy demand class", _COLUMNS[By.demand_class].split())
     say(findings.of_backtest(result), format)
-    files.finish(lambda pages: pages.backtest(result, described))
+    files.finish(lambda: pages.backtest(result, described))

@@ -1,14 +1,13 @@
 """`invsim compare`."""
 
 import inspect
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import say, show
+from invsim.cli.output import note_unused, say, show
 from invsim.cli.plugins import load_plugins, parse_policy
 from invsim.cli.saving import Outputs
 from invsim.errors import InputError
@@ -56,9 +55,9 @@ def compare(
     Example: invsim compare bijvank --policy min_max --policy base_stock --optimum
     """
     from invsim import analytics
-    from invsim.report import findings
+    from invsim.report import findings, pages
 
-    files = Outputs(out, report, inputs=[Path(scenario or ""), *(plugins or ())])
+    files = Outputs(out, report)
     load_plugins(plugins)
     costs = Costs(holding_cost, shortage_cost, order_cost)
     length: dict[str, Any] = {"periods": periods, "replications": replications, "seed": seed}
@@ -71,6 +70,8 @@ def compare(
     else:
         raise InputError("Give either a SCENARIO, or --demand with --lead-time and the costs.")
     given = {name: value for name, value in length.items() if value is not None}
+    if target is None and measure != "fill_rate":
+        note_unused("for the ranking without --target", measure=measure)
     result = analytics.compare(
         system,
         entries or list(registered()),
@@ -89,7 +90,7 @@ def compare(
         if scenario
         else f"Demand {demand}, lead time {lead_time}, {costs}."
     )
-    files.finish(lambda pages: pages.comparison(result, source))
+    files.finish(lambda: pages.comparison(result, source))
 
 
 def _entry(text: str) -> Any:

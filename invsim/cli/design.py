@@ -1,20 +1,19 @@
 """`invsim design`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import pandas as pd
 from typer import Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import say, show
-from invsim.cli.reading import with_reading_options
+from invsim.cli.output import note_unused, say, show
+from invsim.cli.planning import Ordering, Sizing
+from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.errors import InputError
-from invsim.model.supply import Supplier
 
 
-@with_reading_options
 def design(
     file: options.DemandFile = None,
     *,
@@ -30,14 +29,8 @@ def design(
         ),
     ] = None,
     measure: options.Measure = "fill_rate",
-    order_up_to: options.OrderUpTo = None,
-    order_quantity: options.OrderQuantity = None,
-    order_cover: options.OrderCover = None,
-    holding_cost: options.HoldingCost = 0,
-    order_cost: options.OrderCost = 0,
-    pack_size: options.PackSize = 1,
-    min_order: options.MinOrder = 1,
-    review_period: options.ReviewPeriod = None,
+    sizing: Sizing,
+    ordering: Ordering,
     items: options.ItemsFile = None,
     only: options.Skus = None,
     demand: options.Demand = None,
@@ -49,7 +42,7 @@ def design(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     format: options.FormatOption = Format.table,
-    reading: dict[str, Any],
+    reading: Reading,
 ) -> None:
     """Choose a reorder point and an order-up-to level for each SKU.
 
@@ -59,46 +52,55 @@ def design(
     """
     from invsim import analytics
     from invsim.analytics.catalogue import AHEAD, chosen_method
-    from invsim.report import findings
+    from invsim.report import findings, pages
 
-    files = Outputs(out, report, inputs=[file, items, corrector])
-    costs = sources.order_costs(holding_cost, order_cost, items)
+    files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
-    everything, described = sources.load_demand(file, demand, reading)
-    source = sources.narrowed(everything, only, file)
-    settings: dict[str, Any] = {
-        "lead_time": lead_time,
-        "measure": measure,
-        "order_up_to": order_up_to,
-        "order_quantity": order_quantity,
-        "order_cover": order_cover,
-        "costs": costs,
-        "supplier": Supplier(min_order, pack_size),
-        "review_period": review_period,
-        "distribution": distribution,
-        "corrector": fit,
-        "seed": seed,
-    }
-    if method or fit:
-        settings["method"] = method or (fit and fit.method)
+    everything, described = sources.load_demand(file, demand, reading, distribution)
+    skus = sources.chosen_skus(everything, only, file)
+    source = sources.narrowed(everything, skus)
     if frontier:
         if items:
             raise InputError("--frontier is for one item. Give its settings as options.")
-        table = analytics.frontier(source, **settings)
+        note_unused("with --frontier", target=target, workers=workers)
+        table = analytics.frontier(
+            source,
+            lead_time=lead_time,
+            method=method or (fit.method if fit else "exact"),
+            measure=measure,
+            **sizing.keywords(items),
+            **ordering.keywords(),
+            distribution=distribution,
+            corrector=fit,
+            seed=seed,
+        )
         columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
         columns, lines = [*columns, "status"], findings.of_frontier(table)
     else:
         # These methods learn from the whole catalogue, so a SKU gets the same plan with --only.
         pools = chosen_method(method, source, measure, distribution, fit) in AHEAD
-        settings |= {"target": target, "items": items, "workers": workers, "progress": True}
-        table = analytics.plan(everything if pools else source, **settings)
+        table = analytics.plan(
+            everything if pools else source,
+            lead_time=lead_time,
+            target=target,
+            method=method,
+            measure=measure,
+            **sizing.keywords(items),
+            **ordering.keywords(),
+            distribution=distribution,
+            corrector=fit,
+            items=sources.load_items(items, reading),
+            seed=seed,
+            workers=workers,
+            progress=True,
+        )
         if pools and only:
             table = table[table["sku"].isin(only)].reset_index(drop=True)
         columns, lines = _plan_columns(table, measure), findings.of_plan(table)
     files.save_table(table)
     show(table, format, columns=columns, max_rows=10 if out else 40)
     say(lines, format)
-    files.finish(lambda pages: (pages.frontier if frontier else pages.plan)(table, described))
+    files.finish(lambda: (pages.frontier if frontier else pages.plan)(table, described))
 
 
 def _plan_columns(plan: pd.DataFrame, measure: str) -> list[str]:

@@ -1,20 +1,19 @@
 """`invsim evaluate`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
 from invsim.cli.output import say, show
-from invsim.cli.reading import with_reading_options
+from invsim.cli.planning import Ordering
+from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
-from invsim.model.supply import Supplier
 
 _COLUMNS = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
 
 
-@with_reading_options
 def evaluate(
     file: options.DemandFile = None,
     *,
@@ -27,9 +26,7 @@ def evaluate(
     out: options.TableOut = None,
     report: options.Report = None,
     measure: options.Measure = "fill_rate",
-    pack_size: options.PackSize = 1,
-    min_order: options.MinOrder = 1,
-    review_period: options.ReviewPeriod = None,
+    ordering: Ordering,
     only: options.Skus = None,
     demand: options.Demand = None,
     distribution: options.Fit = "empirical",
@@ -37,30 +34,29 @@ def evaluate(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     format: options.FormatOption = Format.table,
-    reading: dict[str, Any],
+    reading: Reading,
 ) -> None:
     """Show what given (s, S) values will deliver, by each estimator.
 
     Example: invsim evaluate sales.csv --lead-time 2 --reorder-point 6 --order-up-to 20
     """
     from invsim import analytics
-    from invsim.report import findings
+    from invsim.report import findings, pages
 
-    files = Outputs(out, report, inputs=[file, items, corrector])
+    files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, described = sources.load_demand(file, demand, reading)
-    source = sources.narrowed(source, only, file)
+    source, described = sources.load_demand(file, demand, reading, distribution)
+    source = sources.narrowed(source, sources.chosen_skus(source, only, file))
     table = analytics.evaluate(
         source,
         lead_time=lead_time,
         reorder_point=reorder_point,
         order_up_to=order_up_to,
         measure=measure,
-        supplier=Supplier(min_order, pack_size),
-        review_period=review_period,
+        **ordering.keywords(),
         distribution=distribution,
         corrector=fit,
-        items=items,
+        items=sources.load_items(items, reading),
         seed=seed,
         workers=workers,
         progress=True,
@@ -69,4 +65,4 @@ def evaluate(
     one_curve = table["sku"].nunique() == 1
     show(table, format, measure, _COLUMNS, max_rows=len(table) if one_curve else 40)
     say(findings.of_evaluation(table), format)
-    files.finish(lambda pages: pages.evaluation(table, described))
+    files.finish(lambda: pages.evaluation(table, described))

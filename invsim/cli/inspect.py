@@ -2,22 +2,22 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from invsim.cli.options import Format, FormatOption
-from invsim.cli.reading import with_reading_options
+from invsim.cli.reading import Reading
 
 if TYPE_CHECKING:
     from invsim.model.history import SalesHistory
 
 
-@with_reading_options
 def inspect(
     file: Annotated[Path, Argument(help="A sales history or an event log; - for standard input.")],
-    reading: dict[str, Any],
+    *,
     format: FormatOption = Format.table,
+    reading: Reading,
 ) -> None:
     """Show how a file is read, and all that is dropped or changed.
 
@@ -30,7 +30,7 @@ def inspect(
     from invsim.cli.output import note, show
     from invsim.io.sales import read_sales
 
-    history = read_sales(file, **reading)
+    history = read_sales(file, **reading.keywords())
     if format is not Format.table:
         note(history.describe())
         show(history.to_frame(), format)

@@ -24,16 +24,8 @@ LeadTime = Annotated[
     str | None, Option(help="Periods from order to delivery, or with a unit: 10d, 2w.")
 ]
 Target = Annotated[float | None, Option(help="The service to reach, such as 0.95.")]
-OrderCover = Annotated[
-    float | None, Option(help="S - s in periods of mean demand.", show_default="4")
-]
-OrderUpTo = Annotated[int | None, Option(help="Fix S, in units.")]
-OrderQuantity = Annotated[int | None, Option(help="Fix S - s, in units.")]
 HoldingCost = Annotated[float, Option(help="Per unit on hand and period.")]
 OrderCost = Annotated[float, Option(help="Per order.")]
-PackSize = Annotated[int, Option(help="Orders are rounded up to whole packs of this many units.")]
-MinOrder = Annotated[int, Option(help="Smaller orders are raised to this many units.")]
-ReviewPeriod = Annotated[int | None, Option(help="Periods between reviews.", show_default="1")]
 Measure = Annotated[str, Option(help="fill_rate, cycle_fill_rate or cycle_service_level.")]
 Demand = Annotated[
     str | None,

@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import pandas as pd
 from rich import box
@@ -12,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from invsim.cli.options import Format
+from invsim.io.options import flag
 from invsim.io.writing import to_csv, to_json
 from invsim.model.display import cell_text
 from invsim.progress import cleared
@@ -40,8 +40,10 @@ def show(
         heading = plain(str(name).replace("_", "\n" if numeric else " "))
         # Words may wrap; a number must never be cut.
         width = max(len(line) for text in (heading, *cells) for line in text.plain.split("\n"))
-        options: dict[str, Any] = {"justify": "right", "no_wrap": True, "min_width": width}
-        table.add_column(heading, **(options if numeric else {"overflow": "fold"}))
+        if numeric:
+            table.add_column(heading, justify="right", no_wrap=True, min_width=width)
+        else:
+            table.add_column(heading, overflow="fold")
     for row in shown.iloc[:max_rows].itertuples(index=False):
         table.add_row(*(plain(cell_text(value)) for value in row))
     if title:
@@ -66,6 +68,12 @@ def note(text: str) -> None:
     console = Console(stderr=True)
     with cleared():
         console.print(plain(text), soft_wrap=not console.is_terminal)
+
+
+def note_unused(why: str, /, **options: object) -> None:
+    """Name those of these options that were given (are not None), since they do nothing here."""
+    if flags := [flag(name) for name, value in options.items() if value is not None]:
+        note(f"Not used {why}: {', '.join(flags)}.")
 
 
 def plain(text: str) -> Text:

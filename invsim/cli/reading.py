@@ -1,81 +1,65 @@
 """The readers' options, declared once for every command that takes a sales file or a log."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from dataclasses import asdict, dataclass
+from typing import Annotated
 
 from typer import Option
 
 from invsim.errors import InputError
-from invsim.io.options import CHOICES, MOVEMENTS, ROLES
-
-# Name: type, placeholder, help.
-_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "period": (str, "PERIOD", "Add sales up by day, week or month, or name numbered periods."),
-    "columns": (
-        list[str],
-        "ROLE=NAME",
-        f"A column's role, by its name or number; repeat as needed. Roles: {', '.join(ROLES)}.",
-    ),
-    "layout": (str, "LAYOUT", f"One of {', '.join(CHOICES['layout'])}."),
-    "date_order": (str, "ORDER", "How to read 01/02/03: dmy, mdy or ymd."),
-    "decimal": (str, "MARK", "The decimal mark: . or ,"),
-    "unit_size": (float, "SIZE", "Count in units of this size; 1 rounds and keeps the total."),
-    "missing": (str, "MEANING", "What absent rows and empty cells mean: zero or unknown."),
-    "event_names": (
-        list[str],
-        "WORD=KIND",
-        f"What a log's word means; repeat as needed. Kinds: {', '.join(MOVEMENTS)}.",
-    ),
-    "sheet": (str, "NAME", "The sheet of a workbook."),
-    "header_row": (int, "ROW", "The row with the column names; 0 for none."),
-    "separator": (str, "MARK", "The character between cells, or tab."),
-    "encoding": (str, "NAME", "The text encoding, such as cp1250."),
-}
+from invsim.io.options import CHOICES, MOVEMENTS, ROLES, flag
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `reading` parameter by the readers' options.
-
-    The command receives those that were given as a dict, to pass on as ``**reading``.
-    """
-
-    @functools.wraps(command)
-    def wrapper(*arguments: Any, **keywords: Any) -> None:
-        given = {name: keywords.pop(name, None) for name in _OPTIONS}
-        reading = {name: value for name, value in given.items() if value not in (None, [])}
-        if "columns" in reading:
-            reading["columns"] = _pairs("columns", reading["columns"])
-        if "event_names" in reading:
-            pairs = _pairs("event_names", reading["event_names"])
-            reading["event_names"] = {word: kinds[-1] for word, kinds in pairs.items()}
-        command(*arguments, **keywords, reading=reading)
-
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [each for each in signature.parameters.values() if each.name != "reading"]
-    for name, (kind, metavar, text) in _OPTIONS.items():
-        flag = "--" + name.replace("_", "-")
-        option = Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file")
-        parameters.append(
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None,
-                annotation=Annotated[kind | None, option],
-            )
-        )
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
-    return wrapper
+def _option(name: str, metavar: str, text: str) -> object:
+    return Option(flag(name), metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
-def _pairs(name: str, entries: list[str]) -> dict[str, list[str]]:
+_PERIOD = "Add sales up by day, week or month, or name numbered periods."
+_COLUMNS = f"A column's role, by its name or number; repeat as needed. Roles: {', '.join(ROLES)}."
+_LAYOUT = f"One of {', '.join(CHOICES['layout'])}."
+_DATE_ORDER = "How to read 01/02/03: dmy, mdy or ymd."
+_UNIT_SIZE = "Count in units of this size; 1 rounds and keeps the total."
+_MISSING = "What absent rows and empty cells mean: zero or unknown."
+_EVENT_NAMES = f"What a log's word means; repeat as needed. Kinds: {', '.join(MOVEMENTS)}."
+_HEADER_ROW = "The row with the column names; 0 for none."
+_SEPARATOR = "The character between cells, or tab."
+_ENCODING = "The text encoding, such as cp1250."
+
+
+@dataclass(frozen=True)
+class Reading:
+    period: Annotated[str | None, _option("period", "PERIOD", _PERIOD)] = None
+    columns: Annotated[list[str] | None, _option("columns", "ROLE=NAME", _COLUMNS)] = None
+    layout: Annotated[str | None, _option("layout", "LAYOUT", _LAYOUT)] = None
+    date_order: Annotated[str | None, _option("date_order", "ORDER", _DATE_ORDER)] = None
+    decimal: Annotated[str | None, _option("decimal", "MARK", "The decimal mark: . or ,")] = None
+    unit_size: Annotated[float | None, _option("unit_size", "SIZE", _UNIT_SIZE)] = None
+    missing: Annotated[str | None, _option("missing", "MEANING", _MISSING)] = None
+    event_names: Annotated[list[str] | None, _option("event_names", "WORD=KIND", _EVENT_NAMES)] = (
+        None
+    )
+    sheet: Annotated[str | None, _option("sheet", "NAME", "The sheet of a workbook.")] = None
+    header_row: Annotated[int | None, _option("header_row", "ROW", _HEADER_ROW)] = None
+    separator: Annotated[str | None, _option("separator", "MARK", _SEPARATOR)] = None
+    encoding: Annotated[str | None, _option("encoding", "NAME", _ENCODING)] = None
+
+    def keywords(self) -> dict[str, object]:
+        """The options that were given, as the readers take them."""
+        given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
+        if self.columns:
+            given["columns"] = _pairs(self.columns, "--columns takes ROLE=NAME")
+        if self.event_names:
+            pairs = _pairs(self.event_names, "--event-names takes WORD=KIND")
+            for word in [word for word, kinds in pairs.items() if len(set(kinds)) > 1]:
+                raise InputError(f"--event-names gives {word!r} several meanings. Keep one.")
+            given["event_names"] = {word: kinds[0] for word, kinds in pairs.items()}
+        return given
+
+
+def _pairs(entries: list[str], usage: str) -> dict[str, list[str]]:
     pairs: dict[str, list[str]] = {}
     for entry in entries:
         key, equals, value = entry.partition("=")
         if not equals:
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} takes {_OPTIONS[name][1]}, not {entry!r}.")
+            raise InputError(f"{usage}, not {entry!r}.")
         pairs.setdefault(key.strip(), []).append(value.strip())
     return pairs

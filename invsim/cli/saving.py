@@ -1,36 +1,43 @@
-"""A command's `--out` and `--report` files."""
+"""The files that a command writes."""
 
-import importlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from invsim.cli.guard import protect
 from invsim.cli.output import note
 from invsim.io.writing import check_output, write_table, write_text
 
 
 class Outputs:
-    """Checked when made, so that a bad path is refused before the work and not after it."""
+    """Made before a command reads anything, so that a bad path is refused before the work.
+
+    `others` and `folder` are written by the command itself.
+    """
 
     def __init__(
-        self, table: Path | None, report: Path | None, inputs: Sequence[Path | None]
+        self,
+        table: Path | None,
+        report: Path | None,
+        others: Sequence[Path] = (),
+        folder: Path | None = None,
     ) -> None:
         self.table, self.report = table, report
         if table:
-            check_output(table, inputs)
+            check_output(table)
         if report:
-            check_output(report, inputs, (".html", ".htm"))
+            check_output(report, (".html", ".htm"))
+        protect([path for path in (table, report, *others) if path], folder)
 
     def save_table(self, table: pd.DataFrame) -> None:
         if self.table:
             write_table(table, self.table)
 
-    def finish(self, page: Callable[[Any], str]) -> None:
-        """Name what was written. `page` gets `invsim.report.pages`, which is slow to import."""
+    def finish(self, page: Callable[[], str]) -> None:
+        """Save the report if one was asked for, and name what was written."""
         if self.table:
             note(f"Wrote {self.table}.")
         if self.report:
-            write_text(page(importlib.import_module("invsim.report.pages")), self.report)
+            write_text(page(), self.report)
             note(f"Wrote the report {self.report}.")

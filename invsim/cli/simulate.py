@@ -10,9 +10,10 @@ from typer import Argument, Exit, Option
 
 from invsim.cli import options
 from invsim.cli.options import Format
-from invsim.cli.output import note, say, show
+from invsim.cli.output import note, note_unused, say, show
 from invsim.cli.plugins import load_plugins
 from invsim.cli.saving import Outputs
+from invsim.errors import InputError
 from invsim.io.events import EVENT_SUFFIXES
 from invsim.io.writing import check_output
 from invsim.model.measures import MEASURES
@@ -45,13 +46,14 @@ def simulate(
     Example: invsim simulate promotion --out out/promotion
     """
     from invsim import scenarios
-    from invsim.report import findings
-    from invsim.scenarios.loading import load_scenario, named_files
+    from invsim.report import findings, pages
+    from invsim.scenarios.loading import load_scenario
 
-    inputs = [Path(scenario), *named_files(scenario), *(plugins or ())]
     if events:
-        check_output(events, inputs, EVENT_SUFFIXES)
-    files = Outputs(None, report, inputs)
+        check_output(events, EVENT_SUFFIXES)
+    files = Outputs(None, report, [events] if events else [], folder=out)
+    if scheduler:
+        note_unused("with --scheduler", workers=workers)
     load_plugins(plugins)
     result = scenarios.run(
         scenario,
@@ -70,7 +72,7 @@ def simulate(
     for path in filter(None, (out, events)):
         note(f"Wrote {path}.")
     files.finish(
-        lambda pages: pages.scenario(
+        lambda: pages.scenario(
             result, load_scenario(scenario, periods=periods, seed=seed), scenario
         ),
     )
@@ -112,6 +114,10 @@ def scenarios(
     from invsim.scenarios import bundled, json_schema
     from invsim.scenarios.loading import scenario_text
 
+    if sum(map(bool, (name, sales, schema))) > 1:
+        raise InputError("Give only one of NAME, --sales and --schema.")
+    if (name or sales or schema) and format is not Format.table:
+        note_unused("for a file that is printed as it is", format=format)
     if schema:
         print(json.dumps(json_schema(), indent=2))
     elif sales:

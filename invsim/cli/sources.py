@@ -1,57 +1,89 @@
-"""What the planning commands work from: a file or a typed distribution, and costs."""
+"""What the planning commands work from: a file or a typed distribution, and item files."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
 
-from invsim.cli.output import note
+from invsim.cli.output import note, note_unused
+from invsim.cli.reading import Reading
 from invsim.errors import InputError, one_of, suggestion
+from invsim.io.items import read_items
+from invsim.io.options import flag
 from invsim.io.sales import read_history_or_log
-from invsim.model.costs import Costs
 from invsim.model.distributions import Discrete, Distribution, NegativeBinomial, Poisson
+from invsim.model.history import SalesHistory
 
-_FAMILIES: dict[str, Any] = {
+DemandSource: TypeAlias = SalesHistory | pd.DataFrame | Distribution
+
+_FORM_OPTIONS = ("decimal", "sheet", "header_row", "separator", "encoding")
+_FAMILIES: dict[str, Callable[..., Distribution]] = {
     "poisson": Poisson,
     "negative_binomial": NegativeBinomial,
     "discrete": lambda *pmf: Discrete(pmf),
 }
 
 
-def load_demand(file: Path | None, demand: str | None, reading: dict[str, Any]) -> tuple[Any, str]:
+def load_demand(
+    file: Path | None, demand: str | None, reading: Reading, fit: str
+) -> tuple[DemandSource, str]:
     """The source of demand, and the line that says how it was read."""
     if (file is None) == (demand is None):
         raise InputError('Give either a FILE of sales or --demand "poisson(5)".')
     if file is None:
+        unused = reading.keywords() | {"distribution": None if fit == "empirical" else fit}
+        note_unused("with --demand", **unused)
         distribution = parse_demand(str(demand))
         return distribution, f"Demand per period is {distribution}."
-    source = read_history_or_log(file, **reading)
-    is_log = isinstance(source, pd.DataFrame)
-    described = describe_log(file, source) if is_log else source.describe()
+    source = read_history_or_log(file, **reading.keywords())
+    is_history = isinstance(source, SalesHistory)
+    described = source.describe() if is_history else describe_log(file, source)
     note(described)
     return source, described
 
 
-def narrowed(source: Any, only: list[str] | None, file: Path | None) -> Any:
-    """A sales history or an event log with only these SKUs, if any are named."""
+def load_items(file: Path | None, reading: Reading) -> pd.DataFrame | None:
+    """An item file, read by its own form if possible, since it rarely has that of the sales."""
+    if file is None:
+        return None
+    given = reading.keywords()
+    form = {name: given[name] for name in _FORM_OPTIONS if name in given}
+    try:
+        items = read_items(file)
+    except InputError:
+        if not form:
+            raise
+        items = read_items(file, **form)
+        note(f"{file} was read with {', '.join(map(flag, form))} too.")
+        given = {name: value for name, value in given.items() if name not in form}
+    note_unused(f"for the item file {file}", **given)
+    return items
+
+
+def chosen_skus(
+    source: DemandSource, only: list[str] | None, file: Path | None
+) -> list[str] | None:
+    """The SKUs of --only, once it is sure that the file has them."""
     if not only or isinstance(source, Distribution):
-        return source
-    is_log = isinstance(source, pd.DataFrame)
-    known = list(source["sku"].unique() if is_log else source.quantities.index)
+        note_unused("with --demand", only=only or None)
+        return None
+    codes = source.quantities.index if isinstance(source, SalesHistory) else source["sku"]
+    known = list(codes.unique())
     for sku in set(only) - set(known):
         hint = suggestion(sku, known) if len(known) < 20 else "invsim inspect lists them."
         raise InputError(f"{file} has no SKU {sku!r}. {hint}")
-    if is_log:
-        return source[source["sku"].isin(only)]
-    return replace(source, quantities=source.quantities.loc[list(dict.fromkeys(only))])
+    return list(dict.fromkeys(only))
 
 
-def order_costs(holding_cost: float, order_cost: float, items: Path | None) -> Costs:
-    if order_cost and not (holding_cost or items):
-        raise InputError("--order-cost needs --holding-cost beside it.")
-    return Costs(holding=holding_cost, order=order_cost)
+def narrowed(source: DemandSource, skus: list[str] | None) -> DemandSource:
+    if skus is None or isinstance(source, Distribution):
+        return source
+    if isinstance(source, SalesHistory):
+        return replace(source, quantities=source.quantities.loc[skus])
+    return source[source["sku"].isin(skus)]
 
 
 def describe_log(file: Path, events: pd.DataFrame) -> str:
@@ -66,8 +98,7 @@ def parse_demand(text: str) -> Distribution:
             family = _FAMILIES[one_of("demand", match[1], _FAMILIES)]
             parts = [part.rpartition("=") for part in match[2].split(",")]
             named = {name.strip(): float(value) for name, _, value in parts if name}
-            distribution: Distribution = family(*(float(v) for n, _, v in parts if not n), **named)
-            return distribution
+            return family(*(float(value) for name, _, value in parts if not name), **named)
     except InputError:
         raise
     except (TypeError, ValueError):

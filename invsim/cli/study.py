@@ -1,20 +1,19 @@
 """`invsim study`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from invsim.cli import options
 from invsim.cli.options import Format
-from invsim.cli.output import note, say, show
-from invsim.cli.reading import with_reading_options
+from invsim.cli.output import note, note_unused, say, show
+from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.io.sales import read_sales
 from invsim.io.writing import check_output
 
 
-@with_reading_options
 def study(
     *,
     out: Annotated[
@@ -26,19 +25,24 @@ def study(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     format: options.FormatOption = Format.table,
-    reading: dict[str, Any],
+    reading: Reading,
 ) -> None:
     """Measure the bias of β0 and fit its correctors, on a grid or on real sales.
 
     Example: invsim study --out out/grid
     """
-    from invsim.report import findings
+    from invsim.report import findings, pages
     from invsim.scenarios import experiment
 
-    for name in experiment.FILES if out else ():
-        check_output(Path(out or "", name), [sales, Path(scenario)], [name])
-    files = Outputs(None, report, inputs=[sales, Path(scenario)])
-    history = None if sales is None else read_sales(sales, **reading)
+    saved = [out / name for name in experiment.FILES] if out else []
+    for path in saved:
+        check_output(path)
+    files = Outputs(None, report, saved)
+    if sales is None:
+        note_unused("without --sales", **reading.keywords())
+    elif scenario != "paper_grid":
+        note_unused("with --sales", scenario=scenario)
+    history = None if sales is None else read_sales(sales, **reading.keywords())
     source = f"The scenario {scenario}." if history is None else history.describe()
     note(source)
     result = experiment.study(history, scenario=scenario, seed=seed, workers=workers, progress=True)
@@ -48,4 +52,4 @@ def study(
     say(findings.of_study(result), format)
     if out:
         note(f"Wrote cases.csv, errors.csv and the correctors to {out}.")
-    files.finish(lambda pages: pages.study(result, source))
+    files.finish(lambda: pages.study(result, source))

@@ -88,7 +88,7 @@ def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) 
     ...     read_events(Path(folder, "events.parquet")).equals(events)
     True
     """
-    check_output(path, [], EVENT_SUFFIXES)
+    check_output(path, EVENT_SUFFIXES)
     name = Path(path).name.lower()
     with replacing(path) as draft:
         if name.endswith(".parquet"):

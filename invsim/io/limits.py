@@ -2,14 +2,14 @@
 
 from invsim.errors import InputError
 
-MAX_BYTES = 2 * 10**9
+MAX_BYTES = 500_000_000
 """A file's size, packed or unpacked."""
 
-MAX_ROWS = 50_000_000
+MAX_ROWS = 15_000_000
 
 MAX_COLUMNS = 100_000
 
-MAX_CELLS = 200_000_000
+MAX_CELLS = 60_000_000
 """Rows x columns of a table, and SKUs x periods of a history."""
 
 MAX_PERIODS = 100_000

@@ -1,4 +1,4 @@
-"""Writing results: whole or not at all, never over an input, and with text kept as text."""
+"""Writing results: whole or not at all, and with text kept as text."""
 
 import io
 import json
@@ -6,7 +6,7 @@ import math
 import os
 import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -23,33 +23,21 @@ _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*(\s*[=+\-@]|[\t\r])")
 
 
-def check_output(
-    path: FilePath, inputs: Iterable[FilePath | None], suffixes: Iterable[str] | None = None
-) -> None:
-    """Refuse an output that is one of the inputs, or that could not be written.
-
-    Parameters
-    ----------
-    inputs
-        The files that the work reads; None is skipped.
-    suffixes
-        The extensions allowed; by default those of `write_table`.
+def check_output(path: FilePath, suffixes: Sequence[str] = TABLE_SUFFIXES) -> None:
+    """Refuse an output that has none of these extensions, or that could not be written.
 
     Examples
     --------
-    >>> check_output("plan.xlsx", ["sales.csv", None])
+    >>> check_output("plan.xlsx")
     """
     target = Path(path)
-    allowed = tuple(TABLE_SUFFIXES if suffixes is None else suffixes)
-    for source in inputs:
-        with suppress(OSError):
-            if source is not None and target.samefile(source):
-                raise InputError(f"Writing {path} would replace the input {source}. Rename it.")
-    if not target.name.lower().endswith(allowed):
-        raise InputError(f"Cannot write {path}: end its name in {', '.join(allowed)}.")
+    if not target.name.lower().endswith(tuple(suffixes)):
+        raise InputError(f"Cannot write {path}: end its name in {', '.join(suffixes)}.")
     with _as_input_error(path):
         if target.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {path}: it is a device or a pipe. Name a file.")
         folder = next(parent for parent in target.absolute().parents if parent.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise InputError(f"Cannot write {path}: {folder} is not a folder you can write in.")
@@ -110,7 +98,7 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     ...     Path(folder, "plan.csv").read_text().split()
     ['sku', 'tea']
     """
-    check_output(path, [])
+    check_output(path)
     name = Path(path).name.lower()
     if name.endswith(".csv"):
         text = to_csv(frame)

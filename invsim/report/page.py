@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jinja2
-import matplotlib
 import pandas as pd
-from matplotlib.figure import Figure
 
 from invsim import __version__
 from invsim.model.display import cell_text
@@ -47,6 +45,9 @@ def render(
 
 
 def _picture(draw: Picture) -> dict[str, str]:
+    import matplotlib  # slow to import, and most commands draw nothing
+    from matplotlib.figure import Figure
+
     figure, svg = Figure(figsize=SIZE, layout="constrained"), io.BytesIO()
     ax = figure.add_subplot()
     draw(ax)

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
 from invsim.errors import InputError
+from invsim.model.periods import days_from_first_midnight
 
 
 def table(dates, quantities=None, header="date"):
@@ -122,3 +124,10 @@ def test_thousands_or_three_decimals(read):
 def test_bad_numbers_are_named_by_row(read, cells, message):
     with pytest.raises(InputError, match=message):
         read(table([1, 2], cells.split("|")))
+
+
+@pytest.mark.parametrize("convert", [pd.Series, lambda stamps: [str(each) for each in stamps]])
+def test_a_day_stays_one_period_when_daylight_saving_changes(convert):
+    local = pd.to_datetime(["2025-03-29 12:00", "2025-03-31 00:00", "2025-10-26 18:00"])
+    stamps = pd.Series(convert(local.tz_localize("Europe/Berlin")))
+    assert days_from_first_midnight(stamps).tolist() == [0.5, 2, 211.75]

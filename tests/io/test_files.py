@@ -148,16 +148,20 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 
 def test_outputs_are_checked_before_the_work(tmp_path, save):
-    sales = save("sku")
-    (tmp_path / "link.csv").hardlink_to(sales)
+    save("sku")
     (tmp_path / "folder.csv").mkdir()
     for name, message in [
-        ("sales.csv", "would replace the input"),
-        ("link.csv", "would replace the input"),
         ("plan.txt", "end its name in .csv"),
         ("folder.csv", "it is a folder"),
         ("sales.csv/plan.csv", "not a folder"),
     ]:
         with pytest.raises(InputError, match=message):
-            check_output(tmp_path / name, [None, "-", sales])
-    check_output(tmp_path / "new" / "page.HTML", [sales], [".html"])
+            check_output(tmp_path / name)
+    check_output(tmp_path / "new" / "page.HTML", [".html"])
+
+
+def test_a_cell_too_long_for_a_workbook_is_refused(tmp_path):
+    write_table(pd.DataFrame({"sku": ["a" * 32_767]}), tmp_path / "fits.xlsx")
+    with pytest.raises(InputError, match="row 2, column 'sku' has 32,768 characters"):
+        write_table(pd.DataFrame({"sku": ["a" * 32_768]}), tmp_path / "cut.xlsx")
+    assert [path.name for path in tmp_path.iterdir()] == ["fits.xlsx"]

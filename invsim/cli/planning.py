@@ -1,0 +1,64 @@
+"""The planning options, declared once for design, backtest and evaluate."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, TypedDict
+
+from typer import Option
+
+from invsim.cli import options
+from invsim.errors import InputError
+from invsim.model.costs import Costs
+from invsim.model.supply import Supplier
+
+
+class SizingKeywords(TypedDict):
+    order_up_to: int | None
+    order_quantity: int | None
+    order_cover: float | None
+    costs: Costs
+
+
+class OrderingKeywords(TypedDict):
+    supplier: Supplier
+    review_period: int | None
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """How large orders are."""
+
+    order_up_to: Annotated[int | None, Option(help="Fix S, in units.")] = None
+    order_quantity: Annotated[int | None, Option(help="Fix S - s, in units.")] = None
+    order_cover: Annotated[
+        float | None, Option(help="S - s in periods of mean demand.", show_default="4")
+    ] = None
+    holding_cost: options.HoldingCost = 0
+    order_cost: options.OrderCost = 0
+
+    def keywords(self, items: Path | None) -> SizingKeywords:
+        if self.order_cost and not (self.holding_cost or items):
+            raise InputError("--order-cost needs --holding-cost beside it.")
+        return SizingKeywords(
+            order_up_to=self.order_up_to,
+            order_quantity=self.order_quantity,
+            order_cover=self.order_cover,
+            costs=Costs(holding=self.holding_cost, order=self.order_cost),
+        )
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """When orders are placed, and on which terms."""
+
+    pack_size: Annotated[
+        int, Option(help="Orders are rounded up to whole packs of this many units.")
+    ] = 1
+    min_order: Annotated[int, Option(help="Smaller orders are raised to this many units.")] = 1
+    review_period: Annotated[
+        int | None, Option(help="Periods between reviews.", show_default="1")
+    ] = None
+
+    def keywords(self) -> OrderingKeywords:
+        supplier = Supplier(self.min_order, self.pack_size)
+        return OrderingKeywords(supplier=supplier, review_period=self.review_period)
