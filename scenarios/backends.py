@@ -1,7 +1,10 @@
 """Do jobs of any kind in this process, on threads, in worker processes or on a Dask cluster."""
 
 import functools
+import os
 import pickle
+import threading
+import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -44,8 +47,9 @@ class Backend:
             yield from pool(joblib.delayed(work)(job) for job in jobs)
         else:
             pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
+            calls = self._packed(work, jobs)
             try:
-                yield from pool(joblib.delayed(_call)(call) for call in self._packed(work, jobs))
+                yield from pool(joblib.delayed(_call)(call, os.getpid()) for call in calls)
             except BrokenProcessPool:
                 raise WorkersLost("A worker process died, perhaps out of memory.") from None
 
@@ -65,5 +69,19 @@ class Backend:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _call(packed: bytes) -> object:
+def _call(packed: bytes, parent: int) -> object:
+    if os.getppid() == parent:
+        _end_with(parent)
     return pickle.loads(packed)()
+
+
+@functools.cache
+def _end_with(parent: int) -> None:
+    """End this worker once its parent is gone, as a killed parent cannot stop it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

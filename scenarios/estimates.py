@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from invsim.model.measures import DENOMINATORS, MEASURES, Estimate, interval, pool, pooled_mean
+from invsim.model.demand import Floats
+from invsim.model.measures import DENOMINATORS, MEASURES, Estimate, interval, pool
 from invsim.model.system import is_random
 from invsim.scenarios.cases import Case
 
@@ -35,14 +36,27 @@ def results_table(cases: Sequence[Case], runs: pd.DataFrame, confidence: float) 
 def difference(runs: pd.DataFrame, others: pd.DataFrame, name: str, confidence: float) -> Estimate:
     """One case's measure less another's, on the replications that both have.
 
-    Replications of one number share their demand, so they pair off. For a ratio, each stands in
-    by its share in the pooled ratio's error (the delta method).
+    Replications of one number share their demand, so they pair off. Where shortages are rare,
+    each case's own interval reaches further than a t interval, and that reach is added.
     """
-    shared, terms = min(len(runs), len(others)), []
-    for table in (runs[:shared], others[:shared]):
-        weights = table[DENOMINATORS[name]] if name in DENOMINATORS else np.ones(shared)
-        mean = pooled_mean(table, name)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            errors = np.asarray((table[name] - mean) * weights) * shared / np.sum(weights)
-        terms.append(mean + np.nan_to_num(errors))
-    return interval(terms[0] - terms[1], confidence)
+    shared = min(len(runs), len(others))
+    own, own_down, own_up = _paired_terms(runs[:shared], name, confidence)
+    other, other_down, other_up = _paired_terms(others[:shared], name, confidence)
+    mean, _, high = interval(own - other, confidence)
+    paired = (high - mean) ** 2
+    down, up = np.sqrt(paired + own_down + other_up), np.sqrt(paired + own_up + other_down)
+    return Estimate(mean, mean - down, mean + up)
+
+
+def _paired_terms(runs: pd.DataFrame, name: str, confidence: float) -> tuple[Floats, float, float]:
+    """A term per replication, and the squared reach of `pool` beyond their t interval, each way.
+
+    The terms average to the pooled measure, and vary as its error does (the delta method).
+    """
+    mean, low, high = pool(runs, name, confidence)
+    weights = runs[DENOMINATORS[name]] if name in DENOMINATORS else np.ones(len(runs))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = np.asarray((runs[name] - mean) * weights) * len(runs) / np.sum(weights)
+    terms = mean + np.nan_to_num(errors)
+    plain = (interval(terms, confidence).high - mean) ** 2
+    return terms, np.fmax(0, (mean - low) ** 2 - plain), np.fmax(0, (high - mean) ** 2 - plain)

@@ -131,12 +131,6 @@ def _grid_cases(
     scenario: str | PathLike[str], seed: int, workers: int | None, progress: bool
 ) -> pd.DataFrame:
     plan, rows = load_scenario(scenario), []
-    if plan.seed not in (0, seed):
-        warn(f"The study's seed, {seed}, overrules the scenario's {plan.seed}. Give seed (--seed).")
-    if plan.expect:
-        warn(
-            f"A study does not judge the expectations of {scenario}. Run invsim simulate for that."
-        )
     for case in cases_of(plan, scenario):
         system, policy = case.system, getattr(case.system, "policy", None)
         if system is None or not isinstance(policy, MinMax) or departures(system, policy):
@@ -155,6 +149,12 @@ def _grid_cases(
                 "demand_class": demand_class(getattr(system.demand, "quantities", system.demand)),
                 **estimates,
             }
+        )
+    if plan.seed not in (0, seed):
+        warn(f"The study's seed, {seed}, overrules the scenario's {plan.seed}. Give seed (--seed).")
+    if plan.expect:
+        warn(
+            f"A study does not judge the expectations of {scenario}. Run invsim simulate for that."
         )
     results = run(scenario, seed=seed, workers=workers, progress=progress).results
     return pd.DataFrame(rows).join(results[list(FILL_RATES)])

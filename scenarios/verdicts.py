@@ -31,11 +31,17 @@ def judge(
             else:  # a constraint has taken the other variant's case out
                 involved, ends = [], [math.nan] * 3
             mean, low, high = map(float, ends)
-            if math.isnan(low) and not any(c.system and is_random(c.system) for c in involved):
+            if all(_is_certain(each, results, claim.measure) for each in involved):
                 low = high = mean
             verdict = "fail" if math.isnan(mean) else _verdict(claim, low, high)
             rows.append((case.number, case.label, _text(claim), mean, low, high, verdict))
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _is_certain(case: Case, results: pd.DataFrame, measure: str) -> bool:
+    """Whether the case lacks an interval because nothing in it is random."""
+    fixed = case.system is not None and not is_random(case.system)
+    return fixed and math.isnan(results.at[case.number, f"{measure}_low"])
 
 
 def unmet(expectations: pd.DataFrame) -> list[str]:

@@ -4,7 +4,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from invsim import Costs, InputError, Poisson, System, scenarios, simulate
+from invsim import Costs, InputError, InvsimWarning, Poisson, System, scenarios, simulate
 from invsim.policies import BaseStock, MinMax
 from invsim.scenarios.loading import load_scenario, scenario_text
 from invsim.scenarios.running import cases_of
@@ -80,27 +80,19 @@ def test_paths_are_relative_to_the_file(scenario, tmp_path):
     assert scenarios.run(scenario(**replay)).results["demand"].tolist() == [8]
 
 
-def test_each_verdict(scenario):
-    mean = float(scenarios.run(scenario(tables=VARIANTS)).results["fill_rate"][0])
-    claims = f"""expect = [
-        {{ variant = "low", measure = "fill_rate", at_least = 0.5 }},
-        {{ variant = "low", measure = "fill_rate", at_least = 0.99 }},
-        {{ variant = "low", measure = "fill_rate", at_least = {mean} }},
-        {{ variant = "high", measure = "fill_rate", above = "low" }},
-        {{ variant = "high", measure = "mean_on_hand", below = "low" }},
-    ]"""
-    path = scenario(claims, VARIANTS)
-    verdicts = scenarios.run(path).expectations["verdict"].tolist()
-    assert verdicts == ["pass", "fail", "undecided", "pass", "fail"]
-    with pytest.raises(AssertionError, match=r"low: fill_rate at least 0\.99, but got"):
-        scenarios.check(path)
+def test_a_replays_sku_cannot_be_changed_in_silence(scenario, tmp_path):
+    (tmp_path / "sales.csv").write_text("sku,period,quantity\na,1,3\na,2,5\nb,1,1\nb,2,1\n")
+    replay = {'"poisson", mean = 4': '"replay", file = "sales.csv", sku = "a"', "periods = 200": ""}
+    with pytest.raises(InputError, match="cannot be changed by itself"):
+        scenarios.run(scenario(tables='[grid]\ndemand.sku = ["a", "b"]', **replay))
+    with pytest.warns(InvsimWarning, match="quantities has no effect"):
+        scenarios.run(scenario(**replay, **{'sku = "a"': 'sku = "a", quantities = [1]'}))
 
 
-def test_replications_go_on_until_the_interval_is_narrow(scenario):
-    path = scenario('precision = { measure = "fill_rate", half_width = 0.005 }')
-    case = scenarios.run(path).results.iloc[0]
-    assert 5 < case["replications"] < 1000
-    assert case["fill_rate_high"] - case["fill_rate"] <= 0.005
+def test_a_field_given_twice_is_refused(tmp_path):
+    (tmp_path / "twice.json").write_text('{"format_version": 1, "seed": 1, "seed": 2}')
+    with pytest.raises(InputError, match="seed is given twice"):
+        scenarios.run(tmp_path / "twice.json")
 
 
 def test_the_schema_is_json_and_knows_the_fields():

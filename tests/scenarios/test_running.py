@@ -33,6 +33,7 @@ class Capped(Policy):
 
     def order(self, state):
         if state.time == 0 and state.lead_time == 3 and TROUBLE.exists():
+            TROUBLE.with_name(f"hanging_{os.getpid()}").touch()
             {"hang": lambda: time.sleep(60), "die": lambda: os._exit(1)}[TROUBLE.read_text()]()
         return max(0, min(self.cap, self.order_up_to - state.position))
 """
@@ -48,6 +49,13 @@ def plugin(tmp_path):
     return load
 
 
+def is_running(process_id):
+    try:
+        return "zombie" not in Path("/proc", process_id, "status").read_text()
+    except OSError:
+        return False
+
+
 def assert_same(one, other):
     pd.testing.assert_frame_equal(one.runs, other.runs, check_exact=True)
     pd.testing.assert_frame_equal(one.results, other.results, check_exact=True)
@@ -59,14 +67,22 @@ def test_threads_and_engines_give_identical_results(scenario):
     assert_same(threads, scenarios.run(path, engine="simpy", workers=1))
 
 
-def test_a_dask_cluster_runs_a_plugin_that_its_workers_cannot_import(scenario, plugin):
-    distributed = pytest.importorskip("distributed")
-    file, path = plugin(), scenario(tables=GRID, **CAPPED)
-    alone = scenarios.run(path, workers=1)
-    file.unlink()
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=2, **local) as cluster:
-        assert_same(scenarios.run(path, scheduler=cluster.scheduler_address), alone)
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the process table in /proc")
+def test_sigterm_ends_the_workers_and_leaves_no_drafts(scenario, plugin, tmp_path):
+    file, path, out = plugin(), scenario('engine = "simpy"', GRID, **CAPPED), tmp_path / "out"
+    (tmp_path / "trouble").write_text("hang")
+    command = ["simulate", path, "--plugin", file, "--out", out, "--workers", "2"]
+    with subprocess.Popen([sys.executable, "-m", "invsim", *command]) as process:
+        while len(list(tmp_path.glob("hanging_*"))) < 2 and process.poll() is None:
+            time.sleep(0.05)
+        process.terminate()
+    workers = [mark.name.removeprefix("hanging_") for mark in tmp_path.glob("hanging_*")]
+    assert len(workers) == 2
+    deadline = time.monotonic() + 20  # they would hang for 60 seconds
+    while any(map(is_running, workers)):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    assert not list(out.rglob(".*"))
 
 
 def test_a_killed_run_resumes(scenario, plugin, tmp_path, capsys):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invsim import InputError, analytics, report, scenarios
+from invsim import InputError, SalesHistory, analytics, report, scenarios
 from invsim.analytics.correctors import grid_corrector
 from tests.helpers import synthetic_history
 
@@ -63,3 +63,9 @@ def test_a_study_refuses_what_it_cannot_use():
         scenarios.study(synthetic_history(1))
     with pytest.raises(InputError, match="outside the study's assumptions"):
         scenarios.study(scenario="zipkin")
+
+
+def test_the_order_of_the_skus_does_not_matter():
+    sales = synthetic_history(4)
+    backwards = scenarios.study(SalesHistory(sales.quantities[::-1]))
+    pd.testing.assert_frame_equal(backwards.cases, scenarios.study(sales).cases)
