@@ -48,7 +48,7 @@ def difference(runs: pd.DataFrame, others: pd.DataFrame, name: str, confidence: 
     return Estimate(mean, mean - down, mean + up)
 
 
-def _paired_terms(runs: pd.DataFrame, name: str, confidence: float) -> tuple[Floats, float, float]:
+def _paired_terms(runs: pd.DataFrame, name: str, confidence: float) -> tuple[Floats, ...]:
     """A term per replication, and the squared reach of `pool` beyond their t interval, each way.
 
     The terms average to the pooled measure, and vary as its error does (the delta method).
