@@ -16,7 +16,7 @@ from invsim.analytics.lr import LR, POWERS, fit_lr
 from invsim.analytics.observed import Observed, analyze, observe
 from invsim.analytics.sdp import SDP, fit_sdp
 from invsim.errors import InputError, one_of, warn, whole
-from invsim.io.text import read_text
+from invsim.io.opening.text import read_text
 from invsim.model.measures import FILL_RATES
 
 KINDS: dict[str, type[Corrector]] = {"sdp": SDP, "lr": LR}

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from invsim.errors import InputError
-from invsim.io.text import read_text
+from invsim.io.opening.text import read_text
 from invsim.io.writing import replacing, write_table, write_text
 from invsim.policies.contract import Policy
 from invsim.scenarios.jobs import joined

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from invsim.errors import InputError, suggestion, warn
+from invsim.io.opening.text import read_text
 from invsim.io.sales import read_sales
-from invsim.io.text import read_text
 from invsim.scenarios.schema import FORMAT_VERSION, ScenarioFile, validated
 
 # Values that are one of our own words, and so may be typed in any case.

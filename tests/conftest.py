@@ -37,6 +37,19 @@ def _no_figures_left_open():
 
 
 @pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a file. In text, " // " stands for a line break."""
+
+    def save(content, name="sales.csv", encoding="utf-8"):
+        if isinstance(content, str):
+            content = (content.replace(" // ", "\n") + "\n").encode(encoding)
+        (tmp_path / name).write_bytes(content)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
 def invsim_command(capsys, tmp_path, monkeypatch):
     """Run the command in this process, in an empty folder, on an 80-column terminal."""
     monkeypatch.chdir(tmp_path)

@@ -6,19 +6,19 @@ from typing import Annotated
 import typer
 
 from invsim import __version__
-from invsim.cli.analyze import analyze
-from invsim.cli.backtest import backtest
-from invsim.cli.compare import compare
-from invsim.cli.design import design
-from invsim.cli.evaluate import evaluate
+from invsim.cli.commands.analyze import analyze
+from invsim.cli.commands.backtest import backtest
+from invsim.cli.commands.compare import compare
+from invsim.cli.commands.design import design
+from invsim.cli.commands.evaluate import evaluate
+from invsim.cli.commands.inspect import inspect
+from invsim.cli.commands.policies import policies
+from invsim.cli.commands.simulate import scenarios, simulate
+from invsim.cli.commands.study import study
 from invsim.cli.groups import with_groups
 from invsim.cli.guard import guarding
-from invsim.cli.inspect import inspect
 from invsim.cli.output import note
-from invsim.cli.policies import policies
 from invsim.cli.process import safe_stderr, safe_stdout, stopping_cleanly
-from invsim.cli.simulate import scenarios, simulate
-from invsim.cli.study import study
 from invsim.errors import InvsimError, InvsimWarning
 from invsim.progress import working
 

@@ -10,12 +10,12 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from invsim.errors import InputError
-from invsim.io.logs import is_event_log, to_events
+from invsim.io.columns.roles import for_stock_card
+from invsim.io.opening.sources import Source, open_table
+from invsim.io.opening.text import FilePath
 from invsim.io.options import Options
-from invsim.io.roles import for_stock_card
-from invsim.io.sources import Source, open_table
+from invsim.io.stock_logs.logs import is_event_log, to_events
 from invsim.io.table import Table
-from invsim.io.text import FilePath
 from invsim.io.writing import check_output, replacing, to_csv
 from invsim.model.events import COLUMNS
 

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invsim.errors import MAX_UNITS, InputError, suggestion, warn
-from invsim.io.headers import total_rows
-from invsim.io.numbers import has_no_value, parse_numbers
+from invsim.io.cells.numbers import has_no_value, parse_numbers
+from invsim.io.columns.roles import find_keys, name_skus
+from invsim.io.opening.headers import total_rows
+from invsim.io.opening.sources import Source, open_table
 from invsim.io.options import CHOICES, Options
-from invsim.io.roles import find_keys, name_skus
-from invsim.io.sources import Source, open_table
 from invsim.io.table import Column, Floats, Mask, Table, list_names, list_rows, shown
 from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time

@@ -4,17 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from invsim.io.demand import rereader, tabulate
-from invsim.io.doubts import doubt_history, doubt_lines
+from invsim.io.columns.roles import for_stock_card, name_skus, number_rows
 from invsim.io.items import settings_beside_sales
-from invsim.io.layouts import Layout, guess_layout
-from invsim.io.lines import data_rows, to_lines
-from invsim.io.logs import history_of, is_event_log, to_events
+from invsim.io.opening.sources import Source, open_table
 from invsim.io.options import Options
-from invsim.io.roles import for_stock_card, name_skus, number_rows
-from invsim.io.sources import Source, open_table
+from invsim.io.sales_tables.demand import rereader, tabulate
+from invsim.io.sales_tables.doubts import doubt_history, doubt_lines
+from invsim.io.sales_tables.layouts import Layout, guess_layout
+from invsim.io.sales_tables.lines import data_rows, to_lines
+from invsim.io.sales_tables.timeline import lay_out
+from invsim.io.stock_logs.logs import history_of, is_event_log, to_events
 from invsim.io.table import Table, list_names, shown
-from invsim.io.timeline import lay_out
 from invsim.model.history import SalesHistory
 
 

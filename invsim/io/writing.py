@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from invsim.errors import InputError
-from invsim.io.text import FilePath
+from invsim.io.opening.text import FilePath
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet", ".json")
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767

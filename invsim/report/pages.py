@@ -13,7 +13,7 @@ from invsim.errors import InvsimError
 from invsim.model.events import split_runs
 from invsim.model.measures import FILL_RATES
 from invsim.report import findings, methods, plan_plots, stock_plots, study_plots
-from invsim.report.page import Picture, render
+from invsim.report.rendering import Picture, render
 from invsim.scenarios.cases import expand
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.running import ScenarioRun

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError
-from invsim.io.demand import fraction_error
-from invsim.io.kinds import event_column, read_kinds
-from invsim.io.layouts import Layout
-from invsim.io.lines import data_rows
-from invsim.io.numbers import is_number, is_numeric, parse_quantities
+from invsim.io.cells.numbers import is_number, is_numeric, parse_quantities
+from invsim.io.cells.spellings import is_clock, split_clock
+from invsim.io.columns.kinds import event_column, read_kinds
+from invsim.io.columns.roles import Clock, find_clock, find_keys, free, name_skus, one, refuser
 from invsim.io.options import Options, pair_option
-from invsim.io.roles import Clock, find_clock, find_keys, free, name_skus, one, refuser
-from invsim.io.spellings import is_clock, split_clock
+from invsim.io.sales_tables.demand import fraction_error
+from invsim.io.sales_tables.layouts import Layout
+from invsim.io.sales_tables.lines import data_rows
+from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.table import Column, Floats, Table, cell_text, list_names, shown
-from invsim.io.timeline import lay_out
 from invsim.io.words import listed, split
 
 _AMOUNTS = ("quantity", "requested", "lost", "ordered", "received", "on_hand", "opening")

@@ -11,7 +11,7 @@ from invsim.io.sales import read_history_or_log
 from invsim.model.events import split_runs
 from invsim.policies import MinMax
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 DEMAND = [3, 0, 5, 2, 4, 0, 1, 6, 3, 2, 0, 4]
 # The worked example, (s, S) = (3, 8) with lead time 2, as a stock system would export it.
 LEDGER = """Buchungsdatum;Artikel;Vorgang;Menge;Fehlmenge;Bestand

@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import MAX_UNITS, InputError, warn
-from invsim.io.kinds import has_movement_words
-from invsim.io.ledger import convert
+from invsim.io.cells.numbers import parse_numbers
+from invsim.io.columns.kinds import has_movement_words
 from invsim.io.limits import check_shape
-from invsim.io.movements import has_movement_columns, has_signed_movements, read_movements
-from invsim.io.numbers import parse_numbers
 from invsim.io.options import Options
+from invsim.io.stock_logs.ledger import convert
+from invsim.io.stock_logs.movements import (
+    has_movement_columns,
+    has_signed_movements,
+    read_movements,
+)
 from invsim.io.table import Table, list_rows
 from invsim.io.words import squash
 from invsim.model.events import COLUMNS, EVENTS, RunSettings, split_runs

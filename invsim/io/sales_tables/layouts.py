@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invsim.io.numbers import is_numeric
+from invsim.io.cells.numbers import is_numeric
+from invsim.io.cells.spellings import Spelling, is_clock, spell
+from invsim.io.columns.roles import Clock, are_distinct, find_clock, find_keys, free, given, one
 from invsim.io.options import Options, option, pair_option
-from invsim.io.roles import Clock, are_distinct, find_clock, find_keys, free, given, one
-from invsim.io.spellings import Spelling, is_clock, spell
 from invsim.io.table import Column, Table, list_names
 from invsim.io.words import DEMAND, is_code_name, listed, role_of, split, squash
 

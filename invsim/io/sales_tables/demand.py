@@ -9,10 +9,10 @@ import pandas as pd
 
 from invsim.errors import InputError
 from invsim.io.limits import MAX_CELLS, MAX_QUANTITY
-from invsim.io.lines import Lines
 from invsim.io.options import Options, option
+from invsim.io.sales_tables.lines import Lines
+from invsim.io.sales_tables.timeline import Timeline
 from invsim.io.table import Floats, Ints, Mask, Table, cell_text, shown
-from invsim.io.timeline import Timeline
 
 _CANCELLATION_DAYS = 31
 

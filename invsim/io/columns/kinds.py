@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from invsim.io.columns.roles import free, one
 from invsim.io.options import MOVEMENTS, Options, pair_option
-from invsim.io.roles import free, one
 from invsim.io.table import Column, Table, shown
 from invsim.io.words import entries, meanings, split, squash
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from invsim.io.dates import Refuse, year_missing
+from invsim.io.cells.dates import Refuse, year_missing
+from invsim.io.cells.spacing import MONDAY, Spacing, Times, first_days, months_of, spacing_of
 from invsim.io.limits import MAX_PERIODS
 from invsim.io.options import Options, option
-from invsim.io.spacing import MONDAY, Spacing, Times, first_days, months_of, spacing_of
 from invsim.io.table import Ints, Table
 
 _PERIODS = ("day", "week", "month")

@@ -13,14 +13,14 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from invsim.errors import InputError
-from invsim.io.delimited import split_text
-from invsim.io.headers import apply_header
 from invsim.io.limits import check_shape, check_size
+from invsim.io.opening.delimited import split_text
+from invsim.io.opening.headers import apply_header
+from invsim.io.opening.text import FilePath, decode, name_of, read_bytes
+from invsim.io.opening.workbooks import XLS_MARK, ZIP_MARK, read_sheets
 from invsim.io.options import Options, option
 from invsim.io.table import Column, Table, cell_text, shown
-from invsim.io.text import FilePath, decode, name_of, read_bytes
 from invsim.io.words import listed, split
-from invsim.io.workbooks import XLS_MARK, ZIP_MARK, read_sheets
 
 Source: TypeAlias = FilePath | pd.DataFrame
 

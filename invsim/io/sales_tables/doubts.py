@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from invsim.io.sales_tables.timeline import Timeline
 from invsim.io.table import Column, Table, groups, shown
-from invsim.io.timeline import Timeline
 from invsim.io.words import listed, squash
 
 

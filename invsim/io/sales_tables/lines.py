@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invsim.errors import InputError
-from invsim.io.dates import Refuse, parse_times
-from invsim.io.headers import total_rows
-from invsim.io.layouts import Layout
-from invsim.io.numbers import is_numeric
+from invsim.io.cells.dates import Refuse, parse_times
+from invsim.io.cells.numbers import is_numeric
+from invsim.io.cells.spacing import Times, first_days, months_of
+from invsim.io.cells.spellings import is_date
+from invsim.io.columns.roles import Clock, refuser
+from invsim.io.opening.headers import total_rows
 from invsim.io.options import Options
-from invsim.io.quantities import read_quantities
-from invsim.io.roles import Clock, refuser
-from invsim.io.spacing import Times, first_days, months_of
-from invsim.io.spellings import is_date
+from invsim.io.sales_tables.layouts import Layout
+from invsim.io.sales_tables.quantities import read_quantities
 from invsim.io.table import Column, Floats, Mask, Table, list_names, shown
 from invsim.io.words import DEMAND, is_other_figure, is_unknown, listed, role_of, split, squash
 

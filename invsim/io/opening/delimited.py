@@ -13,9 +13,9 @@ from pyarrow import csv as arrow_csv
 
 from invsim.errors import InputError
 from invsim.io.limits import check_shape
+from invsim.io.opening.text import decode
 from invsim.io.options import Options, option
 from invsim.io.table import Column, Ints, Table, shown
-from invsim.io.text import decode
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_ROWS = 200

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from invsim.errors import InputError
-from invsim.io.numbers import is_number
+from invsim.io.cells.numbers import is_number
+from invsim.io.cells.spellings import is_date, spell
 from invsim.io.options import ROLES, Options, option
-from invsim.io.spellings import is_date, spell
 from invsim.io.table import Column, Ints, Mask, Table
 from invsim.io.words import DEMAND, is_other_figure, listed, role_of, split, squash
 

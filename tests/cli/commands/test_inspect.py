@@ -4,7 +4,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from invsim.cli.inspect import inspect
+from invsim.cli.commands.inspect import inspect
 from invsim.errors import InputError
 
 SALES = "Shop,Was,Tag,Menge,Preis // N,[bold]x,01/02/2024,3,1 // N,[bold]x,03/02/2024,-1,1"

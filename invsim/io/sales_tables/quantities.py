@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from invsim.io.kinds import kinds_of
-from invsim.io.layouts import Layout
-from invsim.io.numbers import is_dash, is_number, is_numeric, is_stockout, parse_quantities
+from invsim.io.cells.numbers import is_dash, is_number, is_numeric, is_stockout, parse_quantities
+from invsim.io.columns.kinds import kinds_of
+from invsim.io.columns.roles import one
 from invsim.io.options import Options, option, pair_option
-from invsim.io.roles import one
+from invsim.io.sales_tables.layouts import Layout
 from invsim.io.table import Column, Floats, Mask, Table, shown
 from invsim.io.words import is_unknown, listed, role_of, squash
 

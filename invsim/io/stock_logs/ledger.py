@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import warn
-from invsim.io.movements import Movements
 from invsim.io.options import pair_option
+from invsim.io.stock_logs.movements import Movements
 from invsim.io.table import Floats, Ints, Table, list_rows, shown
 from invsim.model.events import EVENTS, RunSettings
 

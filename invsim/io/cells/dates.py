@@ -7,9 +7,9 @@ from typing import cast
 import numpy as np
 
 from invsim.errors import InputError
+from invsim.io.cells.spacing import Times, spacing_of
+from invsim.io.cells.spellings import Spelling, full_year, spell_date, split_clock
 from invsim.io.options import Options, option, pair_option
-from invsim.io.spacing import Times, spacing_of
-from invsim.io.spellings import Spelling, full_year, spell_date, split_clock
 from invsim.io.table import Floats, Table
 
 Refuse = Callable[[int, str], InputError]

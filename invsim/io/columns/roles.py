@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from invsim.io.dates import Refuse, parse_times
-from invsim.io.numbers import is_number, is_numeric
+from invsim.io.cells.dates import Refuse, parse_times
+from invsim.io.cells.numbers import is_number, is_numeric
+from invsim.io.cells.spacing import Times
+from invsim.io.cells.spellings import is_clock, is_date, spell
 from invsim.io.options import Options, pair_option
-from invsim.io.spacing import Times
-from invsim.io.spellings import is_clock, is_date, spell
 from invsim.io.table import Column, Table, groups, join, list_names, shown
 
 _SHORTENED = re.compile(r"\b\d([.,]\d+)?E\+\d\d\b")

@@ -1,0 +1,1 @@
+"""Which column holds what: the SKU, the time and the kind of event."""
