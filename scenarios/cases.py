@@ -5,17 +5,16 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from invsim.engines.batch import plan_runs
 from invsim.errors import InputError, number, positive
 from invsim.model.system import System
 from invsim.scenarios.constraints import parse_constraint
-from invsim.scenarios.parts import SystemPart
-from invsim.scenarios.schema import ScenarioFile, validated
+from invsim.scenarios.parts import SystemPart, Table
+from invsim.scenarios.schema import ScenarioFile
+from invsim.scenarios.validation import validated
 
 MAX_CASES = 200_000
-Table = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ def _built(case: Case, scenario: ScenarioFile, table: Table) -> Case:
     return replace(case, system=system, world=repr(table | {"policy": None}))
 
 
-def _label(value: Any, index: int) -> Any:
+def _label(value: object, index: int) -> object:
     """A long value is cut short, and told from its like by its number in the grid's list."""
     if not isinstance(value, dict | list):
         return value
@@ -84,7 +83,7 @@ def _label(value: Any, index: int) -> Any:
     return text if len(text) <= 200 else f"{text[:188]}... #{index + 1}"
 
 
-def _axes(grid: Table, prefix: str) -> Iterator[tuple[str, Sequence[Any]]]:
+def _axes(grid: Table, prefix: str) -> Iterator[tuple[str, Sequence[object]]]:
     for name, values in grid.items():
         path = prefix + name
         if isinstance(values, dict) and "from" in values:
@@ -97,12 +96,14 @@ def _axes(grid: Table, prefix: str) -> Iterator[tuple[str, Sequence[Any]]]:
             raise InputError(f"grid.{path} must be a list, or like {{from = 1, to = 9, step = 2}}.")
 
 
-def _steps(path: str, span: Table) -> Sequence[Any]:
+def _steps(path: str, span: Table) -> list[float]:
     if not {"from", "to"} <= set(span) <= {"from", "to", "step"}:
         raise InputError(f"grid.{path} takes from, to and an optional step.")
-    first, step = span["from"], span.get("step", 1)
-    last = number(f"grid.{path}.to", span["to"], number(f"grid.{path}.from", first, -math.inf))
-    count = (last - first) / positive(f"grid.{path}.step", step) + 1 + 1e-9
+    first = number(f"grid.{path}.from", span["from"], -math.inf)
+    step = positive(f"grid.{path}.step", span.get("step", 1))
+    count = (number(f"grid.{path}.to", span["to"], first) - first) / step + 1 + 1e-9
+    if isinstance(span["from"], int) and isinstance(span.get("step", 1), int):
+        first, step = int(first), int(step)
     if count > MAX_CASES + 1:
         raise InputError(f"grid.{path} has over the limit of {MAX_CASES:,} values. Thin it.")
     return [round(first + index * step, 12) for index in range(int(count))]
@@ -112,18 +113,19 @@ def _merged(base: Table, changes: Table) -> Table:
     """Tables merge field by field; one of another kind or policy name replaces the old."""
     result = dict(base)
     for name, value in changes.items():
-        old: Any = base.get(name)
-        same = isinstance(old, dict) and isinstance(value, dict)
-        same = same and all(old[t] == value[t] for t in ("kind", "name") if t in old and t in value)
-        result[name] = _merged(old, value) if same else value
+        old, result[name] = base.get(name), value
+        if isinstance(old, dict) and isinstance(value, dict):
+            tags = old.keys() & value.keys() & {"kind", "name"}
+            if all(old[tag] == value[tag] for tag in tags):
+                result[name] = _merged(old, value)
     return result
 
 
-def _nested(path: list[str], value: Any) -> Table:
+def _nested(path: list[str], value: object) -> Table:
     return {path[0]: _nested(path[1:], value) if path[1:] else value}
 
 
-def _sets(changes: Any, path: list[str]) -> bool:
+def _sets(changes: object, path: list[str]) -> bool:
     if not isinstance(changes, dict) or path[0] not in changes:
         return False
     return len(path) == 1 or _sets(changes[path[0]], path[1:])

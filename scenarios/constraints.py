@@ -3,12 +3,12 @@
 import ast
 import operator
 from collections.abc import Callable
-from typing import Any
 
 from invsim.errors import InputError
+from invsim.scenarios.parts import Table
 
 SHORT_NAMES = {"s": "policy.reorder_point", "S": "policy.order_up_to", "L": "lead_time"}
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+_OPERATORS: dict[type, Callable[[float, float], float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -22,10 +22,10 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 _RULES = "Compare numbers and fields with + - * / and < <= > >= == !=, as in s < S - s."
 
-Term = Callable[[dict[str, Any]], Any]
+Term = Callable[[Table], float]
 
 
-def parse_constraint(text: str) -> Callable[[dict[str, Any]], bool]:
+def parse_constraint(text: str) -> Callable[[Table], bool]:
     """A test of a system's description."""
     try:
         tree = ast.parse(text.strip(), mode="eval").body if len(text) <= 300 else None
@@ -36,7 +36,7 @@ def parse_constraint(text: str) -> Callable[[dict[str, Any]], bool]:
     except (SyntaxError, ValueError, KeyError):
         raise InputError(f"Cannot read the constraint {text!r}. {_RULES}") from None
 
-    def holds(system: dict[str, Any]) -> bool:
+    def holds(system: Table) -> bool:
         try:
             values = [term(system) for term in terms]
         except ZeroDivisionError:
@@ -72,8 +72,8 @@ def _path(node: ast.expr) -> str:
     raise ValueError
 
 
-def _look_up(system: dict[str, Any], path: str) -> float:
-    value: Any = system
+def _look_up(system: Table, path: str) -> float:
+    value: object = system
     for step in path.split("."):
         value = value.get(step, value.get(step.lower())) if isinstance(value, dict) else None
     if not isinstance(value, int | float):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from invsim.analytics.parallel import map_jobs
 from invsim.analytics.trials import policies_of, replayed
 from invsim.errors import InputError, warn, whole
 from invsim.io.writing import write_table
+from invsim.model.demand import Units
 from invsim.model.display import Tabular
 from invsim.model.history import SalesHistory
 from invsim.model.measures import FILL_RATES
@@ -115,7 +115,7 @@ def estimate_column(estimator: str, measure: str) -> str:
     return "initial_fill_rate" if estimator == "initial" else f"{estimator}_{measure}"
 
 
-def _estimates(system: System, policy: MinMax) -> dict[str, Any]:
+def _estimates(system: System, policy: MinMax) -> dict[str, object]:
     exact = exact_or_none(system, policy, "cycle_fill_rate") or {}
     return {
         "reorder_point": policy.reorder_point,
@@ -178,14 +178,14 @@ def _sales_cases(
 
 
 def _drawn_pairs(mean_demand: float, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """S - s of 3 to 8 periods of demand, and s below it. Fixed steps would bunch β0 up."""
+    """S - s of 3 to 8 periods of demand, and s below it; drawn, so that β0 takes many values."""
     quantities = np.maximum(2, np.round(rng.uniform(3, 8, _PAIRS) * mean_demand)).astype(int)
     shares = 0.2 + 0.8 * (np.arange(_PAIRS) + rng.random(_PAIRS)) / _PAIRS
     levels = (shares * quantities).astype(int)
     return sorted(set(zip(levels.tolist(), (levels + quantities).tolist(), strict=True)))
 
 
-def _replays(job: tuple[str, Any, np.random.Generator]) -> list[dict[str, Any]]:
+def _replays(job: tuple[str, Units, np.random.Generator]) -> list[dict[str, object]]:
     sku, history, rng = job
     rows = []
     for lead_time in _LEAD_TIMES:

@@ -5,22 +5,24 @@ import re
 import tomllib
 from collections import Counter
 from importlib import resources
+from importlib.resources.abc import Traversable
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from invsim.errors import InputError, suggestion, warn
 from invsim.io.opening.text import read_text
 from invsim.io.sales import read_sales
-from invsim.scenarios.schema import FORMAT_VERSION, ScenarioFile, validated
+from invsim.scenarios.parts import Table
+from invsim.scenarios.schema import FORMAT_VERSION, ScenarioFile
+from invsim.scenarios.validation import validated
 
 # Values that are one of our own words, and so may be typed in any case.
 _WORD_FIELDS = ("kind", "measure", "engine", "shortage")
 
 
-def _library() -> dict[str, Any]:
+def _library() -> dict[str, Traversable]:
     files = (resources.files("invsim.scenarios") / "library").iterdir()
     return {f.name.removesuffix(".toml"): f for f in sorted(files, key=lambda f: f.name)}
 
@@ -41,7 +43,7 @@ def scenario_text(source: str | PathLike[str]) -> str:
     """The text of a scenario file, or of the bundled scenario of that name."""
     library = _library()
     if not Path(source).is_file() and str(source) in library:
-        return str(library[str(source)].read_text("utf-8"))
+        return library[str(source)].read_text("utf-8")
     if not Path(source).exists() and re.fullmatch(r"[\w-]+", str(source)):
         raise InputError(
             f"There is no scenario {str(source)!r}. {suggestion(str(source), library)}"
@@ -49,7 +51,7 @@ def scenario_text(source: str | PathLike[str]) -> str:
     return read_text(source)
 
 
-def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile:
+def load_scenario(source: str | PathLike[str], **overrides: object) -> ScenarioFile:
     """A scenario with its sales files read in, so that it stands alone."""
     # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
     text = re.sub(r"(?m)(^|(?<==))\s+|\s+(?==)", _plain_spaces, scenario_text(source))
@@ -76,13 +78,7 @@ def load_scenario(source: str | PathLike[str], **overrides: Any) -> ScenarioFile
     return scenario
 
 
-def named_files(source: str | PathLike[str]) -> list[Path]:
-    """The sales files that a scenario reads, so that no output replaces one."""
-    names = re.findall(r"""file["']?\s*[=:]\s*["']([^"']+)""", scenario_text(source), re.IGNORECASE)
-    return [Path(source).parent / name for name in names]
-
-
-def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
+def _once_each(pairs: list[tuple[str, object]]) -> Table:
     for name, count in Counter(name for name, _ in pairs).items():
         if count > 1:
             raise InputError(f"The field {name} is given twice. Keep one.")
@@ -99,27 +95,37 @@ def _word(text: str) -> str:
     return word if len(word) == 1 and word != "R" else word.lower()
 
 
-def _tidied(node: Any, names_are_users: bool = False) -> Any:
-    if isinstance(node, list):
-        return [_tidied(child) for child in node]
-    if not isinstance(node, dict):
-        return node.strip() if isinstance(node, str) else node
-    table: dict[str, Any] = {}
+def _tidied(node: Table, names_are_users: bool = False) -> Table:
+    """The table with our own words in their usual spelling, and dotted keys as inner tables."""
+    table: Table = {}
     for key, value in node.items():
         *outer, name = [key.strip()] if names_are_users else map(_word, key.split("."))
-        inner = table
+        inner: object = table
         for step in outer:  # a quoted "policy.cap" means the same as an unquoted one
-            inner = inner.setdefault(step, {})
-        if not isinstance(inner, dict) or (name in inner and not isinstance(value, dict)):
+            inner = inner.setdefault(step, {}) if isinstance(inner, dict) else None
+        value = _tidied_value(value, name == "variants" and not names_are_users)
+        if isinstance(inner, dict) and name not in inner:
+            inner[name] = _word(value) if name in _WORD_FIELDS and isinstance(value, str) else value
+        elif isinstance(inner, dict) and _separate_tables(inner[name], value):
+            inner[name] |= value
+        else:
             raise InputError(f"The field {key} is given twice. Keep one.")
-        value = _tidied(value, name == "variants" and not names_are_users)
-        if name in _WORD_FIELDS and isinstance(value, str):
-            value = _word(value)
-        inner[name] = inner[name] | value if isinstance(inner.get(name), dict) else value
     return table
 
 
-def _with_histories(node: Any, folder: Path) -> Any:
+def _separate_tables(one: object, other: object) -> bool:
+    return isinstance(one, dict) and isinstance(other, dict) and one.keys().isdisjoint(other)
+
+
+def _tidied_value(node: object, names_are_users: bool = False) -> object:
+    if isinstance(node, list):
+        return [_tidied_value(child) for child in node]
+    if isinstance(node, dict):
+        return _tidied(node, names_are_users)
+    return node.strip() if isinstance(node, str) else node
+
+
+def _with_histories(node: object, folder: Path) -> object:
     if isinstance(node, list):
         return [_with_histories(child, folder) for child in node]
     if not isinstance(node, dict):

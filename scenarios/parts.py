@@ -14,13 +14,15 @@ from invsim.policies.registry import build_policy, get_policy
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True)]
+Table = dict[str, object]
+"""A table of the file, before it is validated."""
 
 
 class Part(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-def either(plain: Any, table: Any) -> Any:
+def either(plain: object, table: object) -> object:
     """A value or a table. Told apart first, so that an error speaks only of the one meant."""
     choose = Discriminator(lambda v: "<table>" if isinstance(v, dict | Part) else "<value>")
     return Annotated[Annotated[plain, Tag("<value>")] | Annotated[table, Tag("<table>")], choose]
@@ -30,7 +32,7 @@ class PoissonPart(Part):
     kind: Literal["poisson"]
     mean: Number
 
-    def build(self) -> Any:
+    def build(self) -> distributions.Poisson:
         return distributions.Poisson(self.mean)
 
 
@@ -39,7 +41,7 @@ class NegativeBinomialPart(Part):
     r: Number
     theta: Number
 
-    def build(self) -> Any:
+    def build(self) -> distributions.NegativeBinomial:
         return distributions.NegativeBinomial(self.r, self.theta)
 
 
@@ -50,7 +52,7 @@ class DiscretePart(Part):
     pmf: list[Number]
     values: list[Whole] | None = None
 
-    def build(self) -> Any:
+    def build(self) -> distributions.Discrete:
         values = range(len(self.pmf)) if self.values is None else self.values
         if not len(self.pmf) == len(values) == len(set(values)):
             raise InputError("values must list one different number for each entry of pmf.")
@@ -66,7 +68,7 @@ class ContinuousPart(Part):
     low: Number | None = None
     high: Number | None = None
 
-    def build(self) -> Any:
+    def build(self) -> object:
         import numpy as np
         from scipy import stats
 
@@ -96,7 +98,7 @@ class ZeroInflatedPart(Part):
     distribution: CountsPart
     extra_zeros: Number
 
-    def build(self) -> Any:
+    def build(self) -> distributions.ZeroInflated:
         return distributions.ZeroInflated(self.distribution.build(), self.extra_zeros)
 
 
@@ -108,7 +110,7 @@ class ReplayPart(Part):
     file: str | None = None
     sku: str | None = None
 
-    def build(self) -> Any:
+    def build(self) -> patterns.Replay:
         # Files are read on loading, before variants and the grid are merged in.
         if self.file is not None or self.sku is not None:
             raise InputError(
@@ -123,7 +125,7 @@ class TransactionsPart(Part):
     times: list[Number]
     quantities: list[Whole]
 
-    def build(self) -> Any:
+    def build(self) -> patterns.Transactions:
         return patterns.Transactions(self.times, self.quantities)
 
 
@@ -132,7 +134,7 @@ class ArrivalsPart(Part):
     interarrival: either(Number, DurationPart)  # type: ignore[valid-type]
     size: either(Whole, CountsPart) = 1  # type: ignore[valid-type]
 
-    def build(self) -> Any:
+    def build(self) -> patterns.Arrivals:
         return patterns.Arrivals(built(self.interarrival), built(self.size))
 
 
@@ -146,7 +148,7 @@ class PhasesPart(Part):
     phases: list[PhasePart]
     repeat: bool = False
 
-    def build(self) -> Any:
+    def build(self) -> patterns.Phases:
         return patterns.Phases([(p.periods, p.demand.build()) for p in self.phases], self.repeat)
 
 
@@ -154,7 +156,7 @@ class LeadTimePart(Part):
     distribution: DurationPart
     overtaking: bool = False
 
-    def build(self) -> Any:
+    def build(self) -> RandomLeadTime:
         return RandomLeadTime(self.distribution.build(), self.overtaking)
 
 
@@ -162,7 +164,7 @@ class CustomersPart(Part):
     wait_share: Number = 0
     whole_orders: bool = False
 
-    def build(self) -> Any:
+    def build(self) -> Customers:
         return Customers(self.wait_share, self.whole_orders)
 
 
@@ -173,7 +175,7 @@ class CostsPart(Part):
     unit: Number = 0
     backlog: Number | None = None
 
-    def build(self) -> Any:
+    def build(self) -> Costs:
         return Costs(**self.model_dump())
 
 
@@ -181,7 +183,7 @@ class OutagesPart(Part):
     mean_up: Number
     mean_down: Number
 
-    def build(self) -> Any:
+    def build(self) -> RandomOutages:
         return RandomOutages(self.mean_up, self.mean_down)
 
 
@@ -190,7 +192,7 @@ class SupplierPart(Part):
     pack_size: Whole = 1
     outages: either(list[tuple[Number, Number]], OutagesPart) = []  # type: ignore[valid-type]
 
-    def build(self) -> Any:
+    def build(self) -> Supplier:
         return Supplier(self.min_order, self.pack_size, built(self.outages))
 
 
@@ -230,5 +232,6 @@ class SystemPart(Part):
         return System(**fields)
 
 
-def built(part: Any) -> Any:
-    return part.build() if isinstance(part, BaseModel) else part  # type: ignore[attr-defined]
+def built(part: object) -> Any:
+    """What a part describes, or a plain value as it is. The model checks its type."""
+    return part.build() if hasattr(part, "build") else part
