@@ -1,6 +1,6 @@
 """Simulate one system: the entry point and its result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 
@@ -17,12 +17,19 @@ from invsim.engines.batch import (
 )
 from invsim.engines.log import logged_runs
 from invsim.engines.streams import Run
-from invsim.errors import InputError, one_of, whole
+from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.events import write_events
 from invsim.model.demand import Floats
 from invsim.model.display import Tabular
 from invsim.model.measures import pool, runs_table
-from invsim.model.system import System, is_random
+from invsim.model.supply import RandomOutages
+from invsim.model.system import System, customers_of, is_random
+
+MAX_LOG_ROWS = 20_000_000
+"""Rows of an event log in memory. Joining this many takes about 3.5 GB."""
+
+_TABLE_AS_ROWS = 100
+"""The memory of an empty table, of which each replication has one."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +104,10 @@ def simulate(
     """
     numbers = range(whole("replications", replications, 1, MAX_REPLICATIONS))
     runs = plan_runs(system, periods, warmup, seed, numbers)
+    if not isinstance(events, str | PathLike) and events not in (True, False, None):
+        raise InputError(f"events must be True, False or a file's path, not {events!r}.")
+    for note in _idle_settings(system, runs[0].periods):
+        warn(note)
     if events:
         if one_of("engine", engine, ENGINES) == "compiled":
             raise InputError("Only SimPy writes an event log. Use the engine auto or simpy.")
@@ -118,6 +129,38 @@ def _logged(
     if isinstance(destination, str | PathLike):
         write_events(chunks, destination)
     else:
-        log = pd.concat(chunks, ignore_index=True)
+        log = _in_memory(chunks, system, runs)
     measures = batch_measures(system, [system.policy], runs[0], np.array([totals], float))
     return Batch(measures, "simpy", "only SimPy writes an event log"), log
+
+
+def _in_memory(chunks: Iterable[pd.DataFrame], system: System, runs: Sequence[Run]) -> pd.DataFrame:
+    too_large = InputError(
+        f"This event log would not fit in memory (over {MAX_LOG_ROWS:,} rows). Stream it to a "
+        'file with events="log.parquet", or simulate less.'
+    )
+    least_per_run = _TABLE_AS_ROWS + (0 if system.demand.continuous else runs[0].periods)
+    if len(runs) * least_per_run > MAX_LOG_ROWS:
+        raise too_large
+    kept, rows = [], 0
+    for chunk in chunks:
+        kept.append(chunk)
+        rows += len(chunk) + _TABLE_AS_ROWS
+        if rows > MAX_LOG_ROWS:
+            raise too_large
+    return pd.concat(kept, ignore_index=True)
+
+
+def _idle_settings(system: System, periods: int) -> Iterator[str]:
+    """A sentence for each setting that cannot act as the user probably expects."""
+    costs, outages = system.costs, system.supplier.outages
+    wait_share = customers_of(system).wait_share
+    if costs.backlog and not wait_share:
+        yield 'The backlog cost is not charged, since no customer waits. Set shortage="backorder".'
+    if costs.shortage and costs.backlog not in (None, costs.shortage) and wait_share == 1:
+        yield "The shortage cost is not charged: all customers wait, at the backlog cost."
+    if not isinstance(outages, RandomOutages):
+        if outages and outages[0][0] > periods:
+            yield f"No outage starts within the {periods:,} periods of the run."
+    elif not system.demand.continuous and min(outages.mean_up, outages.mean_down) < 1:
+        yield "Demand comes per period, so a mean_up or mean_down below 1 counts as 1."

@@ -287,7 +287,7 @@ class FromScipy(Distribution):
         return float(mean_of(self.frozen))
 
     def _tabulate(self) -> tuple[Units, Floats]:
-        listed = getattr(self.frozen, "dist", self.frozen)
+        listed = self.frozen.dist if hasattr(self.frozen, "dist") else self.frozen
         if hasattr(listed, "xk"):
             values = listed.xk - listed.xk[0] + self.frozen.support()[0]
             return whole_units("The values of a distribution", values), listed.pk

@@ -17,7 +17,7 @@ def is_scipy(source: object) -> bool:
 
 def lowest_value(name: str, distribution: ScipyDistribution) -> float:
     """Where the support starts, after checking that this is one distribution with parameters."""
-    if isinstance(distribution, type) or getattr(distribution, "numargs", 0):
+    if isinstance(distribution, type) or getattr(distribution, "numargs", False):
         raise InputError(f"{name} needs a frozen distribution: call it with its parameters.")
     lowest = distribution.support()[0]
     if np.ndim(lowest) or np.ndim(mean_of(distribution)):

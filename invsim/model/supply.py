@@ -8,9 +8,9 @@ import numpy as np
 
 from invsim.errors import InputError, flag, number, positive, whole
 from invsim.model.demand import Floats, Units
-from invsim.model.distributions import as_distribution
-from invsim.model.durations import Duration, mean_duration
-from invsim.model.scipy_distributions import is_discrete, is_scipy
+from invsim.model.distributions import Distribution, as_distribution
+from invsim.model.durations import mean_duration
+from invsim.model.scipy_distributions import ScipyDistribution, is_discrete, is_scipy
 
 Quantity = TypeVar("Quantity", int, Units, Floats)
 
@@ -33,7 +33,7 @@ class RandomLeadTime:
     2.5
     """
 
-    distribution: Duration
+    distribution: Distribution | ScipyDistribution
     overtaking: bool = False
 
     def __post_init__(self) -> None:

@@ -41,6 +41,9 @@ class Customers:
         flag("whole_orders", self.whole_orders)
 
 
+Shortage = Literal["lost", "backorder"] | Customers
+
+
 @dataclass(frozen=True)
 class System:
     """One item at one location. Quantities are whole units and times are periods.
@@ -79,7 +82,7 @@ class System:
     _: KW_ONLY
     review_period: float | None = None
     initial_stock: int | None = None
-    shortage: Literal["lost", "backorder"] | Customers = "lost"
+    shortage: Shortage = "lost"
     costs: Costs = field(default_factory=Costs)
     supplier: Supplier = field(default_factory=Supplier)
 

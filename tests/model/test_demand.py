@@ -58,12 +58,67 @@ def test_phases_repeat_or_stay_in_the_last():
     assert drawn(Phases(phases), 5).tolist() == [1, 1, 9, 9, 9]
 
 
+def times_of(demand, periods):
+    blocks = demand.blocks(np.random.default_rng(1), periods)
+    times = np.concatenate([times for times, _ in blocks])
+    return times[times < periods - 1e-6]
+
+
+@pytest.mark.parametrize("gap", [1.0, 0.1, 0.3, 11])
+def test_phases_of_one_pace_are_that_pace(gap):
+    phases = Phases([(5, invsim.Arrivals(gap)), (2, invsim.Arrivals(gap))], repeat=True)
+    assert times_of(phases, 700) == pytest.approx(times_of(invsim.Arrivals(gap), 700))
+
+
+def test_the_wait_for_a_customer_is_scaled_to_the_next_phase():
+    # Half of a gap of 2 is left at 3, which takes half of a gap of 0.5.
+    phases = Phases([(3, invsim.Arrivals(2)), (1, invsim.Arrivals(0.5))])
+    assert times_of(phases, 4).tolist() == [2, 3.25, 3.75]
+
+
+def test_short_phases_of_regular_arrivals_keep_their_mean():
+    gaps = [(1, invsim.Arrivals(stats.gamma(9, scale=mean / 9))) for mean in (2, 0.5)]
+    # Gaps with a squared coefficient of variation of 1/9 give the count a variance of mean/9.
+    count = len(times_of(Phases(gaps, repeat=True), 1000))
+    assert count == pytest.approx(1250, abs=4 * np.sqrt(1250 / 9))
+
+
+def test_transactions_across_a_change_of_daylight_saving():
+    stamps = ["2025-03-29 12:00+01:00", "2025-03-31 06:00+02:00"]
+    assert invsim.Transactions(stamps, [1, 2]).times.tolist() == [0.5, 2.25]
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+def test_scipys_new_style_serves_wherever_the_old_one_does():
+    new, old = stats.Binomial(n=10, p=0.5), stats.binom(10, 0.5)
+    assert as_distribution(new).dense(12) == pytest.approx(old.pmf(range(12)))
+    runs = [invsim.simulate(System(d, MinMax(20, 50), d), 200).runs for d in (new, old)]
+    assert runs[0].equals(runs[1])
+
+    uniform = stats.Uniform(a=1, b=2)
+    assert_near(np.diff(times_of(invsim.Arrivals(uniform, new), 3000)), 1.5)
+    system = System(invsim.Arrivals(uniform), MinMax(0, 1), uniform)
+    events = invsim.simulate(system, 900, events=True).events
+    orders = events[events["order_id"] > 0].groupby("order_id")["time"]
+    assert_near((orders.last() - orders.first())[:-1], 1.5)
+
+    for source, message in [
+        (uniform, "whole units"),
+        (stats.Binomial, "call it with its parameters"),
+        (stats.Binomial(n=[5, 10], p=0.5), "not arrays"),
+        (stats.Binomial(n=10, p=2), "Check its parameters"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            System(source, MinMax(1, 5), 1)
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [
         (lambda: Poisson(-1), "mean must be at least 0"),
         (lambda: Poisson(float("nan")), "must be a number"),
         (lambda: NegativeBinomial(2, 0), "theta must be above 0"),
+        (lambda: Poisson(1e8).dense(10**9), "larger units"),
         (lambda: Discrete([0.5, 0.6]), "sum to 1.1"),
         (lambda: Discrete({1.5: 1}), "whole units"),
         (lambda: invsim.Replay([1, -2]), "number 2 is -2"),
