@@ -58,10 +58,10 @@ def _sandbox(request, tmp_path, monkeypatch):
 
 def modules():
     for package in (importlib.import_module(f"invsim.{name}") for name in PACKAGES):
-        for found in pkgutil.iter_modules(package.__path__):
-            file = Path(found.module_finder.path, f"{found.name}.py")
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            file = Path(found.module_finder.find_spec(found.name).origin)
             if ">>>" in file.read_text("utf-8"):
-                yield example(file, f"{package.__name__}.{found.name}")
+                yield example(file, found.name)
 
 
 @pytest.mark.parametrize("name", list(modules()))
