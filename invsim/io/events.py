@@ -3,7 +3,6 @@
 import gzip
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -23,7 +22,7 @@ EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _CHUNK_ROWS = 100_000
 
 
-def read_events(source: Source, **options: Any) -> pd.DataFrame:
+def read_events(source: Source, **options: object) -> pd.DataFrame:
     """Read an event log: one that invsim wrote, or a stock system's table of movements.
 
     A stock system's table gets times in periods from 1, and its receipts are paired with its

@@ -1,7 +1,6 @@
 """Reading settings per SKU: lead times, targets, costs and the parameters in use today."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +48,7 @@ PLAN_VERSION = 2
 _VAGUE = ("min", "max", "minimum", "maximum", "minqty", "maxqty", "cover", "pack", "holding")
 
 
-def read_items(source: Source, **options: Any) -> pd.DataFrame:
+def read_items(source: Source, **options: object) -> pd.DataFrame:
     """Read a table with a row per SKU, such as an item list or a plan.
 
     Parameters
@@ -126,7 +125,7 @@ def settings_beside_sales(
             table.note(1, f"column of {name} ignored", "it varies within a SKU")
         else:
             items[name] = by_sku.first().to_numpy()
-            table.understood[name] = shown(column.name)
+            table.use(name, column)
     return items
 
 

@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit lies well above real use and is checked before the work."""
+"""How large an input may be. The limits are checked before the work, and fit 6 GB of memory."""
 
 from invsim.errors import InputError
 

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 from invsim.errors import InputError, one_of, positive, suggestion, whole
 
@@ -74,11 +74,11 @@ class Options:
                 ) from None
 
     @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+    def from_keywords(cls, keywords: Mapping[str, object]) -> Self:
         known = [field.name for field in fields(cls)]
         for name in keywords.keys() - known:
             raise InputError(f"Unknown reading option {name!r}. {suggestion(name, known)}")
-        return cls(**keywords)
+        return cls(**keywords)  # type: ignore[arg-type]  # __post_init__ checks the values
 
     def named(self, role: str) -> list[str]:
         """The columns that the user gave for a role."""

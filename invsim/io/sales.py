@@ -1,7 +1,5 @@
 """Reading a sales history."""
 
-from typing import Any
-
 import pandas as pd
 
 from invsim.io.columns.roles import for_stock_card, name_skus, number_rows
@@ -18,7 +16,7 @@ from invsim.io.table import Table, list_names, shown
 from invsim.model.history import SalesHistory
 
 
-def read_sales(source: Source, **options: Any) -> SalesHistory:
+def read_sales(source: Source, **options: object) -> SalesHistory:
     """Read a sales history, in any usual layout. Of an event log, read the demand.
 
     Every option overrules a guess, and none is needed for a clean file. The result's
@@ -72,7 +70,7 @@ def read_sales(source: Source, **options: Any) -> SalesHistory:
     return _history(table, checked)
 
 
-def read_history_or_log(source: Source, **options: Any) -> SalesHistory | pd.DataFrame:
+def read_history_or_log(source: Source, **options: object) -> SalesHistory | pd.DataFrame:
     """Read a source once, as `read_events` does if it is an event log, else as `read_sales`.
 
     Examples
@@ -85,7 +83,7 @@ def read_history_or_log(source: Source, **options: Any) -> SalesHistory | pd.Dat
     return (to_events if is_event_log(table, checked) else _history)(table, checked)
 
 
-def _open(source: Source, keywords: dict[str, Any]) -> tuple[Table, Options]:
+def _open(source: Source, keywords: dict[str, object]) -> tuple[Table, Options]:
     options = Options.from_keywords(keywords)
 
     def check(table: Table) -> object:
@@ -121,9 +119,8 @@ def _history(table: Table, options: Options) -> SalesHistory:
     else:
         found["quantity"] = list_names(layout.values) or "a count of lines"
     understood = {"file": table.name} | table.understood | found
-    named = " ".join(understood.values())
-    used = set(layout.columns)
-    spare = [each for each in table.columns if each not in used and shown(each.name) not in named]
+    used = {*layout.columns, *(each for each in table.columns if each.name in table.used_names)}
+    spare = [each for each in table.columns if each not in used]
     table.note(len(spare), "column(s) not used", list_names(spare))
     understood = {name: text for name, text in understood.items() if text}
     reread, changes = rereader(lines, timeline, quantities.columns, options), tuple(table.changes)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ class Column:
     codes: NDArray[np.int32]
 
     @classmethod
-    def of(cls, name: str, cells: Any) -> Self:
+    def of(cls, name: str, cells: pd.Series | list[object]) -> Self:
         """From cells of any type."""
         cells = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
         try:
@@ -44,12 +44,12 @@ class Column:
         return cls.coded(name, map(cell_text, values.tolist()), codes)
 
     @classmethod
-    def coded(cls, name: str, texts: Iterable[str], codes: NDArray[Any]) -> Self:
+    def coded(cls, name: str, texts: Iterable[str], codes: NDArray[np.integer]) -> Self:
         """From texts that may repeat once they are trimmed."""
         merged, distinct = pd.factorize(np.array([_trim(text) for text in texts], dtype=object))
         return cls(name, distinct.tolist(), merged.astype(np.int32)[codes])
 
-    def __getitem__(self, position: int | np.integer[Any]) -> str:
+    def __getitem__(self, position: int | np.integer) -> str:
         return self.texts[int(self.codes[position])]
 
     @cached_property
@@ -69,7 +69,7 @@ class Column:
         sample = [self.texts[code] for code in codes[:: max(1, len(codes) // 40)]]
         return sum(bool(test(text)) for text in sample) > len(sample) / 2
 
-    def take(self, rows: NDArray[Any]) -> "Column":
+    def take(self, rows: Mask | Ints) -> "Column":
         """Some rows, with the texts renumbered in order of appearance."""
         codes, used = pd.factorize(self.codes[rows])
         return Column(self.name, [self.texts[code] for code in used], codes.astype(np.int32))
@@ -121,7 +121,7 @@ class Table:
     """Named columns, with each row's number in the file.
 
     `decimal` is the mark that the file's format makes likely. Tables made by `take` share
-    `understood` and `changes`.
+    `understood`, `changes` and `used_names`.
     """
 
     name: str
@@ -130,9 +130,12 @@ class Table:
     decimal: str | None = None
     understood: dict[str, str] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+    used_names: set[str] = field(default_factory=set)
     guessed_code_page: str | None = None
+    from_workbook: bool = False
+    has_header: bool = True
 
-    def take(self, rows: NDArray[Any]) -> "Table":
+    def take(self, rows: Mask | Ints) -> "Table":
         columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[rows])
 
@@ -140,13 +143,18 @@ class Table:
         self.note_rows(self.rows[rows], what)
         return self.take(~rows) if rows.any() else self
 
-    def note(self, count: int | np.integer[Any], what: str, detail: str = "") -> None:
+    def note(self, count: int | np.integer, what: str, detail: str = "") -> None:
         """Record a change. In `what`, "row(s)" and "line(s)" follow the count."""
         if count:
             what = what.replace("(s)", "" if count == 1 else "s")
             self.changes.append(Change(int(count), what, detail))
 
-    def note_rows(self, rows: NDArray[Any], what: str) -> None:
+    def use(self, role: str, column: Column, remark: str = "") -> None:
+        """Record that a column was read for a role."""
+        self.understood[role] = shown(column.name) + remark
+        self.used_names.add(column.name)
+
+    def note_rows(self, rows: NDArray[np.integer], what: str) -> None:
         self.note(len(rows), what, list_rows(rows))
 
     def note_code_page(self) -> None:
@@ -209,7 +217,7 @@ def list_names(columns: Sequence[Column], most: int = 8) -> str:
     return ", ".join(shown(column.name) for column in columns[:most]) + more
 
 
-def list_rows(rows: NDArray[Any], most: int = 5) -> str:
+def list_rows(rows: NDArray[np.integer], most: int = 5) -> str:
     numbers = np.unique(rows)
     more = ", ..." if len(numbers) > most else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"

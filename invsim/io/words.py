@@ -30,7 +30,7 @@ class Role(NamedTuple):
 
 
 @cache
-def _data() -> dict[str, Any]:
+def _data() -> dict[str, Any]:  # as tomllib gives it
     return tomllib.loads(files("invsim.io").joinpath("words.toml").read_text(encoding="utf-8"))
 
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError
@@ -147,7 +147,7 @@ def to_json(frame: pd.DataFrame) -> str:
     return "[\n" + ",\n".join(records) + "\n]\n"
 
 
-def guard(cell: Any) -> Any:
+def guard(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run."""
     return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
@@ -161,21 +161,21 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(named) if named else frame
 
 
-def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+def _plain_rows(frame: pd.DataFrame) -> Iterator[list[object]]:
     for row in frame.itertuples(index=False, name=None):
         yield [_plain(cell) for cell in row]
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: object) -> object:
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     if isinstance(cell, date):
         return cell.isoformat().removesuffix("T00:00:00")
-    if pd.api.types.is_float(cell):
+    if isinstance(cell, float | np.floating):
         return float(cell) if math.isfinite(cell) else None
-    if pd.api.types.is_bool(cell):
+    if isinstance(cell, bool | np.bool_):
         return bool(cell)
-    return int(cell) if pd.api.types.is_integer(cell) else str(cell)
+    return int(cell) if isinstance(cell, int | np.integer) else str(cell)
 
 
 def _without_mixed_columns(frame: pd.DataFrame) -> pd.DataFrame:

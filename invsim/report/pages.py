@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -91,9 +90,9 @@ def scenario(result: ScenarioRun, file: ScenarioFile, name: str) -> str:
     if system := first.system:
         periods = min(file.periods or system.demand.length or 1, 2000)
         try:
-            log: Any = simulate(system, periods, seed=file.seed, events=True).events
+            log = pd.DataFrame(simulate(system, periods, seed=file.seed, events=True).events)
             pictures += _log_pictures(log.assign(sku=first.label))
-        except InvsimError as error:  # a policy that does not repeat itself
+        except InvsimError as error:  # a random policy may fail only in this second run
             name = f"{name} (its stock could not be drawn: {error})"
     columns = [
         c
@@ -129,7 +128,7 @@ def comparison(result: Comparison, source: str) -> str:
     )
 
 
-def _log_pictures(events: Any) -> list[Picture]:
+def _log_pictures(events: pd.DataFrame) -> list[Picture]:
     pictures: list[Picture] = [partial(stock_plots.plot_stock, events)]
     _, _, settings, run = next(split_runs(events))
     if len(stock_plots.undershoots(settings, run)):

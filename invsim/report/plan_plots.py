@@ -1,10 +1,11 @@
 """Pictures of plans: what levels deliver, what service takes, and whether promises hold."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from invsim.analytics import Backtest
 from invsim.errors import InputError
 from invsim.report import style
 from invsim.report.style import ESTIMATORS, words
@@ -128,7 +129,7 @@ def plot_plan(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     return style.legend(ax, 4) if series else ax
 
 
-def plot_promise(backtest: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_promise(backtest: Backtest, ax: "Axes | None" = None) -> "Axes":
     """Each method's promised fill rate against the delivered one (shares), from `backtest`.
 
     Examples

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jinja2
 import pandas as pd
@@ -13,8 +13,11 @@ from invsim import __version__
 from invsim.model.display import cell_text
 from invsim.report.style import SIZE, words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 MAX_ROWS = 20_000
-Picture = Callable[[Any], Any]
+Picture = Callable[["Axes"], object]
 """Draws on the axes that it is given."""
 
 _TEMPLATES = jinja2.Environment(
@@ -65,7 +68,7 @@ def _picture(draw: Picture) -> dict[str, str]:
     }
 
 
-def _table(heading: str, frame: pd.DataFrame) -> dict[str, Any]:
+def _table(heading: str, frame: pd.DataFrame) -> dict[str, object]:
     shown = frame.head(MAX_ROWS).dropna(axis=1, how="all")
     shown = shown.loc[:, [not shown[name].astype(str).eq("").all() for name in shown]]
     return {

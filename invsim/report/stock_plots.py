@@ -1,12 +1,14 @@
 """Pictures of one simulated or logged system, and of several side by side."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from invsim.analytics.comparison import Comparison
 from invsim.analytics.exact_measures import Exact
+from invsim.engines.simulation import Simulation
 from invsim.errors import InputError, one_of, positive
 from invsim.model.events import RunSettings, split_runs
 from invsim.model.measures import MEASURES
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 32
 
 
-def _first_run(result: Any) -> tuple[RunSettings, pd.DataFrame]:
+def _first_run(result: Simulation | pd.DataFrame) -> tuple[RunSettings, pd.DataFrame]:
     _, _, settings, run = next(split_runs(getattr(result, "events", result)))
     return settings, run
 
@@ -31,7 +33,9 @@ def undershoots(settings: RunSettings, run: pd.DataFrame) -> pd.Series:
     return (level - orders["position"] + orders["quantity"]).set_axis(orders["time"]).dropna()
 
 
-def plot_stock(result: Any, ax: "Axes | None" = None, *, periods: float = 50) -> "Axes":
+def plot_stock(
+    result: Simulation | pd.DataFrame, ax: "Axes | None" = None, *, periods: float = 50
+) -> "Axes":
     """Stock and position (units) over the first `periods`, with s, S, undershoots and lost sales.
 
     `result` is a simulation with ``events=True``, or an event log; its first run is drawn.
@@ -87,7 +91,7 @@ def plot_stock(result: Any, ax: "Axes | None" = None, *, periods: float = 50) ->
     return style.legend(ax, 4)
 
 
-def plot_undershoot(result: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_undershoot(result: Simulation | pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     """How many units below s the position is when an order goes out.
 
     `result` is an `exact` answer, a simulation with ``events=True``, or an event log.
@@ -116,7 +120,9 @@ def plot_undershoot(result: Any, ax: "Axes | None" = None) -> "Axes":
     return style.legend(ax)
 
 
-def _intervals(ax: "Axes", labels: Any, mean: pd.Series, low: pd.Series, high: pd.Series) -> None:
+def _intervals(
+    ax: "Axes", labels: Iterable[str], mean: pd.Series, low: pd.Series, high: pd.Series
+) -> None:
     places = np.arange(len(mean))
     margins = np.nan_to_num([mean - low, high - mean]).clip(0)
     ax.errorbar(

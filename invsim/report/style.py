@@ -1,6 +1,6 @@
 """What all plots share: colours, names, and a pair of axes to draw on."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -51,9 +51,14 @@ def axes(ax: "Axes | None", title: str, x: str, y: str) -> "Axes":
 
 def legend(ax: "Axes", columns: int = 3) -> "Axes":
     """Below the axes, where it hides nothing."""
-    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": columns}
-    handles: list[Any] = ax.legend(**place, frameon=False, fontsize="small").legend_handles
-    for handle in handles:  # the dots of a crowded plot are too faint and small for a key
+    key = ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.2),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+    )
+    for handle in filter(None, key.legend_handles):  # a crowded plot's dots are too faint for a key
         handle.set_alpha(max(0.8, handle.get_alpha() or 1))
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([24])
@@ -65,7 +70,7 @@ def diagonal(ax: "Axes", label: str) -> None:
     ax.plot([low, high], [low, high], color=GREY, linestyle="--", linewidth=1, label=label)
 
 
-def dots(ax: "Axes", x: Any, y: Any, colour: str, marker: str, label: str) -> None:
+def dots(ax: "Axes", x: pd.Series, y: pd.Series, colour: str, marker: str, label: str) -> None:
     crowded = len(x) > 200
     size, alpha = (7, 0.45 if len(x) < 3000 else 0.2) if crowded else (24, 0.85)
     ax.scatter(

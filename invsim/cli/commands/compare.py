@@ -1,7 +1,7 @@
 """`invsim compare`."""
 
 import inspect
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -15,6 +15,9 @@ from invsim.model.costs import Costs
 from invsim.model.system import System
 from invsim.policies.base_stock import BaseStock
 from invsim.policies.registry import build_policy, registered
+
+if TYPE_CHECKING:
+    from invsim.analytics.comparison import Entry
 
 
 def compare(
@@ -60,7 +63,7 @@ def compare(
     files = Outputs(out, report)
     load_plugins(plugins)
     costs = Costs(holding_cost, shortage_cost, order_cost)
-    length: dict[str, Any] = {"periods": periods, "replications": replications, "seed": seed}
+    length = {"periods": periods, "replications": replications, "seed": seed}
     entries = [_entry(text) for text in policies or ()]
     if scenario is not None and (demand, lead_time, costs) == (None, None, Costs()):
         system, own, length = _from_scenario(scenario, length)
@@ -93,7 +96,7 @@ def compare(
     files.finish(lambda: pages.comparison(result, source))
 
 
-def _entry(text: str) -> Any:
+def _entry(text: str) -> "Entry":
     """The policy itself if every parameter has a value; otherwise what to tune."""
     kind, given = parse_policy(text)
     whole = given.keys() >= inspect.signature(kind).parameters.keys()
@@ -102,7 +105,9 @@ def _entry(text: str) -> Any:
     return kind, given
 
 
-def _from_scenario(source: str, given: dict[str, Any]) -> tuple[System, list[Any], dict[str, Any]]:
+def _from_scenario(
+    source: str, given: dict[str, int | None]
+) -> tuple[System, list["Entry"], dict[str, int | None]]:
     from invsim.scenarios.loading import load_scenario
     from invsim.scenarios.running import cases_of
 

@@ -105,7 +105,7 @@ def _unswapped(
     """Excel, set to the other order, converts 02/01/2024 wrongly and leaves 13/01/2024 as text."""
     converted = [place for place, each in enumerate(spellings) if each.kind == "day"]
     left = [max(each.numbers[:2]) for each in spellings if each.kind == "triple"]
-    if table.understood.get("format") != "workbook" or min(len(converted), len(left)) < 2:
+    if not table.from_workbook or min(len(converted), len(left)) < 2:
         return spellings
     if min(left) <= 12 or any(spellings[place].numbers[2] > 12 for place in converted):
         return spellings
@@ -157,7 +157,7 @@ def _pair_unit(spellings: list[Spelling], unit: str | None, options: Options) ->
         return unit
     if all(each.unit == "month" or each.kind != "pair" for each in spellings):
         return "month"
-    # A lone 13 is a slip or a closing period, not a sign of weeks.
+    # A single number above 12 is a typing error or a closing period; several mean weeks.
     weeks = sum(part > 12 for part in parts) > 1
     one_year = len({each.numbers[0] for each in spellings}) == 1
     return "week" if weeks or (options.period == "week" and one_year) else "month"

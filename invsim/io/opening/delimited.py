@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -33,6 +33,8 @@ def split_text(data: bytes, name: str, options: Options) -> tuple[Table, Ints]:
     check_shape(max(text.count("\n"), text.count("\r")), width, name)
     try:
         columns, widths = _parse(text, separator, width, name)
+    except MemoryError:  # Arrow's is an ArrowException too, but the file is not at fault.
+        raise
     except (pa.ArrowException, csv.Error, UnicodeError):
         raise InputError(
             f"{name} cannot be split into rows and cells. Look for a quote that is never closed, "
@@ -51,7 +53,7 @@ def split_text(data: bytes, name: str, options: Options) -> tuple[Table, Ints]:
     return table, widths
 
 
-def _records(text: str, separator: str) -> Any:
+def _records(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -62,7 +64,7 @@ def _usual_width(text: str, separator: str) -> tuple[int, int]:
         for row in islice(_records(text[:2_000_000], separator), _SAMPLE_ROWS):
             widths[len(row)] += len(row) > 1
     except csv.Error:
-        pass  # The rows so far must do; parsing reports the damage.
+        pass  # Guess from the rows before the error; parsing reports it later.
     return max((+widths).items(), key=lambda entry: entry[::-1], default=(1, 0))
 
 
@@ -80,7 +82,7 @@ def _parse(text: str, separator: str, width: int, name: str) -> tuple[list[Colum
     """Arrow splits the rows of the usual width; the others are split here and put back."""
     odd: dict[int, str] = {}
 
-    def set_aside(row: Any) -> str:
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
         odd[row.number - 1] = row.text
         return "skip"
 

@@ -56,7 +56,7 @@ def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> 
         for number, (column, name) in enumerate(zip(cells.columns, names, strict=True), start=1)
         if name or column.filled()[keep].any()
     ]
-    return replace(cells, columns=columns, rows=cells.rows[keep])
+    return replace(cells, columns=columns, rows=cells.rows[keep], has_header=header is not None)
 
 
 def _row(cells: Table, position: int) -> list[str]:

@@ -74,7 +74,7 @@ def _read_parquet(data: bytes, name: str) -> pd.DataFrame:
         blocks = map(about.row_group, range(about.num_row_groups))
         check_size(sum(block.total_byte_size for block in blocks), name)
         return file.read().to_pandas()
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(
@@ -99,7 +99,9 @@ def _choose_sheet(
     usable = []
     for sheet in sheets if len(sheets) > 1 else []:
         try:
-            check(apply_header(replace(sheet, understood={}, changes=[]), options))
+            check(
+                apply_header(replace(sheet, understood={}, changes=[], used_names=set()), options)
+            )
         except InputError:
             continue
         usable.append(sheet)
@@ -111,7 +113,7 @@ def _choose_sheet(
             f"{name} has several sheets that could hold the {kind}: "
             f"{', '.join(map(shown, titles))}. Choose one with {option('sheet', titles[0])}."
         )
-    # Where none is usable, the largest sheet's own error says most.
+    # If no sheet is usable, read the largest, so that the user gets its specific error.
     chosen = max(named or usable or sheets, key=lambda sheet: len(sheet.rows) * len(sheet.columns))
     others = [shown(sheet.understood["sheet"]) for sheet in sheets if sheet is not chosen]
     chosen.note(len(others), "other sheet(s) not read", ", ".join(others))

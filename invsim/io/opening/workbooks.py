@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -48,7 +49,7 @@ def _read_sheet(book: CalamineWorkbook, title: str, name: str) -> Table:
     first = sheet.start[0] + 1 if sheet.start else 1
     table = Table(f"{name}, sheet {shown(title)}", columns, first + np.arange(len(rows)), ".")
     table.understood.update(format="workbook", sheet=title)
-    return table
+    return replace(table, from_workbook=True)
 
 
 def _check_archive(data: bytes, name: str) -> None:
@@ -69,9 +70,9 @@ def _check_archive(data: bytes, name: str) -> None:
 def _damage_reported(name: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException:  # A panic in the Rust parser is no Exception.
+    except BaseException:  # A panic in the Rust parser does not derive from Exception.
         raise InputError(
             f"{name} is not a workbook that can be read: it is damaged, has a password, or is a "
             "zip archive. Unpack it, or save it again as xlsx or CSV."

@@ -56,7 +56,7 @@ def guess_layout(table: Table, options: Options) -> Layout:
     ):
         demand = {*items, *(each for each in table.having(*DEMAND) if each.role.exact)}
         demand &= set(numeric)
-        if demand:  # An item with a name and no figure is still an item.
+        if demand:  # Keep an item whose column is empty.
             demand |= {each for each in others if not any(each.texts) and not each.role.name}
         items = given(table, options, "quantity") or [each for each in others if each in demand]
         if not items:
@@ -84,7 +84,7 @@ def _period_columns(table: Table, options: Options) -> list[Column]:
     for column in free(table.columns, table, options):
         if (found := spell(column.name)) and found.label != "column":
             families.setdefault(_family(found), []).append(column)
-    for column in table.columns:  # A period without any sale is still a period.
+    for column in table.columns:  # Keep a period whose column is empty.
         if not any(column.texts) and (found := spell(column.name)) and _family(found) in families:
             families[_family(found)].append(column)
     for columns in families.values():  # In V1, V2, V3 the first may hold the codes.
@@ -176,7 +176,7 @@ def _items_are_columns(table: Table, options: Options, clock: Clock, items: list
         return False
     unknown = [each for each in table.columns if each.role.name in (None, "sku", "label", "group")]
     texts = [each for each in set(unknown) - {*items, *clock.columns} if any(each.texts)]
-    if len(items) < 2 or table.understood.get("header") == "none":
+    if len(items) < 2 or not table.has_header:
         return False
     return are_distinct(table, [*clock.columns, *_sites(table)], 0.9 if not texts else 1)
 

@@ -49,16 +49,15 @@ def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
     measure = _measure_column(table, layout)
     beside = [*labels, measure[0]] if measure else labels
     filled = {key: _fill_down(table, beside, key, keep) for key in labels}
-    checks = [(filled[column], "row(s) without a date dropped") for column in layout.clock.columns]
+    for column in layout.clock.columns:
+        unknown = filled[column].where(lambda text: text[:1].isalpha() and is_unknown(text))
+        lacking = keep & (unknown | ~filled[column].filled())
+        table.note_rows(table.rows[lacking], "row(s) without a date dropped")
+        keep &= ~lacking
     if layout.keys:
         item = min(layout.keys, key=lambda key: key.role.name != "sku")
-        checks.append((filled[item], "row(s) without a SKU dropped"))
-    for column, what in checks:
-        lacking = keep & ~column.filled()
-        if "date" in what:
-            lacking |= keep & column.where(lambda text: text[:1].isalpha() and is_unknown(text))
-        table.note_rows(table.rows[lacking], what)
-        keep &= ~lacking
+        table.note_rows(table.rows[keep & ~filled[item].filled()], "row(s) without a SKU dropped")
+        keep &= filled[item].filled()
     if layout.name == "long":
         cancelled = keep & _cancelled(table)
         table.note_rows(table.rows[cancelled], "cancelled line(s) dropped")

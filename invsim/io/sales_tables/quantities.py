@@ -59,11 +59,11 @@ def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
     if flag and not _is_stock_level(flag):
         return _flagged(table, flag)
     if flag and options.named("stockout"):
-        table.understood["stockout"] = f"{shown(flag.name)} at 0"
+        table.use("stockout", flag, " at 0")
         return flag.where(_is_used_up)
     for status in table.having("status"):
         if (out := status.where(is_stockout)).any():
-            table.understood["stockout"] = shown(status.name)
+            table.use("stockout", status)
             return out
     # An empty shelf at the end of a period need not have cost a sale, so the user decides.
     for stock in [each for each in table.having("on_hand", "in_stock") if each.role.exact][:1]:
@@ -97,7 +97,7 @@ def _flagged(table: Table, flag: Column) -> Mask:
             raise table.error_at(
                 flag, text, f"is neither yes nor no. Write 1 or 0, or give {ignore}."
             )
-    table.understood["stockout"] = shown(flag.name)
+    table.use("stockout", flag)
     return flag.where(lambda text: answers.get(text) is (flag.role.name != "in_stock"))
 
 
@@ -134,7 +134,7 @@ def _with_returns_and_losses(
         quantity = _by_kind(table, column, quantity, options)
     lost = one(table, options, "lost", "lost")
     if lost and is_numeric(lost) and layout.values[0].role.name != "requested":
-        table.understood["lost"] = shown(lost.name)
+        table.use("lost", lost)
         units = np.nan_to_num(np.abs(parse_quantities(table, [lost], options)[0]))
         table.note(np.count_nonzero(units), "line(s) with lost demand added to their sales")
         quantity = quantity + units

@@ -44,7 +44,7 @@ def _check_strays(times: Times, refuse: Refuse) -> None:
     edge = max(1, len(days) // 20)
     inner = gaps[edge:-edge]
     limit = max(2 * inner.sum(), 730)
-    if times.dated and len(inner) >= 20:  # Among steady sales, half a year without any stands out.
+    if times.dated and len(inner) >= 20:  # With steady sales, a gap of half a year is suspect.
         limit = min(limit, max(20 * inner.max(), 180))
     at = max([*range(edge), *range(len(gaps) - edge, len(gaps))], key=gaps.__getitem__)
     if gaps[at] > (limit if len(inner) else max(limit, 2 * gaps.min())):

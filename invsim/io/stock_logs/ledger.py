@@ -2,10 +2,11 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from invsim.errors import warn
 from invsim.io.options import pair_option
@@ -13,25 +14,39 @@ from invsim.io.stock_logs.movements import Movements
 from invsim.io.table import Floats, Ints, Table, list_rows, shown
 from invsim.model.events import EVENTS, RunSettings
 
-_Run = dict[str, Any]
+_Texts = NDArray[np.object_]
+
+
+class _Run(NamedTuple):
+    """One SKU's movements as arrays: the columns of `Movements`, and the `flow` into stock."""
+
+    sku: _Texts
+    time: Floats
+    kind: _Texts
+    units: Floats
+    lost: Floats
+    flow: Floats
+    balance: Floats
+    reference: _Texts
+    row: Ints
 
 
 def convert(table: Table, movements: Movements) -> pd.DataFrame:
     frame = _without_lost(table, _signed(table, movements.frame))
     settings = RunSettings(continuous=movements.continuous, period=movements.period).to_json()
     end = max(frame["time"].max(), 1)
-    arrays = {name: frame[name].to_numpy() for name in frame}
+    arrays = [frame[name].to_numpy() for name in _Run._fields]
     runs, breaks, unpaired, assumed = [], [], [], 0
     for sku, rows in frame.groupby("sku", sort=False).indices.items():
-        run = {name: values[rows] for name, values in arrays.items()}
+        run = _Run(*(values[rows] for values in arrays))
         opening, stock, broken = _stock(run)
         assumed += opening is None
         if opening is None:  # The least stock with which the sales were possible.
             opening = max(0, -stock.min())
             stock = stock + opening
-        breaks += [(run["row"][at], sku, stock[at], stock[at] - gap) for at, gap in broken]
+        breaks += [(run.row[at], sku, stock[at], stock[at] - gap) for at, gap in broken]
         order_id, on_order = _pair(run)
-        unpaired += run["row"][(run["kind"] == "delivery") & (order_id == 0)].tolist()
+        unpaired += run.row[(run.kind == "delivery") & (order_id == 0)].tolist()
         runs.append(_rows(run, np.r_[opening, stock], order_id, on_order, settings, end))
     table.note(assumed, "SKU(s) without a balance started at the least stock that fits")
     table.note_rows(np.array(unpaired), "receipt(s) without an order, so without a lead time")
@@ -99,17 +114,15 @@ def _without_lost(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 def _stock(run: _Run) -> tuple[float | None, Floats, list[tuple[int, float]]]:
     """The opening stock if it is known, the stock after each row, and the unexplained jumps."""
-    moved = np.cumsum(run["flow"])
-    shown_at = np.flatnonzero(~np.isnan(run["balance"]))
+    moved = np.cumsum(run.flow)
+    shown_at = np.flatnonzero(~np.isnan(run.balance))
     if not len(shown_at):
         return None, moved, []
     # Each stated balance implies an opening stock; in a sound log they all agree.
-    openings = (run["balance"] - moved)[shown_at]
+    openings = (run.balance - moved)[shown_at]
     latest = np.maximum(np.searchsorted(shown_at, np.arange(len(moved)), side="right") - 1, 0)
     jumps = zip(shown_at[1:], np.diff(openings), strict=True)
-    broken = [
-        (at, jump) for at, jump in jumps if jump and run["kind"][at] not in ("count", "adjust")
-    ]
+    broken = [(at, jump) for at, jump in jumps if jump and run.kind[at] not in ("count", "adjust")]
     return openings[0], moved + openings[latest], broken
 
 
@@ -125,14 +138,14 @@ def _pair(run: _Run) -> tuple[Ints, Floats]:
 
     A receipt goes to the order with its reference or, without references, to the oldest open one.
     """
-    ids, change = np.zeros(len(run["kind"]), dtype=np.int64), np.zeros(len(run["kind"]) + 1)
-    references = run["reference"]
-    orders = set(references[run["kind"] == "order"]) - {""}
-    by_reference = bool(orders.intersection(references[run["kind"] == "delivery"]))
+    ids, change = np.zeros(len(run.kind), dtype=np.int64), np.zeros(len(run.kind) + 1)
+    references = run.reference
+    orders = set(references[run.kind == "order"]) - {""}
+    by_reference = bool(orders.intersection(references[run.kind == "delivery"]))
     queues: dict[str, deque[_Order]] = {}
-    placed, has_orders = 0, (run["kind"] == "order").any()
-    for at in np.flatnonzero(np.isin(run["kind"], ("order", "delivery", "cancel"))):
-        kind, units = run["kind"][at], run["units"][at]
+    placed, has_orders = 0, (run.kind == "order").any()
+    for at in np.flatnonzero(np.isin(run.kind, ("order", "delivery", "cancel"))):
+        kind, units = run.kind[at], run.units[at]
         queue = queues.setdefault(references[at] if by_reference else "", deque())
         if kind == "order":
             placed += 1
@@ -146,7 +159,7 @@ def _pair(run: _Run) -> tuple[Ints, Floats]:
                 if queue[-1].due <= 0:
                     queue.pop()
             continue
-        # An order that came short stays short once a larger receipt follows for the next one.
+        # A receipt larger than the rest of a part-delivered order is for the next: close the first.
         if len(queue) > 1 and queue[0].started and units > queue[0].due:
             change[at + 1] -= queue.popleft().due
         if queue:
@@ -173,27 +186,29 @@ def _receive(queue: deque[_Order], units: float) -> float:
 
 def _rows(
     run: _Run, stock: Floats, order_id: Ints, on_order: Floats, settings: str, end: float
-) -> _Run:
+) -> dict[str, NDArray[np.generic]]:
     """A run's columns in the event log. `stock` and `on_order` begin with their opening values."""
-    is_demand = run["kind"] == "demand"
-    lost = np.where(is_demand | np.isnan(run["lost"]), run["lost"], 0)
-    quantity = run["units"] + np.nan_to_num(lost)
-    kept = np.flatnonzero(np.isin(run["kind"], EVENTS) & (quantity > 0))
+    is_demand = run.kind == "demand"
+    lost = np.where(is_demand | np.isnan(run.lost), run.lost, 0)
+    quantity = run.units + np.nan_to_num(lost)
+    kept = np.flatnonzero(np.isin(run.kind, EVENTS) & (quantity > 0))
     states = np.r_[0, kept + 1, len(stock) - 1]
     # Stock below zero is a backlog, so the part of a sale that made it was not served at once.
-    sold = is_demand * np.clip(stock[1:] + run["units"], 0, run["units"])
+    sold = is_demand * np.clip(stock[1:] + run.units, 0, run.units)
 
-    def framed(values: Any, first: object = 0, last: object = 0) -> Any:
+    def framed(
+        values: NDArray[np.generic], first: float | str = 0, last: float | str = 0
+    ) -> NDArray[np.generic]:
         return np.concatenate([[first], values[kept], [last]])
 
     return {
-        "sku": np.full(len(states), run["sku"][0], dtype=object),
+        "sku": np.full(len(states), run.sku[0], dtype=object),
         "replication": np.zeros(len(states)),
-        "time": framed(run["time"], 0, end),
-        "event": framed(run["kind"], "start", "end"),
+        "time": framed(run.time, 0, end),
+        "event": framed(run.kind, "start", "end"),
         "quantity": framed(quantity),
         "sold": framed(sold),
-        "lost": framed(lost) + (np.nan if np.isnan(lost).any() else 0),
+        "lost": np.full(len(states), np.nan) if np.isnan(lost).any() else framed(lost),
         "on_hand": np.maximum(stock, 0)[states],
         "backlog": np.maximum(-stock, 0)[states],
         "position": (stock + on_order)[states],

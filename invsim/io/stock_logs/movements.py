@@ -1,7 +1,6 @@
 """A stock system's table as movements: which SKU, when, what happened, and how much."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from invsim.io.sales_tables.demand import fraction_error
 from invsim.io.sales_tables.layouts import Layout
 from invsim.io.sales_tables.lines import data_rows
 from invsim.io.sales_tables.timeline import lay_out
-from invsim.io.table import Column, Floats, Table, cell_text, list_names, shown
+from invsim.io.table import Column, Floats, Ints, Table, cell_text, list_names, shown
 from invsim.io.words import listed, split
 
 _AMOUNTS = ("quantity", "requested", "lost", "ordered", "received", "on_hand", "opening")
@@ -126,7 +125,9 @@ def read_movements(table: Table, options: Options) -> Movements:
     return Movements(frame.iloc[order], period, time.dtype.kind == "f")
 
 
-def _times(table: Table, clock: Clock, options: Options) -> tuple[Floats, Any, str | None]:
+def _times(
+    table: Table, clock: Clock, options: Options
+) -> tuple[Floats, Floats | Ints, str | None]:
     """Each row's moment, to sort by; its period, from 1; and the length of a period."""
     cells = clock.cells()
     times = clock.parse(table, cells, options)
@@ -183,7 +184,7 @@ def _by_words(
         asked, sold = (np.abs(numbers[role][is_sale]) for role in ("ordered", "quantity"))
         if is_sale.any() and np.all((asked > 0) & (asked >= sold)):
             numbers = numbers | {"requested": numbers["ordered"]}
-            table.understood["requested"] = shown(roles["ordered"].name)
+            table.use("requested", roles["ordered"])
     units, lost = _sold_and_lost(numbers)
     for role, rows in (("ordered", kind == "order"), ("received", True), ("requested", ~is_sale)):
         if role in numbers:
