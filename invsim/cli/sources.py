@@ -52,7 +52,8 @@ def load_items(file: Path | None, reading: Reading) -> pd.DataFrame | None:
     given = reading.keywords()
     form = {name: given[name] for name in _FORM_OPTIONS if name in given}
     try:
-        items = read_items(file)
+        # With --encoding given, a file that is not Unicode takes that and not a guess.
+        items = read_items(file, encoding=reading.encoding and "utf-8")
     except InputError:
         if not form:
             raise

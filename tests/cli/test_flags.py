@@ -166,3 +166,5 @@ def test_reading_options_reach_an_item_file_only_if_it_needs_them(invsim_command
     Path("items.csv").write_text("sku;holding_cost\nitem;1,250\n")
     assert "--decimal" in invsim_command(*design, status=2).err
     assert "read with --decimal too" in invsim_command(*design, "--decimal", ",").err
+    Path("items.csv").write_bytes("sku,holding_cost\nitem,1\nCafé,1\n".encode("gbk"))
+    assert "'Café'" in invsim_command(*design, "--encoding", "gbk").err
