@@ -1,5 +1,6 @@
 """Plan from the past alone, replay the future, and compare the promise with the delivery."""
 
+import itertools
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ import pandas as pd
 
 from invsim.analytics.calibrated import plannable
 from invsim.analytics.catalogue import AHEAD, METHODS, plan
-from invsim.analytics.items import Item, item_defaults, items_of
+from invsim.analytics.items import Item, item_defaults, items_of, measure_of, wanted
 from invsim.analytics.normal import normal_levels
 from invsim.analytics.replanning import replay, split
 from invsim.analytics.scores import pooled, scored
@@ -20,7 +21,7 @@ from invsim.errors import InputError, InvsimWarning, number, one_of, warn, whole
 from invsim.model.costs import Costs
 from invsim.model.demand import Floats
 from invsim.model.display import Tabular
-from invsim.model.history import SalesHistory
+from invsim.model.history import SalesHistory, first_periods
 from invsim.model.supply import Supplier
 
 # What the allowed loss is multiplied by when the formula's target is moved in hindsight.
@@ -89,6 +90,7 @@ def backtest(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    only: Sequence[str] | None = None,
 ) -> Backtest:
     """Run `plan` on the past at several origins, and replay the sales that followed.
 
@@ -137,12 +139,20 @@ def backtest(
         raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
     settings |= {"items": items, "seed": seed, "workers": workers, "progress": progress}
 
+    if measure_of(skus, "fill_rate") != "fill_rate":
+        raise InputError("A backtest scores the fill_rate. Take the measure out of the items.")
+    if distribution != "empirical" and set(methods) <= {*AHEAD, "normal"}:
+        warn(f"These methods fit their own distribution, so {distribution} was not used.")
+    answered = np.array(wanted(skus, only))
+    pasts = {origin: first_periods(demand, origin) for origin in edges[:-1]}
     plans = {
-        name: [_plan_at(demand, origin, name, settings) for origin in edges[:-1]]
+        name: [_plan_at(past, name, settings | {"only": only}) for past in pasts.values()]
         for name in methods
         if name != "normal"
     }
-    plans["normal"], normal_lost, normal_stock = _baseline(sales, skus, edges)
+    known = {origin: past.quantities.to_numpy(float)[answered] for origin, past in pasts.items()}
+    sales, skus = sales[answered], list(itertools.compress(skus, answered))
+    plans["normal"], normal_lost, normal_stock = _baseline(sales, known, skus, edges)
     windows = pd.concat(
         [_replayed(sales, skus, edges, plans[name]).assign(method=name) for name in plans],
         ignore_index=True,
@@ -182,10 +192,7 @@ def _edges(periods: int, holdout: float, origins: int) -> list[int]:
     return split(periods - held, periods, origins)
 
 
-def _plan_at(
-    history: SalesHistory, origin: int, method: str, settings: dict[str, Any]
-) -> pd.DataFrame:
-    past = replace(history, quantities=history.quantities.iloc[:, :origin])
+def _plan_at(past: SalesHistory, method: str, settings: dict[str, Any]) -> pd.DataFrame:
     if method in AHEAD:
         settings = settings | {"distribution": "empirical"}
     with warnings.catch_warnings():
@@ -193,7 +200,7 @@ def _plan_at(
         table = plan(past, method=method, **settings)
     if method not in AHEAD:  # their interval is that of a simulation, not of a promise
         table = table.drop(columns=["low", "high"], errors="ignore")
-    return _tidy(table, origin)
+    return _tidy(table, past.quantities.shape[1])
 
 
 def _tidy(table: pd.DataFrame, origin: int) -> pd.DataFrame:
@@ -225,7 +232,7 @@ def _replayed(
 
 
 def _baseline(
-    sales: Floats, items: list[Item], edges: list[int]
+    sales: Floats, known: dict[int, Floats], items: list[Item], edges: list[int]
 ) -> tuple[list[pd.DataFrame], Floats, Floats]:
     """The normal formula's plans; and its units lost and stock as its target is moved.
 
@@ -236,9 +243,8 @@ def _baseline(
     for row, (item, demand) in enumerate(zip(items, sales, strict=True)):
         levels = {}
         for origin, rows in plans.items():
-            past = replace(
-                item, demand=demand[:origin][~np.isnan(demand[:origin])].astype(np.int64)
-            )
+            seen = known[origin][row]
+            past = replace(item, demand=seen[~np.isnan(seen)].astype(np.int64))
             if not plannable(past):
                 continue
             losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)

@@ -1,145 +1,170 @@
-"""Learn, on backtests inside a history, what each promised fill rate delivers."""
+"""Learn, on backtests inside a history, how much more than promised the plans lose."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from scipy.special import expit, logit
 
+from invsim.analytics.demand_fit import demand_class
 from invsim.analytics.forecast import Forecast, forecast
 from invsim.analytics.items import Item
-from invsim.analytics.lr import fit_lr
-from invsim.analytics.parallel import tracked
-from invsim.analytics.promise import LEAST_LOSS, RANGE, Outlook
+from invsim.analytics.promise import LEAST_LOSS, Prospect
 from invsim.analytics.replanning import exposure, replay, split
 from invsim.model.demand import Floats, Units
+from invsim.progress import tracked
 
 HELD_OUT = 0.4
 WINDOW_WEIGHTS = (1, 2, 3)  # the latest window says most about the next
-ASKED = np.linspace(-2, 8.5, 20)  # log-odds of the fill rates tried: 0.12 to 0.9998
-SIZE_CLASSES = 3
-OWN_SHARE = 0.5  # of a class's map; the rest is the whole catalogue's
-DOUBT = 10  # with this many SKUs, half of the correction is believed
-LARGEST_SHARE = 0.02  # of the evidence, for any one SKU in any one window
-NEIGHBOURS = 3  # fill rates on each side of the target in the inverse regression
+LOSSES = expit(np.linspace(0.5, -11.5, 16))  # the promises tested: 62% to 0.001% of demand lost
+MIN_SKUS = 10  # fewer say too little about their own scatter
+OWN_SHARE = 0.4  # of a class's own correction, since its SKUs share their luck
+STARTS = 4  # replays of each SKU's windows, each from another point of the ordering cycle
+LARGEST_SHARE = 0.02  # of the evidence, for any one SKU
 
 
 class Evidence(NamedTuple):
-    """A row per SKU and window with demand. The last two have a column per `ASKED`."""
+    """A row per SKU and window, in weighted units. The losses have a column per `LOSSES`.
+
+    `shortage` is the size of a typical one, and `classes` has a column per way to class SKUs.
+    """
 
     sku: Units
-    size_class: Units
-    weight: Floats
+    classes: np.ndarray
+    demand: Floats
+    shortage: Floats
     promised: Floats
-    delivered: Floats
+    lost: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class ServiceMap:
-    """For each of `ASKED`: the log-odds promised and delivered, and the range of one SKU."""
+class Calibration:
+    """In log-odds of the loss: the promises tested, and what the backtests add to them, for the
+    whole catalogue and further for each class of SKUs."""
 
     promised: Floats
-    delivered: Floats
-    low: Floats
-    high: Floats
+    overall: Floats
+    by_class: dict[str, Floats]
 
-    def ask_for(self, target: float) -> float:
-        """The fill rate to ask of the forecast, so that `target` is delivered."""
-        wanted = logit(target)
-        above = int(np.searchsorted(self.delivered, wanted))
-        if above == 0:
-            return float(expit(min(wanted, ASKED[0])))
-        if above == len(ASKED):
-            return float(expit(max(wanted, ASKED[-1])))
-        # One polynomial cannot follow the whole map, which levels off at both ends.
-        near = slice(max(0, above - NEIGHBOURS), above + NEIGHBOURS)
-        asked, misses = ASKED[near], self.delivered[near] - wanted
-        if len(np.unique(misses)) < 5:
-            return float(expit(np.interp(0, misses, asked)))
-        inverse = fit_lr(asked, misses, "fill_rate", "quadratic").inverse
-        return float(
-            expit(np.clip(polyval(0, inverse.coefficients), *ASKED[above - 1 : above + 1]))
-        )
-
-    def expect(self, promise: float) -> tuple[float, float, float]:
-        """The fill rate that a promise delivers, and the ends of its range."""
-        odds = _odds(promise)
-        delivered, low, high = (
-            float(np.interp(odds, self.promised, curve))
-            for curve in (self.delivered, self.low, self.high)
-        )
-        expected = float(expit(delivered + min(0, odds - self.promised[0])))
-        return expected, min(low, expected), max(high, expected)
+    def correct(self, classes: Sequence[str], loss: Floats) -> Floats:
+        """The share that SKUs of these classes really lose, where the forecast expects `loss`."""
+        shift = self.overall + sum(self.by_class.get(name, 0) for name in classes)
+        if not shift.any():
+            return loss
+        # A plan that promises less must not be expected to deliver more.
+        shift = np.minimum.accumulate(self.promised + shift) - self.promised
+        odds = _odds(loss)
+        return np.asarray(expit(odds + np.interp(-odds, -self.promised, shift)))
 
 
 def inner_edges(periods: int) -> list[int]:
     return split(periods - round(HELD_OUT * periods), periods, len(WINDOW_WEIGHTS))
 
 
-def size_classes(ahead: Forecast) -> Units:
-    """0 for the third of the SKUs with the lowest forecast, up to 2 for the highest."""
+def classes_of(sales: Floats, ahead: Forecast) -> np.ndarray:
+    """Per SKU, its third of the catalogue by forecast, and its demand class."""
     selling = ahead.mean[ahead.overall > 0]
-    cuts = np.arange(1, SIZE_CLASSES) / SIZE_CLASSES
-    return np.digitize(ahead.mean, np.quantile(selling, cuts) if len(selling) else [])
+    thirds = np.digitize(ahead.mean, np.quantile(selling, [1 / 3, 2 / 3]) if len(selling) else [])
+    sizes = np.array(["slow", "middle", "fast"])[thirds]
+    return np.column_stack([sizes, [demand_class(row) for row in sales]])
 
 
-def gather(
-    sales: Floats, items: Sequence[Item], half_life: float, order: Units, progress: str | None
+def prospect_of(item: Item, ahead: Forecast, row: int, seed: int) -> Prospect:
+    mean = ahead.mean[row] if item.seeks_cheapest else ahead.overall[row]
+    return Prospect(item, ahead.model(row), item.quantity_for(mean), seed)
+
+
+def inner_backtests(
+    sales: Floats, items: Sequence[Item], half_life: float, seed: int, progress: str | None
 ) -> Evidence:
-    """Plan each window from the periods before it, for each of `ASKED`, and replay it."""
+    """Plan each window from the periods before it, for each of `LOSSES`, and replay it."""
     edges = inner_edges(sales.shape[1])
     forecasts = [forecast(sales[:, :origin], half_life) for origin in edges[:-1]]
-    classes = [size_classes(ahead) for ahead in forecasts]
+    classes = [classes_of(sales[:, :at], f) for at, f in zip(edges, forecasts, strict=False)]
     rows = []
     for sku in tracked(range(len(items)), len(items), progress):
         item = items[sku]
-        # Until the first shelf is sold and an order has come, no plan is put to the test.
-        settled = exposure(item) + max(exposure(item), item.order_cover or 0)
-        windows = [
-            w for w, ahead in enumerate(forecasts) if ahead.overall[sku] > 0 and edges[w] >= settled
-        ]
-        if not windows:
+        windows = [w for w, ahead in enumerate(forecasts) if ahead.overall[sku] > 0]
+        # Until orders placed under a plan have come and been sold, the plan is not tested.
+        if not windows or edges[-1] - edges[windows[0]] < 2 * exposure(item):
             continue
-        plans = [Outlook.of(item, forecasts[w], sku, order).reaching(expit(ASKED)) for w in windows]
-        # An unscored run-in under the first plan, or the full shelf at the start would flatter it.
-        scored = edges[windows[0] :]
-        levels = np.array([plans[0], *plans])
-        run = replay(sales[sku], [0, *scored], levels[:, 0], levels[:, 1], item)
-        for w, plan, demand, lost in zip(windows, plans, run.demand[1:], run.lost[1:], strict=True):
-            # Others must not make up for a SKU whose fixed S keeps it from its target.
-            if demand > 0 and plan.fill_rate[-1] >= min(item.target or 0, 0.999):
-                weight = WINDOW_WEIGHTS[w] * demand
-                rows.append((sku, classes[w][sku], weight, plan.fill_rate, 1 - lost / demand))
-    return Evidence(*(np.array([row[field] for row in rows]) for field in range(5)))
+        prospects = [prospect_of(item, forecasts[w], sku, seed) for w in windows]
+        plans = np.array([each.losing(LOSSES, each.quantity) for each in prospects])
+        # Others must not make up for a SKU whose fixed S keeps it from its target.
+        if plans[-1, 2].min() > max(1 - (item.target or 0), 0.001):
+            continue
+        demand, lost = _replayed(sales[sku], edges[windows[0] :], plans, prospects[0], seed)
+        for w, plan, units, short in zip(windows, plans, demand, lost, strict=True):
+            weight, typical = WINDOW_WEIGHTS[w], max(1, np.sqrt(forecasts[w].variance[sku]))
+            totals = (units, typical, units * plan[2], short)
+            if units > 0:
+                rows.append((sku, classes[w][sku], *(weight * total for total in totals)))
+    return Evidence(*(np.array([row[field] for row in rows]) for field in range(6)))
 
 
-def fit_maps(evidence: Evidence) -> list[ServiceMap]:
-    """A map for each size class, which leans on the whole catalogue's."""
-    skus = len(np.unique(evidence.sku))
-    trust = skus / (skus + DOUBT)
+def _replayed(
+    sales: Floats, edges: list[int], plans: Floats, first: Prospect, seed: int
+) -> tuple[Floats, Floats]:
+    """Each window's demand and losses, averaged over starts in the first plan's steady state.
+
+    From a full shelf, a plan with large orders would never run out, whatever its s.
+    """
+    real, windows = sales[edges[0] :], np.diff(edges)
+    # Seeded by the sales, so that SKUs start out of step whatever their order in the file.
+    rng = np.random.default_rng([seed, int(np.nansum(sales))])
+    lengths = rng.integers(1, 2 * first.worlds.shape[1], STARTS) + first.worlds.shape[1]
+    parts = np.array_split(first.worlds, STARTS)
+    run_ins = [part.ravel()[:length] for part, length in zip(parts, lengths, strict=True)]
+    path = np.concatenate([part for run_in in run_ins for part in (run_in, real)])
+    lengths = np.concatenate([[0], *([len(run_in), *windows] for run_in in run_ins)])
+    levels = np.tile([plans[0], *plans], (STARTS, 1, 1))
+    run = replay(path, np.cumsum(lengths), levels[:, 0], levels[:, 1], first.item)
+    lost = run.lost.reshape(STARTS, len(edges), -1).mean(axis=0)
+    return run.demand[1 : len(edges)], lost[1:]
+
+
+def calibrate(evidence: Evidence) -> Calibration:
+    """The correction for the catalogue, and then for each class what is left to explain."""
     # One freak order must not set the stock of the whole catalogue.
-    share = max(LARGEST_SHARE, 10 / len(evidence.weight))
-    weight = evidence.weight
+    share, capped = max(LARGEST_SHARE, 10 / len(evidence.demand)), evidence.demand
     for _ in range(5):  # each cut lowers the total
-        weight = np.minimum(weight, share * weight.sum())
+        capped = np.minimum(capped, share * capped.sum())
+    kept = (capped / evidence.demand)[:, None]
+    demand, lost, expected = capped[:, None], kept * evidence.lost, kept * evidence.promised
+    promised = np.minimum.accumulate(_odds(expected.sum(axis=0) / demand.sum()))
 
-    def pooled(rates: Floats, rows: np.ndarray) -> Floats:
-        return np.maximum.accumulate(_odds(weight[rows] @ rates[rows] / weight[rows].sum()))
+    def explain(rows: np.ndarray, share: float) -> Floats:
+        shortage = np.average(evidence.shortage[rows], weights=demand[rows, 0])
+        totals = (demand[rows].sum(), expected[rows], lost[rows])
+        shift = share * _credible_shift(evidence.sku[rows], shortage, *totals)
+        expected[rows] = demand[rows] * expit(_odds(expected[rows] / demand[rows]) + shift)
+        return shift
 
-    everything = np.ones(len(weight), bool)
-    maps = []
-    for size_class in range(SIZE_CLASSES):
-        rows = evidence.size_class == size_class
-        rows = rows if rows.any() else everything
-        own, whole = pooled(evidence.delivered, rows), pooled(evidence.delivered, everything)
-        promised = pooled(evidence.promised, rows)
-        delivered = trust * (OWN_SHARE * own + (1 - OWN_SHARE) * whole) + (1 - trust) * promised
-        enough = rows if rows.sum() >= 60 else everything  # to tell one case in twenty
-        low, high = np.quantile(evidence.delivered[enough], RANGE, axis=0)
-        maps.append(ServiceMap(promised, delivered, low, high))
-    return maps
+    overall = explain(np.ones(len(demand), bool), 1)
+    by_class = {
+        str(name): explain(labels == name, OWN_SHARE)
+        for labels in evidence.classes.T
+        for name in np.unique(labels)
+        if len(np.unique(evidence.sku[labels == name])) >= MIN_SKUS
+    }
+    return Calibration(promised, overall, by_class)
+
+
+def _credible_shift(
+    sku: Units, shortage: float, demand: float, expected: Floats, lost: Floats
+) -> Floats:
+    """Log-odds of the loss seen less the loss expected: 0 where chance explains the difference.
+
+    One typical shortage is added to both, so that a backtest too small to run short proves nothing.
+    """
+    seen, due = lost.sum(axis=0) + shortage, expected.sum(axis=0) + shortage
+    shift = _odds(seen / (demand + 2 * shortage)) - _odds(due / (demand + 2 * shortage))
+    by_sku = np.zeros((sku.max() + 1, lost.shape[1]))
+    np.add.at(by_sku, sku, lost - seen / due * expected)
+    variance = ((by_sku**2).sum(axis=0) + shortage**2) / seen**2
+    chance = np.where(shift > 0, 2, 4) * variance  # cutting stock takes stronger evidence
+    return np.asarray(shift * np.maximum(0, 1 - chance / np.maximum(shift**2, 1e-12)))
 
 
 def _odds(rates: Floats | float) -> Floats:

@@ -1,7 +1,8 @@
 """Plan a whole catalogue: a row per SKU, whatever goes wrong with any one of them."""
 
 import functools
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -11,8 +12,16 @@ from invsim.analytics.calibrated import Answer, obstacle, plan_ahead
 from invsim.analytics.corrector import Corrector
 from invsim.analytics.correctors import KINDS
 from invsim.analytics.evaluation import delivered_today
-from invsim.analytics.item_design import check_method, design_item
-from invsim.analytics.items import Item, item_defaults, items_of
+from invsim.analytics.item_design import check_method, design_item, with_confidence
+from invsim.analytics.item_table import PLAN_VERSION
+from invsim.analytics.items import (
+    Item,
+    item_defaults,
+    items_of,
+    measure_of,
+    settings_of,
+    wanted,
+)
 from invsim.analytics.normal import normal_answer
 from invsim.analytics.parallel import map_jobs
 from invsim.analytics.replanning import replay
@@ -49,6 +58,7 @@ def plan(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    only: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """`design` for every SKU of a sales history or an event log, as a table.
 
@@ -71,6 +81,8 @@ def plan(
     items
         A file or DataFrame of settings per SKU, which overrule the arguments. With today's
         ``reorder_point`` and ``order_up_to``, the ``current_`` columns show what they deliver.
+    only
+        Answer only these SKUs. They get the same plans, as all SKUs are still learnt from.
     workers
         Processes; by default one per core. The results do not depend on it.
 
@@ -79,7 +91,7 @@ def plan(
     >>> from invsim import SalesHistory
     >>> history = SalesHistory(pd.DataFrame([[4, 0, 7, 3], [0, 0, 0, 0]], index=["tea", "ink"]))
     >>> plan(history, lead_time=1, target=0.9, method="exact")["status"].tolist()
-    ['ok', 'not_planned']
+    ['uncertain', 'not_planned']
     """
     defaults = item_defaults(
         lead_time=lead_time,
@@ -92,8 +104,9 @@ def plan(
         review_period=review_period,
         distribution=distribution,
     )
+    skus = items_of(demand, replace(defaults, measure=measure), items)
+    measure, answered = measure_of(skus, measure), wanted(skus, only)
     method = chosen_method(method, demand, measure, distribution, corrector)
-    skus = items_of(demand, defaults, items)
     if all(item.target is None for item in skus):
         raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
     source = "given"
@@ -102,14 +115,22 @@ def plan(
         corrector = fits[method]
     seed, ready = whole("seed", seed), {}
     if method in AHEAD and measure == "fill_rate":
-        ready = plan_ahead(demand.quantities.to_numpy(float), skus, method, seed, progress)
+        ready = plan_ahead(
+            demand.quantities.to_numpy(float), skus, answered, method, seed, progress
+        )
         workers = 1 if ready else workers  # what is left is quicker than starting processes
     job = functools.partial(_row, method=method, measure=measure, corrector=corrector, seed=seed)
-    jobs = [(item, ready.get(row)) for row, item in enumerate(skus)]
+    jobs = [(item, ready.get(row)) for row, item in enumerate(skus) if answered[row]]
     label = "Planning" if progress and not ready else None
     table = sku_table(map_jobs(job, jobs, workers, label), _FIRST)
     if method in KINDS:
         table.insert(len(table.columns) - 1, "corrector", source)
+    chosen = [item for item, _ in jobs]
+    settings = pd.DataFrame([settings_of(item) for item in chosen], dtype=float)
+    settings = settings.assign(period=[item.period for item in chosen], plan_version=PLAN_VERSION)
+    if settings["unit_cost"].notna().any() and "mean_on_hand" in table:
+        settings.insert(0, "stock_value", table["mean_on_hand"] * settings["unit_cost"])
+    table = pd.concat([table.drop(columns="note"), settings, table["note"]], axis=1)
     return table
 
 
@@ -150,7 +171,7 @@ def _row(
         row["replayed_fill_rate"] = _on_history(item, item.history, answer)
     today = {name: value for name, value in answer.items() if name.startswith("current_")}
     today, today_notes = (today, []) if today else delivered_today(item, seed)
-    notes = [answer["note"], *(item.notes if ready else item.all_notes()), *today_notes]
+    notes = [answer["note"], *item.notes, *today_notes]
     return row | today | {"note": "; ".join(filter(None, notes))}
 
 
@@ -167,7 +188,8 @@ def _answer(
     item: Item, method: str, measure: str, corrector: Corrector | None, seed: int
 ) -> Answer:
     if method == "normal":
-        return normal_answer(item, seed)
+        answer = normal_answer(item, seed)
+        return answer | with_confidence(item, answer, seed)
     if method not in AHEAD:
         return asdict(design_item(item, method, measure, corrector, seed))
     answer = asdict(design_item(item, "exact", measure, None, seed))

@@ -1,23 +1,26 @@
 """What given (s, S) values will deliver, by each estimator."""
 
 import functools
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from invsim.analytics.assumptions import departures
+from invsim.analytics.confidence import too_little_history
 from invsim.analytics.corrector import Corrector
 from invsim.analytics.correctors import KINDS
 from invsim.analytics.initial import initial_curve
 from invsim.analytics.item_design import check_method
-from invsim.analytics.items import Item, item_defaults, items_of
+from invsim.analytics.items import Item, item_defaults, items_of, measure_of, wanted
 from invsim.analytics.parallel import map_jobs
 from invsim.analytics.replays import own_correctors
 from invsim.analytics.sku_table import describe_item, sku_table
 from invsim.analytics.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from invsim.errors import InputError, one_of, whole
-from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, interval
+from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, pool
 from invsim.model.supply import Supplier
 from invsim.policies.min_max import MinMax
 
@@ -40,6 +43,7 @@ def evaluate(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    only: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Estimate `measure` for given levels (units): a row per SKU and pair, a column per estimator.
 
@@ -56,15 +60,16 @@ def evaluate(
     >>> table[["initial", "exact"]].round(3).values.tolist()
     [[0.967, 0.933]]
     """
-    one_of("measure", measure, SERVICE_MEASURES)
-    check_method(getattr(corrector, "method", "exact"), measure, corrector, ("exact", *KINDS))
     defaults = item_defaults(
         lead_time=lead_time,
         supplier=supplier,
         review_period=review_period,
         distribution=distribution,
+        measure=one_of("measure", measure, SERVICE_MEASURES),
     )
     pairs, skus = _asked_pairs(reorder_point, order_up_to), items_of(demand, defaults, items)
+    measure = measure_of(skus, measure)
+    check_method(getattr(corrector, "method", "exact"), measure, corrector, ("exact", *KINDS))
     if pairs is None and not any(item.current for item in skus):
         raise InputError(
             "Give the levels to evaluate: --reorder-point and --order-up-to, --order-up-to alone "
@@ -74,15 +79,21 @@ def evaluate(
     if corrector is not None:
         fits[corrector.method], source = corrector, f"{corrector.method} given, else {source}"
     job = functools.partial(_rows, pairs=pairs, measure=measure, seed=whole("seed", seed))
+    skus = list(itertools.compress(skus, wanted(skus, only)))
     results = map_jobs(job, skus, workers, "Evaluating" if progress else None)
     table = sku_table([row for rows in results for row in rows], _FIRST)
     initial = table["initial"].to_numpy(float)
     for method, fit in fits.items():
         table[method] = fit._estimate(initial)
+    by_sku = {item.sku: item for item in skus}
+    for row in table.index[table["initial"].notna()]:
+        found = [fit.mismatches(by_sku[table["sku"][row]].system) for fit in fits.values()]
+        notes = dict.fromkeys([table["note"][row], *itertools.chain(*found)])
+        table.loc[row, "note"] = "; ".join(filter(None, notes))
     if fits:
         outside = ~np.all([fit._covers(initial) for fit in fits.values()], axis=0)
-        notes = table.loc[outside, "note"] + "; β0 is outside the correctors' fitted range"
-        table.loc[outside, "note"] = notes.str.removeprefix("; ")
+        beyond = table.loc[outside, "note"] + "; β0 is outside the correctors' fitted range"
+        table.loc[outside, "note"] = beyond.str.removeprefix("; ")
         table.insert(len(table.columns) - 1, "corrector", source)
     return table
 
@@ -105,7 +116,10 @@ def _rows(item: Item, pairs: Pairs | None, measure: str, seed: int) -> list[dict
     try:
         if pairs is None and item.current is None:
             raise InputError("It has no reorder_point and order_up_to in the items table.")
-        return _estimates(item, np.array([item.current]) if pairs is None else pairs, measure, seed)
+        if pairs is not None:
+            return _estimates(item, pairs, measure, seed)
+        rows = _estimates(item, np.array([item.current]), measure, seed)
+        return rows if item.follows_current else [rows[0] | {"exact": np.nan}]
     except InputError as error:
         return [describe_item(item) | {"measure": measure, "note": str(error)}]
 
@@ -115,8 +129,9 @@ def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[dict[s
     trials = Trials(system, measure, int(np.median(pairs[:, 1] - pairs[:, 0])), seed, exact=True)
     samples = trials.simulate(pairs, 8 * FULL, fresh=True)  # no search, so there is time for more
     answers = [trials.solve(pair) for pair in pairs]
-    simulated, low, high = interval(samples[measure])
+    simulated, low, high = pool(samples, measure)
     stocks = samples["mean_on_hand"].mean(axis=1)
+    notes = [*item.all_notes(), *filter(None, [too_little_history(item)])]
     columns = {
         "reorder_point": pairs[:, 0],
         "order_up_to": pairs[:, 1],
@@ -136,7 +151,7 @@ def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[dict[s
         "measure": measure,
         **({} if item.target is None else {"target": item.target}),
         **describe_item(item),
-        "note": ["; ".join([*departures(system, p), *item.all_notes()]) for p in policies],
+        "note": ["; ".join([*departures(system, p), *notes]) for p in policies],
     }
     return list(pd.DataFrame(columns).to_dict("records"))
 
@@ -149,6 +164,8 @@ def delivered_today(item: Item, seed: int) -> tuple[dict[str, Any], list[str]]:
         "current_reorder_point": item.current[0],
         "current_order_up_to": item.current[1],
     }
+    if not item.follows_current:
+        return row, []
     try:
         today = _estimates(item, np.array([item.current]), "fill_rate", seed)[0]
     except InputError as error:

@@ -4,32 +4,32 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from invsim.analytics.paths import DemandModel
 from invsim.model.demand import Floats
 
 HALF_LIVES = (0.04, 0.08, 0.16, 0.32, 0.64, 5.0)  # as shares of the history
 RECENT = 0.06  # the half-life that shows whether a SKU has left its level
 SHIFT = 2.5  # standard errors that count as leaving it
 PEERS = 10  # fewer SKUs than this say too little about each other
-PEER_WEIGHT = 5  # the peers' spread counts for as many peaks of the SKU's own
 THIN_PERIODS, THIN_SALES = 12, 5  # known periods, and periods with a sale
+MOST_SPREAD_ERROR = 0.6
 SPREAD_POWER = 0.5  # variance / mean follows the level to this power
 
 
 class Forecast(NamedTuple):
-    """An entry per SKU.
-
-    `mean` and `variance` are per period ahead, and `overall` is the whole history's mean.
-    `evidence` is the number of periods that `mean` is worth. `shift` is the recent level less
-    the overall one, in standard errors.
-    """
+    """An entry per SKU: the fields of `DemandModel`, the whole history's mean, and the recent
+    level less that mean, in standard errors."""
 
     mean: Floats
     variance: Floats
+    level_error: Floats
+    spread_error: Floats
     overall: Floats
-    evidence: Floats
     shift: Floats
+
+    def model(self, row: int) -> DemandModel:
+        return DemandModel(*(float(values[row]) for values in self[:4]))
 
 
 def forecast(sales: Floats, half_life: float) -> Forecast:
@@ -41,8 +41,11 @@ def forecast(sales: Floats, half_life: float) -> Forecast:
     array([5.])
     """
     overall, count = weighted_mean(sales, np.inf)
-    squares = np.nansum((sales - overall[:, None]) ** 2, axis=1)
-    variance = squares / np.maximum(count - 1, 1)
+    squares = (sales - overall[:, None]) ** 2
+    # One period shows no spread, so it is taken to vary by its own size.
+    variance = np.where(
+        count > 1.5, np.nansum(squares, axis=1) / np.maximum(count - 1, 1), overall**2
+    )
 
     level, evidence = weighted_mean(sales, half_life)
     recent, few = weighted_mean(sales, max(2, RECENT * sales.shape[1]))
@@ -50,10 +53,17 @@ def forecast(sales: Floats, half_life: float) -> Forecast:
     shift = (recent - overall) / np.sqrt(np.where(noise > 1e-12, noise, np.inf))
 
     sells = overall > 0
-    ratio = np.ones(len(sales))
-    ratio[sells] = _shrunk(sales[sells], overall[sells], variance[sells])
-    ratio[sells] *= (level[sells] / overall[sells]) ** SPREAD_POWER
-    return Forecast(level, ratio * level, overall, evidence, shift)
+    ratio, spread_error = np.ones(len(sales)), np.zeros(len(sales))
+    ratio[sells], spread_error[sells] = _dispersion(
+        squares[sells], overall[sells], variance[sells], count[sells]
+    )
+    # A few quiet periods do not prove that rare demand has ended: credit half a typical sale.
+    prior = 0.5 * ratio / np.where(sells, overall, 1)
+    level = (level * evidence + overall * prior) / (evidence + prior)
+    growth = np.where(sells, level, 1) / np.where(sells, overall, 1)
+    ratio *= np.maximum(growth**SPREAD_POWER, np.minimum(1, 1 / np.maximum(ratio, 1e-9)))
+    level_error = np.sqrt(ratio / np.maximum(level * evidence, ratio / 2 + 1e-12))
+    return Forecast(level, ratio * level, level_error, spread_error, overall, shift)
 
 
 def weighted_mean(sales: Floats, half_life: float) -> tuple[Floats, Floats]:
@@ -65,71 +75,72 @@ def weighted_mean(sales: Floats, half_life: float) -> tuple[Floats, Floats]:
 
 
 def best_half_life(sales: Floats, edges: list[int]) -> float:
-    """The half-life, in periods, that best foretold the catalogue's means in these windows."""
+    """The half-life, in periods, that best foretold the catalogue's means in these windows.
+
+    A longer one is preferred until a shorter one beats it by a standard error.
+    """
     options = [max(1, share * sales.shape[1]) for share in HALF_LIVES]
-    errors = np.zeros(len(options))
+    errors = []
     for start, end in pairwise(edges):
         past, future = sales[:, :start], sales[:, start:end]
         seen = (np.nansum(past, axis=1) > 0) & ~np.isnan(future).all(axis=1)
         # Square roots keep the few largest SKUs from deciding alone.
         actual = np.sqrt(weighted_mean(future[seen], np.inf)[0])
-        errors += [
-            ((np.sqrt(weighted_mean(past[seen], option)[0]) - actual) ** 2).sum()
-            for option in options
-        ]
-    return options[-1 - int(errors[::-1].argmin())]  # the longest, where there is no evidence
+        errors.append([(np.sqrt(weighted_mean(past[seen], o)[0]) - actual) ** 2 for o in options])
+    squares = np.concatenate(errors, axis=1)
+    excess = squares - squares[squares.sum(axis=1).argmin()]
+    no_worse = excess.sum(axis=1) <= np.sqrt((excess**2).sum(axis=1))
+    return options[int(np.flatnonzero(no_worse)[-1])]
+
+
+def is_thin(sales: Floats) -> np.ndarray:
+    """Per SKU, whether it has too few known periods or sales to plan with confidence."""
+    known, sold = (~np.isnan(sales)).sum(axis=1), (sales > 0).sum(axis=1)
+    return np.asarray((known < THIN_PERIODS) | (sold < THIN_SALES))
 
 
 def flags(sales: Floats, ahead: Forecast) -> list[str]:
     """Per SKU, which of ``thin``, ``stopped`` and ``trending`` describe its history."""
-    known, sold = ~np.isnan(sales), sales > 0
+    sold = sales > 0
     active = sales.shape[1] - sold[:, ::-1].argmax(axis=1)  # periods up to the last sale
     silence, count = sales.shape[1] - active, sold.sum(axis=1)
     # A silence that the earlier rate of sale would give less than once in a hundred times.
     stopped = (silence >= 3) & ((1 - count / (active + 1)) ** silence < 0.01)
     found = {
-        "thin": (known.sum(axis=1) < THIN_PERIODS) | (count < THIN_SALES),
+        "thin": is_thin(sales),
         "stopped": stopped,
         "trending": (np.abs(ahead.shift) > SHIFT) & ~stopped,
     }
     return [" ".join(name for name in found if found[name][sku]) for sku in range(len(sales))]
 
 
-def _shrunk(sales: Floats, mean: Floats, variance: Floats) -> Floats:
-    """Variance / mean, moved towards that of SKUs of the same size."""
-    own = variance / mean
-    if len(sales) < PEERS:
-        return own
-    logs = np.log(np.maximum(own, 0.05))
-    size = np.column_stack([np.ones(len(mean)), np.log(mean)])
-    peers = size @ np.linalg.lstsq(size, logs)[0]
-    # A variance that rests on one or two peaks is worth one or two observations.
-    peaks = np.nansum(sales**2, axis=1) ** 2 / np.nansum(sales**4, axis=1)
-    return np.asarray(np.exp(logs + (peers - logs) * PEER_WEIGHT / (peaks + PEER_WEIGHT)))
+def _dispersion(
+    squares: Floats, mean: Floats, variance: Floats, count: Floats
+) -> tuple[Floats, Floats]:
+    """Variance / mean, and the standard error of its logarithm.
 
-
-def quantiles(mean: float, variance: float, count: int) -> Floats:
-    """`count` evenly spaced quantiles of whole-unit demand with these moments.
-
-    Negative binomial, or binomial where the variance is below the mean. Shuffled, they make a
-    demand path with far less noise than a random sample.
-
-    Examples
-    --------
-    >>> quantiles(mean=0.5, variance=0.25, count=4)
-    array([0., 0., 1., 1.])
+    Each SKU moves towards others of its size, as far as its own figure is noisier than theirs
+    differ (empirical Bayes).
     """
-    if mean < 1e-9:
-        return np.zeros(count)
-    deviation, ratio = np.sqrt(variance), variance / mean
-    lowest, highest = max(0, mean - 6 * deviation - 1), mean + 8 * deviation + 10 * ratio + 1
-    units = np.unique(np.round(lowest + (highest - lowest) * np.linspace(0, 1, 128) ** 2))
-    if ratio > 0.999:
-        ratio = max(ratio, 1.001)
-        below = special.betainc(mean / (ratio - 1), units + 1, 1 / ratio)
-    else:
-        trials = max(np.ceil(mean - 1e-9), np.round(mean / (1 - ratio)))
-        units = np.unique(np.minimum(units, trials))
-        failure = max(0, 1 - mean / trials)
-        below = np.where(units < trials, special.betainc(trials - units, units + 1, failure), 1)
-    return np.asarray(np.ceil(np.interp((np.arange(count) + 0.5) / count, below, units)))
+    own = variance / mean
+    # A variance that rests on one or two peaks is worth one or two observations.
+    peaks = np.nansum(squares**2, axis=1) / np.maximum(np.nansum(squares, axis=1) ** 2, 1e-300)
+    noise = np.maximum(peaks - 1 / count, 2 / np.maximum(count - 1, 1))
+    if len(mean) < PEERS:
+        return own, np.sqrt(noise).clip(max=MOST_SPREAD_ERROR)
+    logs = np.log(np.maximum(own, 0.05))
+    gap = _by_size(np.log(mean), logs) - logs
+    typical = (1.48 * np.median(np.abs(gap))) ** 2  # a variance that one odd SKU cannot move
+    between = max(typical - np.median(noise), 0.25 * typical, 1e-9)
+    # A SKU far from its peers is unlike them, and keeps more of its own figure.
+    between = (9 * between + np.maximum(gap**2 - 4 * noise, 0)) / 10
+    pull = 2 * noise / (2 * noise + between)
+    return np.exp(logs + pull * gap), np.sqrt(noise * (1 - pull)).clip(max=MOST_SPREAD_ERROR)
+
+
+def _by_size(size: Floats, values: Floats) -> Floats:
+    """The line through the medians of the smaller and the larger half, which outliers leave be."""
+    halves = np.array_split(np.argsort(size), 2)
+    run, rise = (np.median(each[halves[1]]) - np.median(each[halves[0]]) for each in (size, values))
+    slope = np.clip(rise / max(run, 0.3), 0, 1)
+    return np.asarray(slope * size + np.median(values - slope * size))

@@ -1,14 +1,16 @@
 """The paper's design: the smallest s at which β0, or its correction, reaches the target."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from invsim.analytics.corrector import Corrector
-from invsim.analytics.initial import initial_curve
+from invsim.analytics.initial import MAX_REORDER_POINT, initial_curve
 from invsim.analytics.lr import LR
 from invsim.analytics.search import PairsOf, likely_reach
 from invsim.analytics.trials import Pairs
+from invsim.errors import InputError
 from invsim.model.system import System
 
 
@@ -22,13 +24,25 @@ class Choice(NamedTuple):
     extrapolated: bool
 
 
+def check_size(system: System, order_up_to: int | None) -> None:
+    """Refuse demand so large that its reorder points cannot be tried one by one."""
+    reach = min(likely_reach(system), order_up_to or math.inf)
+    if reach > MAX_REORDER_POINT:
+        raise InputError(
+            f"Its reorder point may be near {reach:,}, and this method stops at "
+            f"{MAX_REORDER_POINT:,}. Check it for a wrong quantity, count in larger units "
+            "(--unit-size), or plan a history with the method calibrated."
+        )
+
+
 def by_formula(
     system: System, target: float, pairs_of: PairsOf, limit: int | None, corrector: Corrector | None
 ) -> Choice:
     """Scan s upwards, since β0 can fall again. If no s is enough, take the best."""
     top = likely_reach(system)
+    limit = min(MAX_REORDER_POINT, MAX_REORDER_POINT if limit is None else limit)
     while True:
-        top = top if limit is None else min(top, limit)
+        top = min(top, limit)
         pairs = pairs_of(np.arange(top + 1))
         initial = initial_curve(system, *pairs.T)
         estimates = initial if corrector is None else corrector._estimate(initial)

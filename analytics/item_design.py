@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,16 +10,17 @@ import pandas as pd
 from invsim.analytics import search
 from invsim.analytics.assumptions import departures
 from invsim.analytics.cheapest import cheapest
+from invsim.analytics.confidence import confidence
 from invsim.analytics.corrector import Corrector
 from invsim.analytics.correctors import KINDS, grid_corrector
 from invsim.analytics.exact_measures import exact_obstacles, exact_or_none
-from invsim.analytics.formula import by_formula
+from invsim.analytics.formula import by_formula, check_size
 from invsim.analytics.items import Item, item_defaults, items_of
 from invsim.analytics.trials import Pairs, Trials, policies_of, with_order_up_to, with_quantity
 from invsim.errors import InputError, one_of, service_target, warn
 from invsim.model.costs import Costs
 from invsim.model.display import Tabular
-from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, interval
+from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, pool
 from invsim.model.supply import Supplier
 
 METHODS = ("exact", "simulation", "initial", "lr", "sdp")
@@ -183,6 +184,7 @@ def design_item(
     system, target = item.system, item.target
     if target is None:
         raise InputError("It has no target. Give target (--target).")
+    check_size(system, item.order_up_to)
     limit = None if item.order_up_to is None else item.order_up_to - 1
     quantity = item.quantity_for(system.demand.mean) if limit is None else limit // 2 + 1
     pairs_of = with_quantity(quantity) if limit is None else with_order_up_to(limit + 1)
@@ -200,6 +202,7 @@ def design_item(
         trials.evaluations += spent
         notes = departures(system, policies_of([pair])[0])
         notes += ["β0 is outside the corrector's fitted range"] * extrapolated
+        notes += corrector.mismatches(system) if corrector else []
 
     uncorrected = by_formula(system, target, pairs_of, limit, None).pair
     checked, uncorrected_checked = _checked(trials, [pair, uncorrected], method == "exact")
@@ -210,7 +213,7 @@ def design_item(
     elif checked["high"] < target - 1e-9:
         status = "below_target"
         notes.insert(0, f"simulation gives {checked[measure]:.3f}, not {estimate:.3f}")
-    return Design(
+    answer = Design(
         reorder_point=int(pair[0]),
         order_up_to=int(pair[1]),
         method=method,
@@ -224,6 +227,22 @@ def design_item(
         note="; ".join(notes),
         **checked,
     )
+    return replace(answer, **with_confidence(item, asdict(answer), seed))
+
+
+def with_confidence(item: Item, answer: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The answer's range, status and note, once they allow for a history's limits."""
+    if item.history is None:
+        return {}
+    pair = answer["reorder_point"], answer["order_up_to"]
+    promise = answer[answer["measure"]]
+    low, high, doubt = confidence(item, pair, promise, seed)
+    return {
+        "low": min(low, answer["low"]),
+        "high": max(high, answer["high"]),
+        "status": "uncertain" if doubt and answer["status"] == "ok" else answer["status"],
+        "note": "; ".join(filter(None, [answer["note"], doubt])),
+    }
 
 
 def _searched(
@@ -255,7 +274,7 @@ def _checked(trials: Trials, pairs: list[Pairs], exact: bool) -> list[dict[str, 
     rows = []
     for index, answer in enumerate(answers):
         ends = {
-            name: [answer[name]] * 3 if answer else interval(simulated[name][index])
+            name: [answer[name]] * 3 if answer else [end[index] for end in pool(simulated, name)]
             for name in _REPORTED
         }
         _, low, high = ends[trials.measure]

@@ -1,5 +1,6 @@
 """Items to plan: each SKU's demand with its settings, from any kind of source."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
@@ -9,20 +10,36 @@ import numpy as np
 import pandas as pd
 
 from invsim.analytics.demand_fit import FITS, dependence, fitted
+from invsim.analytics.item_table import DEFAULT_COVER, in_periods
 from invsim.analytics.observed import Observed, observe
-from invsim.errors import InputError, one_of, positive, service_target, warn, whole
+from invsim.errors import (
+    MAX_UNITS,
+    InputError,
+    one_of,
+    positive,
+    service_target,
+    suggestion,
+    warn,
+    whole,
+)
 from invsim.io.items import read_items
 from invsim.model.costs import Costs
 from invsim.model.demand import Units, whole_units
 from invsim.model.distributions import Discrete, Distribution, as_distribution
 from invsim.model.history import SalesHistory
+from invsim.model.measures import SERVICE_MEASURES
 from invsim.model.patterns import Replay
 from invsim.model.periods import lead_time_in_periods
 from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
-DEFAULT_COVER = 4
+MAX_COVER = 100_000
+_SIZES = {
+    "order_cover": "order_cover",
+    "order_quantity": "order_quantity",
+    "fixed_order_up_to": "order_up_to",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +62,11 @@ class Item:
     order_cover: float | None = None
     costs: Costs = field(default_factory=Costs)
     supplier: Supplier = field(default_factory=Supplier)
+    measure: str = "fill_rate"
+    unit_cost: float | None = None
+    period: str | None = None
     current: tuple[int, int] | None = None
+    follows_current: bool = True
     notes: tuple[str, ...] = ()
     problem: str = ""
 
@@ -89,9 +110,15 @@ class Item:
         """S - s where S is free: as given, the economic order quantity, or a cover of demand."""
         if self.order_quantity is not None:
             return self.order_quantity
+        quantity = (self.order_cover or DEFAULT_COVER) * mean_demand
         if self.seeks_cheapest:
-            return max(1, round((2 * self.costs.order * mean_demand / self.costs.holding) ** 0.5))
-        return max(1, round((self.order_cover or DEFAULT_COVER) * mean_demand))
+            quantity = (2 * self.costs.order * mean_demand / self.costs.holding) ** 0.5
+        if quantity > MAX_UNITS // 10:
+            raise InputError(
+                f"Its orders would be {quantity:.2g} units, above the limit of "
+                f"{MAX_UNITS // 10:,}. Lower the cover or the order cost, or count in larger units."
+            )
+        return max(1, round(quantity))
 
     def all_notes(self) -> list[str]:
         problem = "" if self.history is None else dependence(self.history)
@@ -106,7 +133,7 @@ def item_defaults(**settings: Any) -> Item:
         raise InputError(f"{' and '.join(sizes)} both size the orders. Give only one.")
     for name in sizes:
         value = given[name]
-        given[name] = positive(name, value) if name == "order_cover" else whole(name, value, 1)
+        given[name] = _size(name, value)
     if "target" in given:
         service_target(given["target"])
     item = Item(**given)
@@ -115,6 +142,22 @@ def item_defaults(**settings: Any) -> Item:
         Discrete([1])
     )
     return item
+
+
+def _size(name: str, value: float) -> float:
+    if name == "order_cover":
+        return positive(name, value, MAX_COVER)
+    return whole(name, value, 1, MAX_UNITS // 10)
+
+
+def wanted(items: Sequence[Item], only: Sequence[str] | None) -> list[bool]:
+    """For each item, whether `only` names it; all, if it names none."""
+    skus = [item.sku for item in items]
+    names = {only} if isinstance(only, str) else {str(name) for name in only or skus}
+    for name in sorted(names - set(skus))[:1]:
+        hint = suggestion(name, skus) if len(skus) < 20 else "invsim inspect lists them."
+        raise InputError(f"The demand has no SKU {name!r}. {hint}")
+    return [sku in names for sku in skus]
 
 
 def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
@@ -130,6 +173,7 @@ def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
         )
     log = observe(source) if is_table else []
     period = log[0].settings.period if log else getattr(source, "period", None)
+    defaults = replace(defaults, period=period)
     if isinstance(defaults.lead_time, str):
         lead_time, rounding = lead_time_in_periods(defaults.lead_time, period)
         defaults = replace(defaults, lead_time=lead_time)
@@ -140,9 +184,14 @@ def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
     else:
         items = [_from_log(seen, defaults) for seen in log] or [_from_demand(source, defaults)]
     if table is not None:
-        rows = _settings_by_sku(read_items(table))
+        means = pd.Series({item.sku: mean_demand(item) for item in items}, dtype=float)
+        table = in_periods(read_items(table), period, means)
+        rows = _settings_by_sku(table)
         _report_unmatched([item.sku for item in items], list(rows))
         items = [_with_settings(item, rows.get(item.sku, {}), period) for item in items]
+        _report_overruled(defaults, items)
+    if defaults.distribution != "empirical" and items[0].history is None:
+        warn(f"The demand is a distribution already, so {defaults.distribution} was not fitted.")
     if all(item.lead_time is None and not item.problem for item in items):
         raise InputError("Give the lead time in periods: lead_time=2, or --lead-time 2.")
     if any(item.seeks_cheapest and not item.costs.order for item in items):
@@ -151,6 +200,40 @@ def items_of(source: Any, defaults: Item, table: Any = None) -> list[Item]:
             "cost, or size the orders with order_cover (--order-cover)."
         )
     return items
+
+
+def mean_demand(item: Item) -> float:
+    if item.history is None:
+        return float(getattr(item.demand, "mean", np.nan))
+    return float(item.history.mean()) if len(item.history) else np.nan
+
+
+def settings_of(item: Item) -> dict[str, Any]:
+    """What a plan records of how it was made, and reads back; None where nothing was given."""
+    costs, supplier = item.costs, item.supplier
+    return {
+        "review_period": item.review_period,
+        "pack_size": supplier.pack_size if supplier.pack_size > 1 else None,
+        "min_order": supplier.min_order if supplier.min_order > 1 else None,
+        "order_cover": item.order_cover,
+        "order_quantity": item.order_quantity,
+        "fixed_order_up_to": item.order_up_to,
+        "holding_cost": costs.holding or None,
+        "order_cost": costs.order or None,
+        "shortage_cost": costs.shortage or None,
+        "unit_cost": item.unit_cost or costs.unit or None,
+    }
+
+
+def _report_overruled(defaults: Item, items: Sequence[Item]) -> None:
+    def given(item: Item) -> dict[str, Any]:
+        return settings_of(item) | {"lead_time": item.lead_time, "target": item.target}
+
+    unused = {name: value for name, value in given(defaults).items() if value is not None}
+    for used in map(given, items):
+        unused = {name: value for name, value in unused.items() if used[name] != value}
+    if unused:
+        warn(f"The items table overrules {' and '.join(unused)} for every SKU.")
 
 
 def _from_demand(demand: Any, defaults: Item) -> Item:
@@ -162,11 +245,10 @@ def _from_demand(demand: Any, defaults: Item) -> Item:
 
 
 def _from_history(history: SalesHistory, defaults: Item) -> list[Item]:
-    overruled = [n for n in ("lead_time", "target") if getattr(defaults, n) is not None]
-    if defaults.order_up_to or defaults.order_quantity or defaults.order_cover:
-        overruled.append("order_cover")
-    overruled += [f"{n}_cost" for n in ("holding", "order") if getattr(defaults.costs, n)]
-    overruled += [n for n in ("pack_size", "min_order") if getattr(defaults.supplier, n) > 1]
+    given = settings_of(defaults) | {"lead_time": defaults.lead_time, "target": defaults.target}
+    overruled = [name for name, value in given.items() if value is not None]
+    if set(overruled) & set(_SIZES):
+        overruled += _SIZES
     rows = _settings_by_sku(history.items.drop(columns=overruled, errors="ignore"))
     items = []
     for sku, row in zip(history.quantities.index, history.quantities.to_numpy(float), strict=True):
@@ -176,16 +258,20 @@ def _from_history(history: SalesHistory, defaults: Item) -> list[Item]:
 
 
 def _from_log(seen: Observed, defaults: Item) -> Item:
-    every = seen.settings.review_period
+    notes = list(seen.notes)
+    if seen.settings.costs not in (Costs(), defaults.costs):
+        notes.append("the costs in the log are not used; give them as costs to plan with them")
     return replace(
         defaults,
         sku=seen.sku,
         demand=seen.demand,
         lead_time=seen.lead_time if defaults.lead_time is None else defaults.lead_time,
-        review_period=defaults.review_period or (every and max(1, round(every))),
-        shortage="backorder" if seen.backorders else defaults.shortage,
+        review_period=defaults.review_period or seen.review_period,
+        supplier=seen.supplier if defaults.supplier == Supplier() else defaults.supplier,
+        shortage=seen.shortage,
         current=seen.levels,
-        notes=tuple(seen.notes),
+        follows_current=seen.plain,
+        notes=tuple(notes),
     )
 
 
@@ -209,6 +295,16 @@ def _report_unmatched(skus: list[str], listed: list[str]) -> None:
         warn(f"{len(unlisted):,} SKUs are not in the items table, such as {unlisted[0]!r}.")
 
 
+def measure_of(items: Sequence[Item], asked: str) -> str:
+    """The measure of the targets: the items table's, if it has one."""
+    measures = sorted({item.measure for item in items if not item.problem} or {asked})
+    if len(measures) > 1:
+        raise InputError(f"The SKUs' targets are for {' and '.join(measures)}. Plan each apart.")
+    if measures[0] != asked:
+        warn(f"The items table sets the measure to {measures[0]}.")
+    return measures[0]
+
+
 def _repeats(text: str, lead_time: Any) -> bool:
     """Whether `text` is the mean of a log's lead times, as in a plan read back as items."""
     if not isinstance(lead_time, RandomLeadTime):
@@ -226,12 +322,26 @@ def _with_settings(item: Item, row: dict[str, Any], period: str | None) -> Item:
             changes["notes"] = (*item.notes, *([rounding.rstrip(".")] if rounding else []))
         if "target" in row:
             changes["target"] = service_target(row["target"])
-        if "order_cover" in row:
-            cover = positive("order_cover", row["order_cover"])
-            changes |= {"order_cover": cover, "order_up_to": None, "order_quantity": None}
+        sizes = {size: _size(size, row[name]) for name, size in _SIZES.items() if name in row}
+        if len(sizes) > 1:
+            raise InputError(f"{' and '.join(sizes)} both size its orders. Give only one.")
+        if sizes:
+            changes |= dict.fromkeys(_SIZES.values()) | sizes
+        if "review_period" in row:
+            changes["review_period"] = whole("review_period", row["review_period"], 1)
+        if "measure" in row:
+            changes["measure"] = one_of("measure", row["measure"], SERVICE_MEASURES)
+        if "unit_cost" in row:
+            changes["unit_cost"] = row["unit_cost"]
         if "reorder_point" in row and "order_up_to" in row:
             changes["current"] = (int(row["reorder_point"]), int(row["order_up_to"]))
-        rates = {n: row[f"{n}_cost"] for n in ("holding", "order") if f"{n}_cost" in row}
+            changes["follows_current"] = True
+        elif "reorder_point" in row or "order_up_to" in row:
+            note = "today's levels need both reorder_point and order_up_to"
+            changes["notes"] = (*changes.get("notes", item.notes), note)
+        rates = {
+            n: row[f"{n}_cost"] for n in ("holding", "order", "shortage") if f"{n}_cost" in row
+        }
         terms = {n: row[n] for n in ("pack_size", "min_order") if n in row}
         costs, supplier = replace(item.costs, **rates), replace(item.supplier, **terms)
     except InputError as error:

@@ -14,7 +14,7 @@ from invsim.analytics.trials import SCREENS, Trials
 from invsim.errors import InputError
 from invsim.model.demand import Floats
 from invsim.model.distributions import Distribution
-from invsim.model.measures import SERVICE_MEASURES, interval
+from invsim.model.measures import SERVICE_MEASURES, pool
 from invsim.model.system import mean_lead_time
 
 _K = np.linspace(-8, 35, 8601)
@@ -29,7 +29,7 @@ def normal_answer(item: Item, seed: int) -> dict[str, Any]:
     low, high, loss = (values[0] for values in normal_levels(item, np.array([1 - target])))
     trials = Trials(system, "fill_rate", int(high - low), seed, exact=False)
     samples = trials.simulate([(int(low), int(high))], SCREENS[-1], fresh=True)
-    fill_rate, least, most = (float(end) for end in interval(samples["fill_rate"][0]))
+    fill_rate, least, most = (float(end) for end in np.ravel(pool(samples, "fill_rate")))
     status, note = "ok", ""
     if 1 - loss < target - 1e-4:
         status, note = "unreachable", f"normal cannot reach the target with S = {high:.0f}; raise S"
@@ -46,7 +46,7 @@ def normal_answer(item: Item, seed: int) -> dict[str, Any]:
         "estimate": 1 - loss,
         "low": max(0.0, least),
         "high": min(1.0, most),
-        **{name: float(interval(samples[name][0])[0]) for name in others},
+        **{name: float(pool(samples, name).mean[0]) for name in others},
         "note": note,
     }
 
@@ -68,12 +68,8 @@ def normal_levels(item: Item, losses: Floats) -> tuple[Floats, Floats, Floats]:
     mean, deviation = demand.mean * periods, max(np.sqrt(variance * periods), 1e-9)
     supplier, fixed = item.supplier, item.order_up_to
 
-    def lot(quantity: Floats) -> Floats:
-        packs = np.ceil(np.maximum(quantity, supplier.min_order) / supplier.pack_size)
-        return np.asarray(packs * supplier.pack_size)
-
     def needed(quantity: Floats) -> Floats:
-        short = losses * lot(quantity) / deviation
+        short = losses * supplier.round_up(quantity) / deviation
         k = np.where(short > 8, -short, np.interp(-np.log(short), -_LOG_G, _K))
         return np.asarray(np.ceil(np.maximum(mean + k * deviation - 1e-6, 0)))
 
@@ -85,4 +81,4 @@ def normal_levels(item: Item, losses: Floats) -> tuple[Floats, Floats, Floats]:
         level = needed(quantity)
     k = (level - mean) / deviation
     short = deviation * np.where(k < -8, -k, np.exp(np.interp(k, _K, _LOG_G)))
-    return level, level + quantity, np.minimum(short / lot(quantity), 1)
+    return level, level + quantity, np.minimum(short / supplier.round_up(quantity), 1)

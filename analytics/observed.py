@@ -51,10 +51,6 @@ class Observed:
     plain: bool
     notes: list[str]
 
-    @property
-    def backorders(self) -> bool:
-        return self.shortage == "backorder"
-
 
 def observe(events: pd.DataFrame) -> list[Observed]:
     grouped = defaultdict(list)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from invsim.analytics.items import Item
 from invsim.model.demand import Floats
+from invsim.model.system import mean_lead_time
 
 
 class Outcome(NamedTuple):
@@ -43,14 +44,19 @@ def replay(
     array([[10.]])
     """
     levels = [np.array(level, dtype=float, order="C") for level in (reorder_point, order_up_to)]
-    times = int(item.lead_time), int(item.review_period or 1)
+    times = _lead_time(item), int(item.review_period or 1)
     terms = *times, float(item.supplier.min_order), float(item.supplier.pack_size)
     return Outcome(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, terms))
 
 
 def exposure(item: Item) -> int:
     """The periods of demand that the stock left at one review may have to cover."""
-    return int(item.lead_time) + int(item.review_period or 1)
+    return _lead_time(item) + int(item.review_period or 1)
+
+
+def _lead_time(item: Item) -> int:
+    fixed = isinstance(item.lead_time, int)
+    return round(item.lead_time if fixed else mean_lead_time(item.system))
 
 
 def split(first: int, last: int, windows: int) -> list[int]:

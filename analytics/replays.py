@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.corrector import Corrector
-from invsim.analytics.correctors import fit_corrector, grid_corrector
-from invsim.analytics.initial import initial_curve
+from invsim.analytics.corrector import Corrector, settings_of
+from invsim.analytics.correctors import fit_cases, grid_corrector
+from invsim.analytics.formula import check_size
+from invsim.analytics.initial import MAX_REORDER_POINT, initial_curve
 from invsim.analytics.items import Item
 from invsim.analytics.search import likely_reach
 from invsim.analytics.trials import replayed, with_order_up_to, with_quantity
@@ -25,32 +26,31 @@ def own_correctors(
     tables = [_cases(item, measure) for item in long] if len(long) >= MIN_SKUS else []
     tables = [table for table in tables if len(table)]
     if len(tables) >= MIN_SKUS and sum(map(len, tables)) >= MIN_CASES:
-        cases = pd.DataFrame(np.vstack(tables), columns=["initial_fill_rate", measure])
+        cases = pd.concat(tables)
         try:
-            fits = {
-                m: fit_corrector(cases, m, measure=measure, degree="quadratic") for m in methods
-            }
-            return fits, "own replays"
+            return {m: fit_cases(cases, m, measure, "quadratic") for m in methods}, "own replays"
         except InputError:  # β0 does not vary, as with a lead time of 0
             pass
     return {method: grid_corrector(method, measure) for method in methods}, "grid"
 
 
-def _cases(item: Item, measure: str) -> np.ndarray:
+def _cases(item: Item, measure: str) -> pd.DataFrame:
     """Rows of β0 and the achieved fill rate, with the item's own lead time and order size."""
     try:
         system = item.system
-        levels = np.arange(2 * likely_reach(system))
+        check_size(system, None)
+        levels = np.arange(min(2 * likely_reach(system), MAX_REORDER_POINT))
         if item.order_up_to is None:
             pairs = with_quantity(item.quantity_for(system.demand.mean))(levels)
         else:
             pairs = with_order_up_to(item.order_up_to)(levels[: item.order_up_to])
         initial = initial_curve(system, *pairs.T)
     except InputError:
-        return np.empty((0, 2))
+        return pd.DataFrame()
     chosen = np.unique(
         np.searchsorted(np.maximum.accumulate(initial), _AIMS).clip(0, len(pairs) - 1)
     )
     assert item.history is not None
     achieved = replayed(system, item.history, pairs[chosen])[measure]
-    return np.column_stack([initial[chosen], achieved])[achieved > 0.5]
+    cases = {"initial_fill_rate": initial[chosen], measure: achieved, **settings_of(system)}
+    return pd.DataFrame(cases)[achieved > 0.5]

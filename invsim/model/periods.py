@@ -7,7 +7,7 @@ import pandas as pd
 
 from invsim.errors import InputError, number
 
-_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _MAX_LEAD_TIME = 100_000
 _UNIT_NAMES = {
     "day": "d day days t tag tage tagen j jour jours dia dias día días giorni gg dag dagen dni",
@@ -54,13 +54,13 @@ def lead_time_in_periods(value: str | float, period: str | None) -> tuple[int, s
     """
     length, unit = split_lead_time(value)
     if unit != "period":
-        if period not in _DAYS:
+        if period not in DAYS:
             raise InputError(
                 f"The lead time {value!r} has a unit, but the periods are not known to be days, "
                 "weeks or months. Give it in periods, or say what a period is, such as "
                 "--period week (in Python, period='week')."
             )
-        length = length * _DAYS[unit] / _DAYS[period]
+        length = length * DAYS[unit] / DAYS[period]
     periods = max(math.ceil(length - 0.02), int(length > 0))
     if math.isclose(periods, length):
         return periods, None

@@ -7,9 +7,9 @@ from scipy.special import expit, logit
 import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
 from invsim.analytics.calibrated import obstacle
-from invsim.analytics.calibration import ASKED, Evidence, fit_maps
-from invsim.analytics.forecast import quantiles
+from invsim.analytics.calibration import LOSSES, Evidence, calibrate
 from invsim.analytics.items import Item
+from invsim.analytics.paths import draw
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
 
@@ -74,13 +74,21 @@ def test_flags():
     assert flags[:7] == ["thin", "thin", "stopped", "trending", "trending", "", ""]
 
 
-def test_the_map_is_inverted():
-    # Each SKU delivers one unit of log-odds less than it promises.
-    skus = np.arange(30_000)
-    promised, delivered = (np.tile(expit(ASKED - gap), (len(skus), 1)) for gap in (0, 1))
-    for known in fit_maps(Evidence(skus, skus % 3, np.ones(len(skus)), promised, delivered)):
-        assert logit(known.ask_for(0.95)) == pytest.approx(logit(0.95) + 1, abs=0.01)
-        assert known.expect(expit(3))[0] == pytest.approx(expit(2), abs=0.001)
+def evidence(skus, gap, units):
+    """SKUs that each lose `gap` more than they promise, in log-odds."""
+    promised, lost = (np.tile(units * expit(logit(LOSSES) + each), (skus, 1)) for each in (0, gap))
+    classes = np.full((skus, 1), "smooth")
+    return Evidence(np.arange(skus), classes, np.full(skus, units), np.ones(skus), promised, lost)
+
+
+def test_plenty_of_evidence_gives_the_whole_correction():
+    corrected = calibrate(evidence(3000, 1, 1000.0)).correct(["smooth"], expit(np.array([-3.0])))
+    assert logit(corrected) == pytest.approx(-2, abs=0.01)
+
+
+def test_backtests_too_small_to_run_short_change_nothing():
+    loss = np.array([0.05, 0.02])
+    assert calibrate(evidence(10, -20, 4.0)).correct(["smooth"], loss) == pytest.approx(loss)
 
 
 @pytest.fixture(scope="module")
@@ -118,10 +126,12 @@ def test_long_iid_histories_get_the_exact_answer():
     assert np.mean(rates) == pytest.approx(0.95, abs=3 * 0.005)
 
 
-@pytest.mark.parametrize("law", [stats.nbinom(2, 0.2), stats.nbinom(0.1, 0.3), stats.binom(8, 0.5)])
+@pytest.mark.parametrize("law", [stats.nbinom(2, 0.2), stats.nbinom(0.1, 0.3), stats.poisson(4)])
 def test_the_demand_path_follows_its_law(law):
-    expected = law.ppf((np.arange(200) + 0.5) / 200)
-    assert quantiles(law.mean(), law.var(), 200).tolist() == expected.tolist()
+    path = draw(np.full(20_000, law.mean()), law.var(), np.random.default_rng(0))
+    units = np.arange(law.ppf(0.999))
+    gap = np.abs((path[:, None] <= units).mean(axis=0) - law.cdf(units)).max()
+    assert gap < stats.kstwo.isf(0.001, len(path))
 
 
 def test_a_higher_target_or_a_longer_lead_time_raises_the_reorder_point():

@@ -1,6 +1,6 @@
 """The figures of docs/backtest.md: do plans keep their promise on periods they never saw?
 
-    python -m tests.benchmarks.promise [table] [views] [shapes] [parts] [guards] [methods] [speed]
+    python -m tests.benchmarks.promise [table] [views] [shapes] [methods] [speed]
 
 All but `shapes` and `speed` read the real data sets from the folder named by INVSIM_DATA.
 """
@@ -11,14 +11,12 @@ import time
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import invsim
 from invsim import analytics
-from invsim.analytics import calibrated, calibration, forecast
 from invsim.errors import InvsimWarning
 
 RETAIL = "online_retail_transactions.csv.gz"
@@ -29,25 +27,6 @@ FILES = {
     "online retail": (RETAIL, "week"),
 }
 SHAPES = ["i.i.d.", "lumpy", "mixed", "steps", "walks", "rising", "falling", "one season"]
-
-
-def certain(sales, half_life):
-    return forecast.forecast(sales, half_life)._replace(evidence=np.full(len(sales), np.inf))
-
-
-PARTS = {
-    "as shipped": [],
-    "no recent weighting": [(forecast, "HALF_LIVES", (np.inf,))],
-    "no shrinkage to peers": [(forecast, "PEER_WEIGHT", 0)],
-    "no error in the mean": [(calibration, "forecast", certain), (calibrated, "forecast", certain)],
-    "one map for all sizes": [(calibration, "OWN_SHARE", 0)],
-    "equal windows": [(calibration, "WINDOW_WEIGHTS", (1, 1, 1))],
-}
-GUARDS = {
-    "as shipped": [],
-    "full trust in few SKUs": [(calibration, "DOUBT", 0)],
-    "no cap on one SKU's weight": [(calibration, "LARGEST_SHARE", 1)],
-}
 
 
 def read(name, period):
@@ -166,28 +145,6 @@ def shapes():
         )
 
 
-def without(removals, cases):
-    for label, changes in removals.items():
-        print(label)
-        for change in changes:
-            mock.patch.object(*change).start()
-        report((name, score(history, target=0.9)) for name, history in cases)
-        mock.patch.stopall()
-
-
-def parts():
-    cases = [(name, sample(history, 500)) for name, history in real().items()]
-    without(PARTS, cases + [(shape, synthetic(shape, 200)) for shape in ("lumpy", "walks")])
-
-
-def guards():
-    sets = real()
-    without(GUARDS, [(name, sample(sets[name], 20, seed)) for name in sets for seed in range(8)])
-    freak = synthetic("i.i.d.")
-    freak.quantities.iloc[0, 85] = 50_000
-    without(GUARDS, [("i.i.d. with one order of 50,000", freak)])
-
-
 def methods():
     sets = {name: sample(history, 200, 1) for name, history in real().items()}
     for method in ("calibrated", "forecast", "exact"):
@@ -210,7 +167,7 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", InvsimWarning)
-    jobs = {job.__name__: job for job in (table, views, shapes, parts, guards, methods, speed)}
+    jobs = {job.__name__: job for job in (table, views, shapes, methods, speed)}
     for name in sys.argv[1:] or ["table", "speed"]:
         if name not in jobs:
             sys.exit(f"Unknown benchmark {name!r}. Choose from {', '.join(jobs)}.")

@@ -69,7 +69,6 @@ def backtest(
 
     files = Outputs(out, report)
     history, described = sources.load_demand(file, None, reading, distribution)
-    history = sources.narrowed(history, sources.chosen_skus(history, only, file))
     if not isinstance(history, SalesHistory):
         raise InputError(f"A backtest needs a sales history, and {file} is an event log.")
     methods = [name.strip() for names in method or ["calibrated"] for name in names.split(",")]
@@ -89,6 +88,7 @@ def backtest(
         seed=seed,
         workers=workers,
         progress=True,
+        only=sources.chosen_skus(history, only, file),
     )
     tables = (result.by_method, result.by_class, result.by_sku, result.plans)
     table = dict(zip(By, tables, strict=True))[by]

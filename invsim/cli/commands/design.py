@@ -51,20 +51,18 @@ def design(
     Example: invsim design sales.csv --lead-time 2 --target 0.95 --out plan.csv
     """
     from invsim import analytics
-    from invsim.analytics.catalogue import AHEAD, chosen_method
     from invsim.report import findings, pages
 
     files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
-    everything, described = sources.load_demand(file, demand, reading, distribution)
-    skus = sources.chosen_skus(everything, only, file)
-    source = sources.narrowed(everything, skus)
+    source, described = sources.load_demand(file, demand, reading, distribution)
+    skus = sources.chosen_skus(source, only, file)
     if frontier:
         if items:
             raise InputError("--frontier is for one item. Give its settings as options.")
         note_unused("with --frontier", target=target, workers=workers)
         table = analytics.frontier(
-            source,
+            sources.narrowed(source, skus),
             lead_time=lead_time,
             method=method or (fit.method if fit else "exact"),
             measure=measure,
@@ -77,10 +75,8 @@ def design(
         columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
         columns, lines = [*columns, "status"], findings.of_frontier(table)
     else:
-        # These methods learn from the whole catalogue, so a SKU gets the same plan with --only.
-        pools = chosen_method(method, source, measure, distribution, fit) in AHEAD
         table = analytics.plan(
-            everything if pools else source,
+            source,
             lead_time=lead_time,
             target=target,
             method=method,
@@ -93,9 +89,8 @@ def design(
             seed=seed,
             workers=workers,
             progress=True,
+            only=skus,
         )
-        if pools and only:
-            table = table[table["sku"].isin(only)].reset_index(drop=True)
         columns, lines = _plan_columns(table, measure), findings.of_plan(table)
     files.save_table(table)
     show(table, format, columns=columns, max_rows=10 if out else 40)

@@ -46,7 +46,6 @@ def evaluate(
     files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
     source, described = sources.load_demand(file, demand, reading, distribution)
-    source = sources.narrowed(source, sources.chosen_skus(source, only, file))
     table = analytics.evaluate(
         source,
         lead_time=lead_time,
@@ -60,6 +59,7 @@ def evaluate(
         seed=seed,
         workers=workers,
         progress=True,
+        only=sources.chosen_skus(source, only, file),
     )
     files.save_table(table)
     one_curve = table["sku"].nunique() == 1

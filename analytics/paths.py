@@ -1,0 +1,41 @@
+"""Demand to simulate a plan on, drawn so that it includes the error of the forecast."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from invsim.model.demand import Floats
+
+WORLDS = 40
+
+
+class DemandModel(NamedTuple):
+    """One SKU's demand per period, and how far off its two moments may be.
+
+    `level_error` is the standard error of the mean as a share of it, and `spread_error` that of
+    the variance's logarithm. Unlike the variance itself, these errors repeat in every period.
+    """
+
+    mean: float
+    variance: float
+    level_error: float = 0.0
+    spread_error: float = 0.0
+
+
+def draw_worlds(model: DemandModel, periods: int, rng: np.random.Generator) -> Floats:
+    """Whole units for `WORLDS` rows of `periods`. Each row has its own error in the moments."""
+    normal = special.ndtri((np.arange(WORLDS) + 0.5) / WORLDS)
+    sigma = np.sqrt(np.log1p(model.level_error**2))
+    level = np.exp(sigma * rng.permutation(normal))[:, None]
+    spread = np.exp(model.spread_error * rng.permutation(normal))[:, None]
+    mean, variance = model.mean * level, model.variance * level**1.25 * spread
+    return draw(np.broadcast_to(mean, (WORLDS, periods)), variance, rng)
+
+
+def draw(mean: Floats, variance: Floats, rng: np.random.Generator) -> Floats:
+    """Negative binomial units. Demand steadier than Poisson is a constant plus a Poisson part."""
+    random_share = np.minimum(variance / np.maximum(mean, 1e-12), 1)
+    scale = np.maximum(variance / np.maximum(mean, 1e-12) - 1, 1e-6)
+    units = rng.poisson(rng.standard_gamma(random_share * mean / scale) * scale)
+    return np.asarray(units + np.floor((1 - random_share) * mean + rng.random(mean.shape)))
