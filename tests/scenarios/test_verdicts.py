@@ -87,6 +87,7 @@ def test_a_precision_that_is_not_reached_is_named(scenario):
         assert scenarios.run(scenario(stop)).results["replications"].tolist() == [12]
 
 
+@pytest.mark.filterwarnings("error::invsim.InvsimWarning")
 def test_intervals_cover_when_shortages_are_rare():
     # 0.8 is three standard errors below 0.95 for 20 seeds; stopping on zero variance gives 0.4.
     assert coverage.precision(CASES["rare shortages"], 0.01, seeds=20) >= 0.8
