@@ -1,19 +1,19 @@
 """Measures from logs, β0 and its correctors, exact answers, design, tuning and backtests."""
 
-from invsim.analytics.backtesting import Backtest, backtest
-from invsim.analytics.catalogue import plan
-from invsim.analytics.comparison import Comparison, compare
-from invsim.analytics.corrector import Corrector
-from invsim.analytics.correctors import fit_corrector, load_corrector
-from invsim.analytics.demand_fit import demand_class, fit_demand
-from invsim.analytics.evaluation import evaluate
-from invsim.analytics.exact_measures import Exact, exact
-from invsim.analytics.initial import initial_fill_rate
-from invsim.analytics.item_design import Design, design, frontier
-from invsim.analytics.log_measures import measure
-from invsim.analytics.observed import analyze
-from invsim.analytics.optimum import Optimum, optimal
-from invsim.analytics.tuning import Tuned, tune
+from .backtesting.rolling import Backtest, backtest
+from .correctors.contract import Corrector
+from .correctors.fitting import fit_corrector, load_corrector
+from .forecasting.demand_fit import demand_class, fit_demand
+from .logs.measures import measure
+from .logs.observed import analyze
+from .planning.catalogue import plan
+from .planning.evaluation import evaluate
+from .planning.single import Design, design, frontier
+from .search.comparison import Comparison, compare
+from .search.tuning import Tuned, tune
+from .theory.exact_measures import Exact, exact
+from .theory.initial import initial_fill_rate
+from .theory.optimum import Optimum, optimal
 
 __all__ = [
     "Backtest",

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.assumptions import departures
-from invsim.analytics.corrector import Corrector, root_mean_square
-from invsim.analytics.correctors import KINDS, fit_cases
-from invsim.analytics.demand_fit import demand_class
-from invsim.analytics.exact_measures import exact_or_none
-from invsim.analytics.initial import initial_curve
-from invsim.analytics.items import Item
+from invsim.analytics.correctors.contract import Corrector, root_mean_square
+from invsim.analytics.correctors.fitting import KINDS, fit_cases
+from invsim.analytics.forecasting.demand_fit import demand_class
+from invsim.analytics.items.item import Item
 from invsim.analytics.parallel import map_jobs
-from invsim.analytics.trials import policies_of, replayed
+from invsim.analytics.search.trials import policies_of, replayed
+from invsim.analytics.theory.assumptions import departures
+from invsim.analytics.theory.exact_measures import exact_or_none
+from invsim.analytics.theory.initial import initial_curve
 from invsim.errors import InputError, warn, whole
 from invsim.io.writing import write_table
 from invsim.model.demand import Units

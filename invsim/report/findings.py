@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.backtesting import Backtest
-from invsim.analytics.comparison import Comparison
+from invsim.analytics.backtesting.rolling import Backtest
+from invsim.analytics.search.comparison import Comparison
 from invsim.report.style import words
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.running import ScenarioRun

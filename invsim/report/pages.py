@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from invsim.analytics.backtesting import Backtest
-from invsim.analytics.comparison import Comparison
+from invsim.analytics.backtesting.rolling import Backtest
+from invsim.analytics.search.comparison import Comparison
 from invsim.engines.simulation import simulate
 from invsim.errors import InvsimError
 from invsim.model.events import split_runs

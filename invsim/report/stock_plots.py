@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.comparison import Comparison
-from invsim.analytics.exact_measures import Exact
+from invsim.analytics.search.comparison import Comparison
+from invsim.analytics.theory.exact_measures import Exact
 from invsim.engines.simulation import Simulation
 from invsim.errors import InputError, one_of, positive
 from invsim.model.events import RunSettings, split_runs

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.correctors import fit_corrector
-from invsim.analytics.sdp import SDP
+from invsim.analytics.correctors.fitting import fit_corrector
+from invsim.analytics.correctors.sdp import SDP
 from invsim.errors import one_of
 from invsim.model.measures import FILL_RATES
 from invsim.report import style

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from invsim import InputError, SalesHistory, analytics, report, scenarios
-from invsim.analytics.correctors import grid_corrector
+from invsim.analytics.correctors.fitting import grid_corrector
 from tests.helpers import synthetic_history
 
 pytestmark = pytest.mark.xdist_group("paper")

@@ -17,7 +17,7 @@ from invsim.policies.base_stock import BaseStock
 from invsim.policies.registry import build_policy, registered
 
 if TYPE_CHECKING:
-    from invsim.analytics.comparison import Entry
+    from invsim.analytics.search.comparison import Entry
 
 
 def compare(

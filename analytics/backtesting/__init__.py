@@ -1,0 +1,1 @@
+"""Rolling origins, baselines tuned in hindsight, and scores."""

@@ -1,0 +1,1 @@
+"""The paper's correctors of β0, SDP and LR."""

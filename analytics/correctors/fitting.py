@@ -1,0 +1,156 @@
+"""Fit a corrector from cases or event logs, or load a saved one."""
+
+import functools
+import json
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from importlib import resources
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+from pydantic import TypeAdapter
+
+from invsim.errors import InputError, one_of, warn, whole
+from invsim.io.opening.text import read_text
+from invsim.model.measures import FILL_RATES
+
+from ..logs.observed import Observed, analyze, observe
+from .contract import FORMAT_VERSION, Conditions, Corrector, checked_rates
+from .lr import LR, POWERS, fit_lr
+from .sdp import SDP, fit_sdp
+
+KINDS: dict[str, type[Corrector]] = {"sdp": SDP, "lr": LR}
+MIN_CASES = 8
+
+
+def fit_corrector(
+    cases: pd.DataFrame | Iterable[pd.DataFrame],
+    method: str,
+    *,
+    measure: str = "fill_rate",
+    degree: str = "cubic",
+) -> Corrector:
+    """Learn the map from β0 to the achieved fill rate.
+
+    Parameters
+    ----------
+    cases
+        A table with the columns ``initial_fill_rate`` and `measure` (shares from 0 to 1), such
+        as a study's cases; or event logs, of which each SKU is one case. The corrector records
+        what it was fitted for: logs show that, and a table may have the columns
+        ``review_period``, ``lead_time``, ``pack_size`` and ``backorders``.
+    method
+        ``"sdp"`` or ``"lr"``.
+    degree
+        For LR: ``"cubic"`` (powers of β0 up to 4) or ``"quadratic"`` (up to 3).
+
+    Examples
+    --------
+    >>> initial = np.linspace(0.5, 1, 20)
+    >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": initial**2})
+    >>> round(fit_corrector(cases, "lr").predict(0.9), 6)
+    0.81
+    """
+    one_of("method", method, KINDS)
+    one_of("measure", measure, FILL_RATES)
+    one_of("degree", degree, POWERS)
+    columns = ["initial_fill_rate", measure]
+    given = (
+        cases if isinstance(cases, Iterable) and not isinstance(cases, pd.DataFrame) else [cases]
+    )
+    tables = [_cases_in(t) if "event" in getattr(t, "columns", ()) else t for t in given]
+    if not tables or not all(set(columns) <= set(getattr(t, "columns", ())) for t in tables):
+        raise InputError(f"Give event logs, or a table with the columns {' and '.join(columns)}.")
+    corrector = fit_cases(pd.concat(tables, ignore_index=True), method, measure, degree)
+    if left_out := sum(map(len, tables)) - corrector.cases:
+        warn(f"Cases left out, with an unknown fill rate or a β0 of 0: {left_out:,}.")
+    return corrector
+
+
+def fit_cases(cases: pd.DataFrame, method: str, measure: str, degree: str) -> Corrector:
+    """`fit_corrector` for a table that has the columns. Only LR reads `degree`."""
+    pairs = checked_rates("Fill rates", cases[["initial_fill_rate", measure]])
+    usable = (pairs[:, 0] > 0) & ~np.isnan(pairs[:, 1])
+    pairs = pairs[usable]
+    initial, achieved = pairs[np.lexsort(pairs.T[::-1])].T  # so that row order cannot matter
+    distinct = len(np.unique(initial.round(10)))
+    if distinct < MIN_CASES:
+        raise InputError(
+            f"A corrector needs at least {MIN_CASES} cases that differ in β0, not {distinct}. "
+            "Add items or (s, S) values."
+        )
+    conditions = _conditions(cases[usable])
+    if method == "sdp":
+        return replace(fit_sdp(initial, achieved, measure), fitted_for=conditions)
+    return replace(fit_lr(initial, achieved, measure, degree), fitted_for=conditions)
+
+
+def _conditions(cases: pd.DataFrame) -> Conditions:
+    spans = {}
+    for name in (setting.name for setting in fields(Conditions) if setting.name in cases):
+        try:
+            values = cases[name].dropna().to_numpy(float)
+        except (TypeError, ValueError):
+            raise InputError(f"The column {name} must hold numbers. Correct or drop it.") from None
+        if len(values):
+            spans[name] = float(values.min()), float(values.max())
+    return Conditions(**spans)
+
+
+def _cases_in(log: pd.DataFrame) -> pd.DataFrame:
+    cases, skus = analyze(log), observe(log)
+    return cases.assign(
+        review_period=[s.settings.review_period or float(not s.settings.continuous) for s in skus],
+        pack_size=[_pack_size(sku) for sku in skus],
+        backorders=cases["backordered"] > 0,
+    )
+
+
+def _pack_size(sku: Observed) -> int:
+    """What all orders are multiples of, where they were rounded up past S."""
+    orders = pd.concat(sku.runs).query("event == 'order'")
+    rounded = sku.levels is not None and (orders["position"] > sku.levels[1]).any()
+    return int(np.gcd.reduce(orders["quantity"].to_numpy(np.int64))) if rounded else 1
+
+
+def load_corrector(path: str | PathLike[str]) -> Corrector:
+    """Read a corrector that `save` or ``invsim study`` wrote.
+
+    Examples
+    --------
+    >>> initial = np.linspace(0.5, 1, 20)
+    >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": 0.9 * initial})
+    >>> fit_corrector(cases, "lr").save("lr.json")
+    >>> round(load_corrector("lr.json").predict(0.8), 6)
+    0.72
+    """
+    return _parse(read_text(path), str(path))
+
+
+@functools.cache
+def grid_corrector(method: str, measure: str) -> Corrector:
+    """The corrector that ``invsim study`` fits on the bundled grid, as shipped."""
+    file = resources.files(__package__) / "fitted" / f"{method}_{measure}.json"
+    return _parse(file.read_text("utf-8"), file.name)
+
+
+def _parse(text: str, name: str) -> Corrector:
+    try:
+        stored = json.loads(text)
+        version = stored.pop("format_version")
+        # Version 1 lacks only fields that have a default.
+        if whole("format_version", version, 1) <= FORMAT_VERSION:
+            corrector = TypeAdapter(KINDS[stored.pop("method")]).validate_python(stored)
+            one_of("measure", corrector.measure, FILL_RATES)
+            ends = checked_rates("fitted_range", corrector.fitted_range)
+            if np.isfinite(corrector._estimate(ends)).all():
+                return corrector
+            raise ValueError("its curve is not finite")
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError):
+        raise InputError(
+            f"{name} is not a saved corrector, or is damaged. Use a .json file from invsim study."
+        ) from None
+    raise InputError(
+        f"{name} has format version {version}; this invsim reads {FORMAT_VERSION}. Upgrade invsim."
+    )

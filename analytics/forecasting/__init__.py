@@ -1,0 +1,1 @@
+"""From past sales to the demand ahead."""

@@ -1,0 +1,1 @@
+"""An item to plan, and how it is built from sales, logs and tables."""

@@ -1,0 +1,1 @@
+"""Measures from an event log, and the system that it shows."""

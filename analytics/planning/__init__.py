@@ -1,0 +1,1 @@
+"""Plans for one item or a catalogue, and what given levels deliver."""

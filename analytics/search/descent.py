@@ -1,0 +1,108 @@
+"""Search a policy's parameters: a coarse grid, then local steps from its best points."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from invsim.engines.batch import run_policies
+from invsim.engines.streams import Run
+from invsim.errors import InputError
+from invsim.model.system import System
+from invsim.policies.contract import Policy
+from invsim.policies.registry import build_policy, name_of
+
+from .trials import with_error
+from .tuning_space import Space
+
+Point = tuple[float, ...]
+MAX_TUNED = 6
+_MAX_MOVES = 200
+
+_MARGIN = 2
+"""Standard errors by which a point must clear the target: the least stock is often a lucky one."""
+
+
+class Descent:
+    """One search for the least cost or, with a `target`, the least stock that reaches it."""
+
+    def __init__(self, system: System, space: Space, target: float | None, measure: str) -> None:
+        if len(space.axes) > MAX_TUNED:
+            raise InputError(f"At most {MAX_TUNED} parameters can be tuned at once. Fix some.")
+        self.system, self.kind, self.axes, self.fixed = system, space.kind, space.axes, space.fixed
+        self.target, self.measure, self.margin = target, measure, 0
+        self.scores: dict[Point, tuple[float, float]] = {}
+        self.evaluations, self.refusal = 0, ""
+
+    def run(self, runs: list[Run]) -> tuple[Policy, str]:
+        """The best policy on these runs, and ``ok``, ``unreachable`` or ``not_converged``."""
+        grid, steps = self._grid(4096)
+        probe = next(filter(None, map(self._policy, grid)), None)
+        if probe is None:
+            raise InputError(f"No values tried suit {name_of(self.kind)!r}: {self.refusal}")
+        tiny = [runs[0]._replace(periods=1, warmup=0)]
+        try:
+            run_policies(self.system, [probe] * 4, tiny, "compiled")
+            starts = 6
+        except InputError:  # SimPy is some hundred times slower, so look at less
+            (grid, steps), starts, runs = self._grid(25), 1, runs[: max(1, len(runs) // 12)]
+        quick = runs[: max(1, len(runs) // 25)]
+        self._score(grid, quick)
+        if not self.scores:
+            self._score(self._grid(4096)[0][::17], quick)
+        self._descend(steps, starts, quick)
+        finalists, self.scores, self.margin = self._best(5 * starts - 2), {}, _MARGIN
+        self._score(finalists, runs)
+        settled = self._descend([axis.finest for axis in self.axes], starts, runs)
+        best = self._best(1)[0]
+        status = "unreachable" if self.scores[best][0] > 0 else "ok" if settled else "not_converged"
+        return self._build(best), status
+
+    def _grid(self, budget: int) -> tuple[list[Point], list[float]]:
+        count = max(3, min(256, int(budget ** (1 / max(1, len(self.axes))) + 1e-9)))
+        count = count if budget > 100 else min(count, 9)
+        lines = [sorted({a.value(x) for x in np.linspace(a.low, a.high, count)}) for a in self.axes]
+        return list(itertools.product(*lines)), [(a.high - a.low) / (count - 1) for a in self.axes]
+
+    def _descend(self, steps: list[float], starts: int, runs: list[Run]) -> bool:
+        """Step from the best points while that helps, then with halved steps. True if it ends."""
+        for _ in range(_MAX_MOVES):
+            steps = [max(step, axis.finest) for step, axis in zip(steps, self.axes, strict=True)]
+            before = self._best(1)
+            for point in self._best(starts):
+                lines = [
+                    {axis.value(x + move * step) for move in (-1, 0, 1)}
+                    for axis, x, step in zip(self.axes, point, steps, strict=True)
+                ]
+                self._score(itertools.product(*map(sorted, lines)), runs)
+            if self._best(1) == before:
+                if all(step <= axis.finest for step, axis in zip(steps, self.axes, strict=True)):
+                    return True
+                steps = [step / 2 for step in steps]
+        return False
+
+    def _score(self, points: Iterable[Point], runs: list[Run]) -> None:
+        """A point's score is its shortfall from the target, and then its cost or stock."""
+        new = {point: self._policy(point) for point in points if point not in self.scores}
+        valid = {point: policy for point, policy in new.items() if policy is not None}
+        if valid:
+            measures = run_policies(self.system, list(valid.values()), runs).measures
+            service, error = np.nan_to_num(with_error(measures, self.measure))
+            shortfall = np.maximum(0, (self.target or -np.inf) - service + self.margin * error)
+            goal = measures["cost" if self.target is None else "mean_on_hand"].mean(axis=1)
+            self.scores |= dict(zip(valid, zip(shortfall, goal, strict=True), strict=True))
+            self.evaluations += len(valid)
+
+    def _best(self, count: int) -> list[Point]:
+        return sorted(self.scores, key=self.scores.__getitem__)[:count]
+
+    def _build(self, point: Point) -> Policy:
+        values = {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
+        return build_policy(self.kind, self.fixed | values)
+
+    def _policy(self, point: Point) -> Policy | None:
+        try:
+            return self._build(point)
+        except InputError as refusal:  # such as s >= S
+            self.refusal = str(refusal)
+            return None

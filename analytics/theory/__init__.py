@@ -1,0 +1,1 @@
+"""Answers without simulation: β0, the cycle chain and value iteration."""
