@@ -7,8 +7,6 @@ from typing import TypeVar
 from invsim.errors import whole
 from invsim.progress import tracked
 
-__all__ = ["map_jobs", "tracked", "worker_count"]
-
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 

@@ -28,14 +28,13 @@ _FAMILIES: dict[str, Callable[..., Distribution]] = {
 
 
 def load_demand(
-    file: Path | None, demand: str | None, reading: Reading, fit: str
+    file: Path | None, demand: str | None, reading: Reading
 ) -> tuple[DemandSource, str]:
     """The source of demand, and the line that says how it was read."""
     if (file is None) == (demand is None):
         raise InputError('Give either a FILE of sales or --demand "poisson(5)".')
     if file is None:
-        unused = reading.keywords() | {"distribution": None if fit == "empirical" else fit}
-        note_unused("with --demand", **unused)
+        note_unused("with --demand", **reading.keywords())
         distribution = parse_demand(str(demand))
         return distribution, f"Demand per period is {distribution}."
     source = read_history_or_log(file, **reading.keywords())

@@ -129,7 +129,8 @@ def test_no_flag_is_ignored_in_silence(use, capsys):
             continue
         status, out, err = run(flag, *([] if option.is_flag else [TRIALS[flag]]))
         refused = status == 2 and "Error: " in err
-        named = " ".join(err.split()).count(flag) > " ".join(notes.split()).count(flag)
+        news = " ".join(set(err.splitlines()) - set(notes.splitlines()))
+        named = flag in news or (flag == "--distribution" and TRIALS[flag] in news)
         if not (refused or named or "Wrote" in err or (status == 0 and out != answer)):
             ignored.append(flag)
     assert not ignored

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import note_unused, say, show
+from invsim.cli.output import say, show
 from invsim.cli.planning import Ordering, Sizing
 from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
@@ -68,12 +68,10 @@ def backtest(
     from invsim.report import findings, pages
 
     files = Outputs(out, report)
-    history, described = sources.load_demand(file, None, reading, distribution)
+    history, described = sources.load_demand(file, None, reading)
     if not isinstance(history, SalesHistory):
         raise InputError(f"A backtest needs a sales history, and {file} is an event log.")
     methods = [name.strip() for names in method or ["calibrated"] for name in names.split(",")]
-    if distribution != "empirical" and set(methods) <= {"calibrated", "forecast", "normal"}:
-        note_unused("by these methods, which fit their own", distribution=distribution)
     result = analytics.backtest(
         history,
         lead_time=lead_time,

@@ -55,7 +55,7 @@ def design(
 
     files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, described = sources.load_demand(file, demand, reading, distribution)
+    source, described = sources.load_demand(file, demand, reading)
     skus = sources.chosen_skus(source, only, file)
     if frontier:
         if items:

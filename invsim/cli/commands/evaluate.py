@@ -45,7 +45,7 @@ def evaluate(
 
     files = Outputs(out, report)
     fit = analytics.load_corrector(corrector) if corrector else None
-    source, described = sources.load_demand(file, demand, reading, distribution)
+    source, described = sources.load_demand(file, demand, reading)
     table = analytics.evaluate(
         source,
         lead_time=lead_time,

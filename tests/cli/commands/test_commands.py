@@ -131,3 +131,11 @@ def test_an_unknown_sku_is_refused_with_the_name_of_the_file(invsim_command, tmp
     synthetic_history(12).to_frame().to_csv(tmp_path / "sales.csv", index=False)
     refused = invsim_command("design", "sales.csv", *PLAN, "--only", "tea", status=2)
     assert "sales.csv has no SKU 'tea'" in refused.err
+
+
+@pytest.mark.parametrize("method", ["forecast", "initial", "normal"])
+def test_every_column_of_a_plan_is_known_when_it_is_read_back(invsim_command, method):
+    invsim_command("design", "sales.csv", *PLAN, "--method", method, "--out", "first.csv")
+    again = ["design", "sales.csv", "--method", method, "--items"]
+    assert "ignored" not in invsim_command(*again, "first.csv", "--out", "second.csv").err
+    assert "ignored" not in invsim_command(*again, "second.csv").err
