@@ -48,6 +48,7 @@ CALLS = [
     ),
     (analytics.optimal, {"system": SYSTEM}, {"system": RUNS["system"]}),
     (analytics.fit_corrector, {"cases": CASES, "method": "lr"}, FITS | {"method": "sdp"}),
+    (analytics.fit_corrector, {"cases": CASES, "method": "sdp"}, FITS | {"method": "lr"}),
     (
         scenarios.study,
         {"sales": synthetic_history(3)},

@@ -15,7 +15,7 @@ from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.opening.text import read_text
 from invsim.model.measures import FILL_RATES
 
-from ..logs.observed import Observed, analyze, observe
+from ..logs.observed import analyze, observe
 from .contract import FORMAT_VERSION, Conditions, Corrector, checked_rates
 from .lr import LR, POWERS, fit_lr
 from .sdp import SDP, fit_sdp
@@ -55,6 +55,8 @@ def fit_corrector(
     one_of("method", method, KINDS)
     one_of("measure", measure, FILL_RATES)
     one_of("degree", degree, POWERS)
+    if method == "sdp" and degree != "cubic":
+        warn(f"degree={degree!r} has no effect on sdp; it shapes the method lr.")
     columns = ["initial_fill_rate", measure]
     given = (
         cases if isinstance(cases, Iterable) and not isinstance(cases, pd.DataFrame) else [cases]
@@ -102,16 +104,9 @@ def _cases_in(log: pd.DataFrame) -> pd.DataFrame:
     cases, skus = analyze(log), observe(log)
     return cases.assign(
         review_period=[s.settings.review_period or float(not s.settings.continuous) for s in skus],
-        pack_size=[_pack_size(sku) for sku in skus],
+        pack_size=[sku.supplier.pack_size for sku in skus],
         backorders=cases["backordered"] > 0,
     )
-
-
-def _pack_size(sku: Observed) -> int:
-    """What all orders are multiples of, where they were rounded up past S."""
-    orders = pd.concat(sku.runs).query("event == 'order'")
-    rounded = sku.levels is not None and (orders["position"] > sku.levels[1]).any()
-    return int(np.gcd.reduce(orders["quantity"].to_numpy(np.int64))) if rounded else 1
 
 
 def load_corrector(path: str | PathLike[str]) -> Corrector:

@@ -13,6 +13,7 @@ from invsim.model.measures import SERVICE_MEASURES, interval
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, name_of, parameters_of
+from invsim.progress import detail
 
 from ..theory.optimum import optimal
 from .tuning import Sampling, check_goal, held_note, sampling_for, tune_in
@@ -92,9 +93,10 @@ def compare(
     candidates = [_candidate(system, entry) for entry in entries]
     sampling = sampling_for(system, candidates, periods, warmup, replications, seed)
     results, failures = [], []
-    for candidate in candidates:
+    for number, candidate in enumerate(candidates, 1):
         try:
-            results.append(_simulated(system, candidate, target, measure, sampling))
+            with detail(f"Policy {number} of {len(candidates)}"):
+                results.append(_simulated(system, candidate, target, measure, sampling))
         except PolicyError as error:
             failures.append(error)
     if not results:

@@ -1,6 +1,7 @@
 """Search a policy's parameters: a coarse grid, then local steps from its best points."""
 
 import itertools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,8 +20,7 @@ Point = tuple[float, ...]
 MAX_TUNED = 6
 _MAX_MOVES = 200
 
-_MARGIN = 2
-"""Standard errors by which a point must clear the target: the least stock is often a lucky one."""
+_Z_95 = 1.645
 
 
 class Descent:
@@ -30,12 +30,16 @@ class Descent:
         if len(space.axes) > MAX_TUNED:
             raise InputError(f"At most {MAX_TUNED} parameters can be tuned at once. Fix some.")
         self.system, self.kind, self.axes, self.fixed = system, space.kind, space.axes, space.fixed
-        self.target, self.measure, self.margin = target, measure, 0
+        self.target, self.measure, self.margin = target, measure, 0.0
         self.scores: dict[Point, tuple[float, float]] = {}
         self.evaluations, self.refusal = 0, ""
 
-    def run(self, runs: list[Run]) -> tuple[Policy, str]:
-        """The best policy on these runs, and ``ok``, ``unreachable`` or ``not_converged``."""
+    def run(self, runs: list[Run], reported: int) -> tuple[Policy, str]:
+        """The best policy on these runs, and ``ok``, ``unreachable`` or ``not_converged``.
+
+        The least stock that reaches a target is often a lucky one. So a point must clear it by
+        enough that `reported` further replications would reach it too, 19 times in 20.
+        """
         grid, steps = self._grid(4096)
         probe = next(filter(None, map(self._policy, grid)), None)
         if probe is None:
@@ -51,7 +55,8 @@ class Descent:
         if not self.scores:
             self._score(self._grid(4096)[0][::17], quick)
         self._descend(steps, starts, quick)
-        finalists, self.scores, self.margin = self._best(5 * starts - 2), {}, _MARGIN
+        finalists, self.scores = self._best(5 * starts - 2), {}
+        self.margin = _Z_95 * math.sqrt(1 + len(runs) / reported)
         self._score(finalists, runs)
         settled = self._descend([axis.finest for axis in self.axes], starts, runs)
         best = self._best(1)[0]

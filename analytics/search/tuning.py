@@ -23,9 +23,6 @@ from .tuning_space import Space, space_of, usual_order
 _USUAL_PERIODS, _MOST_PERIODS = 10_000, 2_000_000
 _CYCLES = 20
 
-_NEAR_MISS = 0.005
-"""How far below the target a tuned policy's report may fall by chance, and still be ``ok``."""
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuned(Tabular):
@@ -151,9 +148,8 @@ def tune_in(
     count = 5 * sampling.replications if is_random(system) else 1
     unseen = range(MAX_REPLICATIONS, MAX_REPLICATIONS + count)
     descent = Descent(system, space, target, measure)
-    best, status = descent.run(
-        plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
-    )
+    runs = plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
+    best, status = descent.run(runs, sampling.replications)
     report = sampling.simulate(system, best)
     if target is not None:
         mean, _, high = report.summary().loc[measure]
@@ -161,7 +157,7 @@ def tune_in(
             status = "undecided" if mean >= target else status
         elif high < target:
             status = "below_target"
-        elif not mean >= target - _NEAR_MISS:
+        elif not mean >= target:
             status = "undecided"
     return Tuned(best, report, status, descent.evaluations)
 

@@ -11,8 +11,8 @@ from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
-from invsim.model.supply import Supplier
-from invsim.model.system import Customers, System, customers_of
+from invsim.model.features import Feature, unsupported
+from invsim.model.system import System
 from invsim.policies.contract import Policy, State
 
 from .convolution import left_over, total_of
@@ -58,7 +58,7 @@ class Optimum(Tabular):
 def optimal(system: System) -> Optimum:
     """The optimal lost-sales policy for the system's demand, lead time and costs.
 
-    The system's own policy is ignored. With positions up to M, there are (M + 1) ^ L states;
+    The system's policy and start are ignored. With positions up to M, there are (M + 1) ^ L states;
     above 3,000,000 of them, or M = 400, it raises `InputError`.
 
     Examples
@@ -70,15 +70,15 @@ def optimal(system: System) -> Optimum:
     4.04
     """
     demand, lead_time, costs = system.demand, system.lead_time, system.costs
-    plain = customers_of(system) == Customers() and system.supplier == Supplier()
-    periodic = isinstance(lead_time, int) and system.review_period in (None, 1)
-    if not (isinstance(demand, Distribution) and periodic and plain):
+    if obstacles := unsupported(system, {Feature.INITIAL_STOCK}):
         raise InputError(
             "The optimum needs a demand distribution, a constant lead time, a review every "
-            "period, lost sales and a supplier without terms."
+            "period, lost sales and a supplier without terms. This system has "
+            f"{', '.join(feature.value for feature in obstacles)}."
         )
     if not (costs.holding > 0 and costs.shortage > 0):
         raise InputError("The optimum needs costs with holding and shortage rates above 0.")
+    assert isinstance(demand, Distribution)
     assert isinstance(lead_time, int)
     # Without an order cost, no optimal order lifts the position above the backorder
     # base-stock level (Morton, 1969). With one, the cap is raised until no order touches it.

@@ -62,7 +62,7 @@ def test_a_target_on_lumpy_demand_is_met_in_units():
 
 
 def test_a_tuned_policy_that_the_report_refutes_is_not_ok(monkeypatch):
-    monkeypatch.setattr(descent.Descent, "run", lambda self, runs: (BaseStock(12), "ok"))
+    monkeypatch.setattr(descent.Descent, "run", lambda *arguments: (BaseStock(12), "ok"))
     assert tune(zipkin(0, 1), target=0.95).status == "below_target"
 
 
