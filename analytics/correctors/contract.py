@@ -4,11 +4,11 @@ import json
 from abc import abstractmethod
 from dataclasses import asdict, dataclass
 from os import PathLike
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from invsim.errors import InputError, warn
 from invsim.io.writing import write_text
@@ -101,7 +101,7 @@ class Corrector(Tabular):
     def _ratio(self, initial: Floats) -> Floats:
         """α, the achieved fill rate over β0, within the fitted range."""
 
-    def predict(self, initial: ArrayLike) -> Any:
+    def predict(self, initial: ArrayLike) -> float | Floats:
         """The corrected fill rate, from 0 to 1, for one β0 or an array of them.
 
         Outside the fitted range it warns, and keeps the correction of the nearest end.
@@ -113,7 +113,7 @@ class Corrector(Tabular):
         estimates = self._estimate(values)
         return estimates if values.ndim else float(estimates)
 
-    def _covers(self, initial: ArrayLike) -> Any:
+    def _covers(self, initial: ArrayLike) -> NDArray[np.bool_]:
         values, (low, high) = np.asarray(initial), self.fitted_range
         return ~((values < low - 1e-9) | (values > high + 1e-9))
 

@@ -41,7 +41,7 @@ class SDP(Corrector):
     def band(self, initial: ArrayLike) -> pd.DataFrame:
         """The corrected fill rate at each β0, with the curve's 95% confidence band."""
         values = np.atleast_1d(checked_rates("β0", initial))
-        estimate = self.predict(values)
+        estimate = np.asarray(self.predict(values))
         if not self.noise_scale:
             warn("This corrector's band takes the noise to be even in β0. Fit it again.")
         errors = np.multiply(self.alpha_error, self.noise_scale or 1)
@@ -109,7 +109,7 @@ def _walk(initial: Floats, achieved: Floats, ties: Units) -> Any:
     from statsmodels.tsa.statespace.mlemodel import MLEModel
 
     class IntegratedRandomWalk(MLEModel):  # type: ignore[misc]
-        def update(self, params: Any, **options: Any) -> None:
+        def update(self, params: Floats, **options: object) -> None:
             self["state_cov", 0, 0] = 10.0 ** params[0]
 
     model = IntegratedRandomWalk(achieved, k_states=2, k_posdef=1, initialization="diffuse")

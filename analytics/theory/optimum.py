@@ -58,8 +58,8 @@ class Optimum(Tabular):
 def optimal(system: System) -> Optimum:
     """The optimal lost-sales policy for the system's demand, lead time and costs.
 
-    The system's policy and start are ignored. With positions up to M, there are (M + 1) ^ L states;
-    above 3,000,000 of them, or M = 400, it raises `InputError`.
+    The system's policy and start are ignored. With positions up to M, there are (M + 1) ^ L
+    states; above 3,000,000 of them, or M = 400, it raises `InputError`.
 
     Examples
     --------

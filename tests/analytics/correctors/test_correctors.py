@@ -19,7 +19,7 @@ from invsim.analytics import fit_corrector, load_corrector
 from invsim.policies import MinMax
 from tests.benchmarks.coverage import sdp_band
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 NOISE = 0.01
 
 

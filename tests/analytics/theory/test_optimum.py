@@ -25,7 +25,9 @@ def test_published_optimal_costs(system, cost):
 
 def test_without_a_lead_time_the_optimum_is_the_newsvendors():
     # Stock 1 against 0, 1 or 2 units: one left in 1 of 4 periods, one lost in 1 of 4.
-    system = System(Discrete([0.25, 0.5, 0.25]), BaseStock(0), 0, costs=Costs(1, 2), initial_stock=7)
+    system = System(
+        Discrete([0.25, 0.5, 0.25]), BaseStock(0), 0, costs=Costs(1, 2), initial_stock=7
+    )
     assert optimal(system).cost == pytest.approx(0.25 * 1 + 0.25 * 2, abs=1e-5)
 
 
