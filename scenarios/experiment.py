@@ -10,7 +10,6 @@ import pandas as pd
 from invsim.analytics.correctors.contract import Corrector, root_mean_square
 from invsim.analytics.correctors.fitting import KINDS, fit_cases
 from invsim.analytics.forecasting.demand_fit import demand_class
-from invsim.analytics.items.item import Item
 from invsim.analytics.parallel import map_jobs
 from invsim.analytics.search.trials import policies_of, replayed
 from invsim.analytics.theory.assumptions import departures
@@ -20,6 +19,7 @@ from invsim.errors import InputError, warn, whole
 from invsim.io.writing import write_table
 from invsim.model.demand import Units
 from invsim.model.display import Tabular
+from invsim.model.distributions import empirical
 from invsim.model.history import SalesHistory
 from invsim.model.measures import FILL_RATES
 from invsim.model.system import System
@@ -190,7 +190,7 @@ def _replays(job: tuple[str, Units, np.random.Generator]) -> list[dict[str, obje
     rows = []
     for lead_time in _LEAD_TIMES:
         pairs = _drawn_pairs(history.mean(), rng)
-        system = Item(demand=history, lead_time=lead_time).system
+        system = System(empirical(history), MinMax(0, 1), lead_time)
         achieved = replayed(system, history, pairs)
         for index, policy in enumerate(policies_of(pairs)):
             rates = {name: achieved[name][index] for name in FILL_RATES}
