@@ -19,9 +19,8 @@ from invsim.engines.log import logged_runs
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.events import write_events
-from invsim.model.demand import Floats
 from invsim.model.display import Tabular
-from invsim.model.measures import pool, runs_table
+from invsim.model.measures import FOR_POOLING, Measures, pool, runs_table
 from invsim.model.supply import RandomOutages
 from invsim.model.system import System, customers_of, is_random
 
@@ -53,7 +52,7 @@ class Simulation(Tabular):
     engine: str
     engine_reason: str
     events: pd.DataFrame | None
-    _cycles: Floats | float = field(default=1.0, init=False)
+    _for_pooling: Measures = field(default_factory=dict, init=False)
 
     def summary(self, confidence: float = 0.95) -> pd.DataFrame:
         """A row per measure: its ``mean`` over the replications, and its interval.
@@ -62,7 +61,7 @@ class Simulation(Tabular):
         and ``high`` are NaN with one replication, and where nothing in the system is random.
         """
         measures = {name: self.runs[name].to_numpy(float) for name in self.runs}
-        weighted, varies = {**measures, "cycles": self._cycles}, is_random(self.system)
+        weighted, varies = measures | self._for_pooling, is_random(self.system)
         rows = [pool(weighted, name, confidence, varies=varies) for name in measures]
         index = pd.Index(self.runs.columns, name="measure")
         return pd.DataFrame(np.array(rows), index, ["mean", "low", "high"])
@@ -117,7 +116,7 @@ def simulate(
     measures = {name: values[0] for name, values in batch.measures.items()}
     table = runs_table(measures, pd.Index(list(numbers), name="replication"))
     result = Simulation(system, table, batch.engine, batch.reason, log)
-    object.__setattr__(result, "_cycles", measures["cycles"])
+    object.__setattr__(result, "_for_pooling", {name: measures[name] for name in FOR_POOLING})
     return result
 
 

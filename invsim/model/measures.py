@@ -39,6 +39,9 @@ DENOMINATORS = {
 }
 """What each ratio is divided by, and so how much each replication weighs in it."""
 
+FOR_POOLING = ("cycles", "cost_per_unit_short")
+"""A run's whole cycles, and what one more unit short would add to its cost per period."""
+
 _SHORTAGE_MEASURES = ("lost", "backordered", "mean_backlog", "shortage_cost")
 
 Measures = dict[str, Floats]
@@ -49,10 +52,11 @@ def measures_from(
 ) -> Measures:
     """Every measure, for `TOTALS` of any common shape. What is undefined is NaN.
 
-    Beside the `MEASURES` stands the number of ``cycles``, which `pool` needs as a weight.
+    Beside the `MEASURES` stands what only `pool` needs; see `FOR_POOLING`.
     """
     total = {name: np.asarray(totals[name], dtype=float) for name in TOTALS}
     backlog_rate = costs.shortage if costs.backlog is None else costs.backlog
+    unit_short = max(costs.shortage, backlog_rate)
     lost_cost = costs.shortage * total["lost"] if costs.shortage else 0.0
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = {
@@ -78,11 +82,14 @@ def measures_from(
             "cost": np.sum(list(parts.values()), axis=0),
             **parts,
             "cycles": total["cycles"],
+            "cost_per_unit_short": np.full_like(total["demand"], unit_short / periods),
         }
 
 
 MEASURES = tuple(
-    name for name in measures_from(dict.fromkeys(TOTALS, 1), 1, Costs(), 0) if name != "cycles"
+    name
+    for name in measures_from(dict.fromkeys(TOTALS, 1), 1, Costs(), 0)
+    if name not in FOR_POOLING
 )
 
 
@@ -128,7 +135,9 @@ def pool(
             low = _least_share(mean, error, t, unit, cycle)
             high = 1 - _least_share(1 - mean, error, t, unit, cycle)
         elif name in _SHORTAGE_MEASURES:
-            high = np.fmax(high, _most_shortage(measures, name, mean, error, t))
+            high = high + _beyond_t_interval(measures, name, t)
+        elif name == "cost" and "shortage_cost" in measures:
+            high = high + _beyond_t_interval(measures, "shortage_cost", t)
     if name != "mean_undershoot":
         low = np.maximum(low, 0)
     known = (count > 1) & (varies | (error > 0))
@@ -207,17 +216,21 @@ def _least_share(share: Floats, error: Floats, t: Floats, unit: Floats, cycle: F
     return np.where(share <= 0, 0.0, np.minimum(least, share))
 
 
-def _most_shortage(
-    measures: Mapping[str, ArrayLike], name: str, mean: Floats, error: Floats, t: Floats
-) -> Floats:
-    """The upper end for a measure that grows with unfilled demand: `_least_share`, unbounded."""
+def _beyond_t_interval(measures: Mapping[str, ArrayLike], name: str, t: Floats) -> Floats:
+    """How far a measure that grows with unfilled demand may lie above its t interval.
+
+    The method is that of `_least_share`, with a gamma distribution since there is no upper limit.
+    """
     from scipy.special import gammainccinv, ndtr
 
+    mean, error, _ = mean_and_error(measures[name])
     unfilled = 1 - pooled_mean(measures, "fill_rate")
     unit, cycle = _clump_sizes(measures, "fill_rate")
-    # Where nothing went short, only the counts of units have a known scale.
-    units = pooled_mean(measures, "demand") if name in COUNTS else 0.0
-    scale = np.where(unfilled > 0, mean / unfilled, units)
+    # The measure if all demand went unfilled: by proportion, or if none did, from a unit's effect.
+    rate = measures.get("cost_per_unit_short", 0) if name == "shortage_cost" else 1
+    effect = np.asarray(measures["demand"], float) * np.asarray(rate) * (name != "mean_backlog")
+    scale = np.where(unfilled > 0, mean / unfilled, mean_and_error(effect)[0])
     clump = (mean + scale * cycle) / (np.fmin((mean / error) ** 2, unfilled / unit) + 1)
     spread = (error**2 + clump**2) / (mean + clump)
-    return np.asarray(spread * gammainccinv((mean + clump) / spread, ndtr(-t)))
+    most = spread * gammainccinv((mean + clump) / spread, ndtr(-t))
+    return np.where(np.isfinite(most), np.fmax(most - mean - t * error, 0), 0.0)

@@ -23,11 +23,13 @@ class Case(NamedTuple):
     reorder_point: int
     order_up_to: int
     periods: int
+    costs: Costs = COSTS
 
 
 CASES = {
     "frequent shortages": Case(stats.poisson(5), 2, 12, 200),
     "rare shortages": Case(stats.poisson(5), 8, 25, 52),
+    "costly shortages": Case(stats.poisson(5), 6, 25, 52, Costs(holding=1, shortage=500)),
     "very rare shortages": Case(stats.poisson(5), 11, 25, 52),
     "lumpy": Case(stats.nbinom(0.05, 0.05), 8, 20, 52),
     "lumpy, rare shortages": Case(stats.nbinom(0.3, 0.1), 30, 50, 52),
@@ -52,13 +54,13 @@ def truth(case):
         "fill_rate": 1 - lost / (case.periods * case.demand.mean()),
         "lost": lost,
         "mean_on_hand": on_hand,
-        "cost": COSTS.holding * on_hand + COSTS.shortage * lost / case.periods,
+        "cost": case.costs.holding * on_hand + case.costs.shortage * lost / case.periods,
     }
 
 
 def simulated(case, runs, engine):
     policy = MinMax(case.reorder_point, case.order_up_to)
-    system = System(case.demand, policy, 0, costs=COSTS)
+    system = System(case.demand, policy, 0, costs=case.costs)
     planned = plan_runs(system, case.periods, 0, 1, range(runs))
     return run_policies(system, [policy], planned, engine).measures
 

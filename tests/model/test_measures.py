@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from invsim import Arrivals, Discrete, NegativeBinomial, Poisson, System, analytics, simulate
+from invsim import Arrivals, Costs, Discrete, NegativeBinomial, Poisson, System, analytics, simulate
 from invsim.model.measures import SERVICE_MEASURES, pool
 from invsim.policies import MinMax
 from tests.benchmarks import intervals
@@ -73,7 +73,7 @@ def test_service_intervals_have_a_width_within_zero_and_one(order_up_to):
 
 
 @pytest.mark.parametrize(
-    ("label", "most"), [("frequent shortages", 0.99), ("rare shortages", 1), ("lumpy", 0.99)]
+    ("label", "most"), [("frequent shortages", 0.99), ("costly shortages", 1), ("lumpy", 0.99)]
 )
 def test_the_intervals_cover_the_truth(label, most):
     case = intervals.CASES[label]._replace(periods=26)
@@ -82,3 +82,14 @@ def test_the_intervals_cover_the_truth(label, most):
         share = intervals.coverage(measures, name, value, replications=10)
         assert share >= 0.95 - 4 * np.sqrt(0.95 * 0.05 / 200), name
     assert intervals.coverage(measures, "fill_rate", intervals.truth(case)["fill_rate"], 20) <= most
+
+
+def test_the_cost_allows_for_a_shortage_that_no_run_has_shown():
+    def summary(shortage):
+        system = System(Poisson(4), MinMax(30, 40), 1, costs=Costs(1, shortage))
+        return simulate(system, 50, replications=3).summary()
+
+    free, costly = summary(0), summary(100)
+    assert costly.loc["lost", "mean"] == 0 < costly.loc["lost", "high"]
+    added = costly.loc["cost", "high"] - free.loc["cost", "high"]
+    assert added == pytest.approx(100 * costly.loc["lost", "high"] / 50)
