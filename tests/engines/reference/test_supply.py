@@ -51,3 +51,9 @@ def test_random_outages_take_their_share_of_the_time():
     events = simulate(system, 6000, events=True).events
     starts, ends = (events.loc[events["event"] == kind, "time"] for kind in ("outage", "recovery"))
     assert_near(ends.to_numpy() - starts.to_numpy()[: len(ends)], 3)
+
+
+def test_held_orders_arrive_ahead_of_a_younger_one_that_is_due_at_the_recovery():
+    system = System(Replay([0] * 6), ConstantOrder(1), 4, supplier=Supplier(outages=[(4, 6)]))
+    events = simulate(system, events=True).events
+    assert rows_of(events, "delivery", "time", "order_id") == [[6, 1], [6, 2], [6, 3]]
