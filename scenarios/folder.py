@@ -4,20 +4,24 @@ import hashlib
 import json
 import platform
 import shutil
+from collections.abc import Sequence
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from invsim.engines.batch import plan_runs, run_policies
 from invsim.errors import InputError
 from invsim.io.opening.text import read_text
 from invsim.io.writing import replacing, write_table, write_text
-from invsim.policies.contract import Policy
+from invsim.model.measures import MEASURES
+from invsim.scenarios.cases import Case
 from invsim.scenarios.jobs import joined
 from invsim.scenarios.schema import ScenarioFile
-from invsim.scenarios.user_code import code_digest, user_files
+from invsim.scenarios.user_code import code_digest, named_files, reads_outside, user_files
 
 FORMAT_VERSION = 1
 TABLES = ("runs", "results", "expectations")
@@ -40,14 +44,16 @@ class RunFolder:
             raise InputError(f"{file} is damaged. Run again into another folder.") from None
         return record
 
-    def begin(self, scenario: ScenarioFile, policies: set[type[Policy]]) -> pd.DataFrame:
+    def begin(self, scenario: ScenarioFile, cases: Sequence[Case]) -> pd.DataFrame:
         """Claim the folder for this scenario, and return the runs that it already holds."""
+        policies = [case.system.policy for case in cases if case.system]
         resolved = json.dumps(scenario.model_dump(exclude_none=True), indent=1, default=str)
         record = {
             "format_version": FORMAT_VERSION,
             "seed": scenario.seed,
             "scenario_digest": hashlib.sha256(resolved.encode()).hexdigest(),
             "plugin_digest": code_digest(policies),
+            "plugin_inputs": named_files(policies),
             "versions": {"python": platform.python_version()}
             | {name: version(name) for name in ("invsim", "numpy", "scipy", "numba", "simpy")},
             "finished": False,
@@ -59,26 +65,48 @@ class RunFolder:
                 if (self.path / name).exists():
                     raise InputError(f"{self.path} already holds {name}. Choose an empty folder.")
             self._save_record(record)
+        runs = self._finished_runs()
+        if len(runs) and reads_outside(policies):
+            self._require_repeatable(scenario, cases, runs)
         write_text(resolved + "\n", self.path / "scenario.json")
         for file in user_files(policies):
             with replacing(self.path / "plugins" / file.name) as draft:
                 shutil.copyfile(file, draft)
-        return self._finished_runs()
+        return runs
 
     def _require_same(self, record: dict[str, Any]) -> None:
         old = self.record()
         causes = {
             "scenario_digest": "another scenario or seed",
-            "plugin_digest": "other plug-in code",
+            "plugin_digest": "other plug-in code or data",
         }
         if not old.get("finished"):
             causes["versions"] = "other versions of invsim or its libraries"
         for name, cause in causes.items():
             if old.get(name) != record[name]:
-                raise InputError(
-                    f"{self.path} holds results of {cause}, and results are never mixed. "
-                    "Choose another folder, or delete this one."
-                )
+                raise self._mixed(cause)
+        for name, digest in old.get("plugin_inputs", {}).items():
+            if record["plugin_inputs"].get(name, digest) != digest:
+                raise self._mixed(f"another version of {name}, which a plug-in reads")
+
+    def _require_repeatable(
+        self, scenario: ScenarioFile, cases: Sequence[Case], runs: pd.DataFrame
+    ) -> None:
+        """Nothing lists all that a policy may read as it runs, so repeat a run of each case."""
+        stored = runs[runs["replication"] == 0].set_index("case")[list(MEASURES)]
+        for case in cases:
+            if case.system and case.number in stored.index:
+                run = plan_runs(case.system, scenario.periods, scenario.warmup, scenario.seed, [0])
+                now = run_policies(case.system, [case.system.policy], run, "simpy").measures
+                again = [now[name].item() for name in MEASURES]
+                if not np.array_equal(stored.loc[case.number], again, equal_nan=True):
+                    raise self._mixed("a plug-in that now orders otherwise")
+
+    def _mixed(self, cause: str) -> InputError:
+        return InputError(
+            f"{self.path} holds results of {cause}, and results are never mixed. "
+            "Choose another folder, or delete this one."
+        )
 
     def _finished_runs(self) -> pd.DataFrame:
         tables = []

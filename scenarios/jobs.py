@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from invsim.engines.batch import compiles, plan_runs, run_policies
+from invsim.engines.batch import compiles, engine_for, plan_runs, run_policies
 from invsim.engines.compiled.lanes import WIDE
 from invsim.errors import InvsimError
 from invsim.model.measures import MEASURES, pool
@@ -63,7 +63,10 @@ def plan_jobs(scenario: ScenarioFile, cases: Sequence[Case]) -> list[Job]:
             size = WIDE if compiled else 1
             for start in range(0, len(policies), size):
                 jobs.append(Job(settings, system, dict(policies[start : start + size]), compiled))
-    return jobs
+    # The jobs share their compilations, so the size of the whole grid decides the engine.
+    engine = engine_for(scenario.engine, sum(job.periods for job in jobs if job.compiled))
+    settings = settings.model_copy(update={"engine": engine})
+    return [replace(job, scenario=settings) for job in jobs]
 
 
 def run_job(job: Job) -> Outcome:

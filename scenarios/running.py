@@ -95,8 +95,7 @@ def run(
     )
     cases = cases_of(plan, scenario)
     folder = None if out is None else RunFolder(out)
-    kinds = {type(case.system.policy) for case in cases if case.system}
-    tables = [folder.begin(plan, kinds)] if folder else []
+    tables = [folder.begin(plan, cases)] if folder else []
     finished = set(joined(tables)["case"])
     jobs = plan_jobs(plan, [case for case in cases if case.number not in finished])
     errors, engines = {case.number: case.error for case in cases}, set()
@@ -180,7 +179,7 @@ def _backend(jobs: list[Job], workers: int | None, scheduler: str | None) -> Bac
         scheduler,
         # The compiled loop releases the GIL, so threads share one compilation.
         threads=all(job.compiled for job in jobs),
-        modules=user_modules({type(job.system.policy) for job in jobs}),
+        modules=user_modules(job.system.policy for job in jobs),
     )
 
 

@@ -2,99 +2,106 @@
 
 import hashlib
 import inspect
+import os
+import pickle
 import sys
-import sysconfig
-import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from types import CodeType, FunctionType, ModuleType
 
-from invsim.engines.compiled.translate import nested_code, outside_values
 from invsim.policies.contract import Policy
+from invsim.policies.references import (
+    contents,
+    from_library,
+    instructions,
+    module_name,
+    reachable,
+)
 
-_LIBRARIES = [Path(sysconfig.get_path(n)).resolve() for n in ("stdlib", "purelib", "platlib")]
-
-
-def _parts(policy: type[Policy]) -> list[Any]:
-    """The classes, functions, modules and constants that a policy rests on, libraries aside."""
-    found: list[Any] = [
-        kind
-        for kind in policy.__mro__
-        if _module_name(kind).split(".")[0] not in ("invsim", "abc", "builtins")
-    ]
-    for part in found:
-        for value in _referred_to(part):
-            if not any(value is known for known in found) and not _from_library(value):
-                found.append(value)
-    return found
+_PLAIN = (type(None), bool, int, float, str, bytes)
+_READERS = {"open", "load", "loadtxt", "genfromtxt", "fromfile", "environ", "getenv", "connect"}
 
 
-def _referred_to(part: Any) -> Iterator[Any]:
-    if isinstance(part, types.FunctionType):
-        yield from (getattr(v, "py_func", v) for v in outside_values(part).values())
-    elif isinstance(part, type | types.ModuleType):
-        for name, member in vars(part).items():
-            if not name.startswith(("__", "_abc")) or name in ("__init__", "__post_init__"):
-                yield getattr(member, "fget", getattr(member, "__func__", member))
+def user_files(policies: Iterable[Policy]) -> list[Path]:
+    """The source files behind these policies."""
+    names = {
+        part.__code__.co_filename if isinstance(part, FunctionType) else vars(part).get("__file__")
+        for part in reachable(policies)
+        if isinstance(part, FunctionType | ModuleType) and not from_library(part)
+    }
+    return sorted({Path(name).resolve() for name in names if name and Path(name).is_file()})
 
 
-def _module_name(value: Any) -> str:
-    is_module = isinstance(value, types.ModuleType)
-    return str(value.__name__ if is_module else getattr(value, "__module__", ""))
+def user_modules(policies: Iterable[Policy]) -> list[ModuleType]:
+    names = {module_name(p) for p in reachable(policies) if callable(p) or inspect.ismodule(p)}
+    modules = (sys.modules.get(name) for name in names - {"__main__"})
+    return [module for module in modules if module is not None and not from_library(module)]
 
 
-def _file(value: Any) -> Path | None:
-    is_function = isinstance(value, types.FunctionType)
-    name = value.__code__.co_filename if is_function else getattr(value, "__file__", None)
-    return Path(name).resolve() if isinstance(name, str) and Path(name).is_file() else None
+def code_digest(policies: Collection[Policy]) -> str:
+    """Changes with the policies' files, their code in memory, and all the data that they hold."""
+    digest = hashlib.sha256()
+    for file in user_files(policies):
+        digest.update(file.read_bytes())
+    for part in reachable(policies):
+        held = () if from_library(part) else list(contents(part))
+        # Equal numbers may or may not be one object, so they count where they are held.
+        if not isinstance(part, _PLAIN):
+            digest.update(_identity(part, leaf=not held))
+            digest.update(repr([_label(value) for value in held]).encode())
+    return digest.hexdigest()
 
 
-def _from_library(value: Any) -> bool:
-    if not (inspect.ismodule(value) or inspect.isclass(value)) and not inspect.isroutine(value):
-        return False
-    name = _module_name(value)
-    file = _file(sys.modules.get(name))
-    installed = file is not None and any(file.is_relative_to(folder) for folder in _LIBRARIES)
-    return name.split(".")[0] in ("invsim", *sys.builtin_module_names) or (
-        installed and not _is_plugin(name)
+def _label(value: object) -> object:
+    return value if isinstance(value, _PLAIN) else getattr(value, "__qualname__", ...)
+
+
+def _identity(part: object, leaf: bool) -> bytes:
+    if isinstance(part, FunctionType) and not from_library(part):
+        steps = instructions(part.__code__)
+        return repr([(step.opname, _constant(step.argval)) for step in steps]).encode()
+    if isinstance(part, type | ModuleType) or not leaf or part is os.environ:
+        return b""
+    try:  # a library's object, such as an array, a table or a fitted model
+        return pickle.dumps(part)
+    except Exception:  # such as a lock or an open file
+        return type(part).__qualname__.encode()
+
+
+def _constant(value: object) -> object:
+    if isinstance(value, frozenset):
+        return sorted(map(repr, value))
+    return value.co_name if isinstance(value, CodeType) else value
+
+
+def reads_outside(policies: Iterable[Policy]) -> bool:
+    """Whether the code may read a file or the environment as it runs, which no digest shows."""
+    return any(
+        word in _READERS or word.startswith("read") or word == "exists"
+        for word in _words(policies, constants=False)
     )
 
 
-def _is_plugin(module: str) -> bool:
-    from invsim.policies.registry import registered
-
-    return any(policy.__module__ == module for policy in registered().values())
-
-
-def user_files(policies: Iterable[type[Policy]]) -> list[Path]:
-    files = {_file(part) for policy in policies for part in _parts(policy)}
-    return sorted(file for file in files if file is not None)
-
-
-def user_modules(policies: Iterable[type[Policy]]) -> list[types.ModuleType]:
-    names = {
-        _module_name(part)
-        for policy in policies
-        for part in _parts(policy)
-        if callable(part) or inspect.ismodule(part)
-    }
-    modules = (sys.modules.get(name) for name in names - {"__main__"})
-    return [module for module in modules if module is not None and not _from_library(module)]
+def named_files(policies: Collection[Policy]) -> dict[str, str]:
+    """The digest of each data file that code which reads files names, here or beside itself."""
+    if not reads_outside(policies):
+        return {}
+    names = {os.fspath(p) for p in reachable(policies) if isinstance(p, str | Path)}
+    names.update(_words(policies, constants=True))
+    folders = [Path(), *(file.parent for file in user_files(policies))]
+    digests = {}
+    for name, folder in ((name, folder) for name in sorted(names) for folder in folders):
+        if os.path.isfile(folder / name):  # noqa: PTH113 - Path.is_file raises for a long text
+            with (folder / name).open("rb") as file:
+                digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
 
 
-def code_digest(policies: Iterable[type[Policy]]) -> str:
-    """Changes with the policies' files and, for a notebook's, with their code and constants."""
-    kinds = sorted(set(policies), key=lambda policy: policy.__qualname__)
-    digest = hashlib.sha256()
-    for file in user_files(kinds):
-        digest.update(file.read_bytes())
-    for part in (part for policy in kinds for part in _parts(policy)):
-        if isinstance(part, types.FunctionType):
-            for code in nested_code(part.__code__):
-                constants = [
-                    c for c in code.co_consts if not isinstance(c, types.CodeType | frozenset)
-                ]
-                digest.update(code.co_code + repr((constants, code.co_names)).encode())
-        elif isinstance(part, int | float | str | tuple):
-            digest.update(repr(part).encode())
-    return digest.hexdigest()
+def _words(policies: Iterable[Policy], constants: bool) -> Iterator[str]:
+    """The names in the user's functions, or else their text constants."""
+    for part in reachable(policies):
+        if isinstance(part, FunctionType) and not from_library(part):
+            for step in instructions(part.__code__):
+                is_constant = step.opname == "LOAD_CONST"
+                if isinstance(step.argval, str) and is_constant == constants:
+                    yield step.argval

@@ -1,20 +1,23 @@
 """Run policies on common random numbers, with whichever engine does the job sooner."""
 
-from collections import Counter
+import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from invsim.engines.compiled.lanes import Lanes, PolicyFailed
-from invsim.engines.compiled.translate import CannotCompile
+from invsim.engines.compiled.translate import CannotCompile, EnginesDiffer
 from invsim.engines.reference import run_totals
 from invsim.engines.streams import Run
-from invsim.errors import InputError, one_of, whole
+from invsim.errors import InputError, one_of, warn, whole
 from invsim.model.demand import Floats
 from invsim.model.measures import TOTALS, Measures, measures_from
 from invsim.model.system import System, level_of
 from invsim.policies.contract import Policy
+from invsim.policies.references import unseeded_source
+from invsim.policies.registry import name_of
+from invsim.progress import detail
 
 ENGINES = ("auto", "simpy", "compiled")
 MAX_PERIODS = 10**11
@@ -23,7 +26,10 @@ MAX_REPLICATIONS = 10**6
 WORTH_COMPILING = 300_000
 """Periods that SimPy gets through in about the time of one compilation."""
 
-_made_do: Counter[Any] = Counter()
+PREFER_COMPILED = "prefer_compiled"
+"""The engine for one call of many, which repay a compilation together however short each is."""
+
+TOO_SHORT = "the run is too short to repay compiling"
 
 
 class Batch(NamedTuple):
@@ -49,21 +55,30 @@ def plan_runs(
     if whole("warmup", warmup) >= periods:
         raise InputError(f"warmup ({warmup}) is part of periods ({periods}) and must be less.")
     seed = whole("seed", seed, maximum=2**128)
+    if source := unseeded_source(system.policy):
+        warn(
+            f"Policy {name_of(type(system.policy))!r} draws from {source}, which the seed does not "
+            "govern, so results will not repeat. Keep np.random.default_rng(1) in a field."
+        )
     return [Run(periods, int(warmup), seed, replication) for replication in replications]
 
 
+def engine_for(engine: str, periods: int) -> str:
+    """The engine for each call of a job that simulates `periods` in all."""
+    return PREFER_COMPILED if engine == "auto" and periods >= WORTH_COMPILING else engine
+
+
 def run_policies(
-    system: System, policies: Sequence[Policy], runs: Sequence[Run], engine: str = "auto"
+    system: System, policies: Sequence[Policy], runs: Sequence[Run], engine: str = PREFER_COMPILED
 ) -> Batch:
-    """Simulate each of `policies`, all of one class, in place of the system's own."""
+    """Simulate each of `policies`, all of one class, in place of the system's own.
+
+    The engine follows from the arguments alone, never from what was compiled before.
+    """
     reason = "as asked"
-    if one_of("engine", engine, ENGINES) != "simpy":
+    if engine == PREFER_COMPILED or one_of("engine", engine, ENGINES) != "simpy":
         try:
-            lanes = (
-                _quickest(system, policies, runs) if engine == "auto" else Lanes(system, policies)
-            )
-            lanes.compile()
-            totals = np.stack([_compiled_totals(lanes, policies, run) for run in runs], axis=1)
+            totals = _compiled_totals(system, policies, runs, engine)
             reason = reason if engine == "compiled" else "it is faster"
             return Batch(batch_measures(system, policies, runs[0], totals), "compiled", reason)
         except CannotCompile as obstacle:
@@ -71,8 +86,12 @@ def run_policies(
             if engine == "compiled":
                 raise InputError(
                     f"The compiled engine cannot run this: {reason}. Use the engine auto or simpy."
-                ) from None
-    totals = np.array([[run_totals(system, p, run) for run in runs] for p in policies], float)
+                ) from obstacle
+    totals = np.empty((len(policies), len(runs), len(TOTALS)))
+    with detail("Runs on SimPy", len(policies) * len(runs)) as task:
+        for (row, policy), (column, run) in itertools.product(enumerate(policies), enumerate(runs)):
+            totals[row, column] = run_totals(system, policy, run)
+            task.advance()
     return Batch(batch_measures(system, policies, runs[0], totals), "simpy", reason)
 
 
@@ -94,25 +113,21 @@ def batch_measures(
     return measures_from(named, run.periods - run.warmup, system.costs, levels[:, None])
 
 
-def _quickest(system: System, policies: Sequence[Policy], runs: Sequence[Run]) -> Lanes:
-    """Make do with what is at hand until that has cost as much time as a compilation."""
-    lanes = Lanes(system, policies)
-    if lanes.ready:
-        return lanes
-    wide = Lanes(system, policies, wide=True)
-    periods = len(runs) * (runs[0].periods + 50)
-    _made_do[lanes.key] += periods // 50 if wide.ready else periods * lanes.count
-    if _made_do[lanes.key] >= WORTH_COMPILING:
-        return lanes
-    if wide.ready:
-        return wide
-    raise CannotCompile("the run is too short to repay compiling")
-
-
-def _compiled_totals(lanes: Lanes, policies: Sequence[Policy], run: Run) -> Floats:
-    try:
-        return lanes.totals(run)
-    except PolicyFailed:
-        for policy in policies:
-            run_totals(lanes.system, policy, run)  # raises, with the time and state
-        raise CannotCompile("its numbers do not fit in 64 bits") from None
+def _compiled_totals(
+    system: System, policies: Sequence[Policy], runs: Sequence[Run], engine: str
+) -> Floats:
+    periods = len(runs) * (runs[0].periods + 50)  # setting up a run takes as long as 50 periods
+    # A search's short calls share the wide loop of its other calls, which saves a compilation.
+    wide = len(policies) > 3 or (engine == PREFER_COMPILED and periods < 50_000)
+    lanes = Lanes(system, policies, wide)
+    if engine_for(engine, periods * len(policies)) == "auto":
+        raise CannotCompile(TOO_SHORT)
+    try:  # the many calls of a search add up their samples
+        return lanes.totals(runs, samples=8 if engine == PREFER_COMPILED else 1000)
+    except PolicyFailed as failed:
+        for policy in policies if engine == "compiled" else ():
+            run_totals(system, policy, failed.run)  # raises the policy's own error, if any
+        raise EnginesDiffer(
+            "the policy met a case that only Python computes exactly, such as a whole number "
+            "beyond 2**53 or one raised to a negative power"
+        ) from None

@@ -5,6 +5,7 @@ import pandas as pd
 
 from invsim.analytics.backtesting.rolling import Backtest
 from invsim.analytics.search.comparison import Comparison
+from invsim.engines.batch import TOO_SHORT
 from invsim.report.style import words
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.running import ScenarioRun
@@ -75,7 +76,7 @@ def of_comparison(comparison: Comparison) -> list[str]:
     for row in table.itertuples():
         if row.status != "ok":
             lines.append(f"{row.policy}: {words(row.status)}.")
-        if row.engine == "simpy" and "too short" not in row.engine_reason:
+        if row.engine == "simpy" and row.engine_reason != TOO_SHORT:
             lines.append(f"{row.policy} ran on SimPy: {row.engine_reason}.")
     return lines
 

@@ -7,12 +7,14 @@ import hypothesis
 import pandas as pd
 from hypothesis import strategies as st
 
+from invsim.engines.compiled.translate import EnginesDiffer
 from invsim.engines.reference import Location, clock_for
 from invsim.engines.simulation import simulate
 from invsim.engines.streams import Run
 from invsim.errors import InputError, PolicyError, one_of, whole
 from invsim.model.costs import Costs
 from invsim.model.events import COLUMNS
+from invsim.model.patterns import Replay
 from invsim.model.supply import Supplier
 from invsim.model.system import System
 from invsim.policies.contract import Policy
@@ -20,6 +22,9 @@ from invsim.testing.invariants import INVARIANTS, check_events, trace
 from invsim.testing.strategies import Parameters, histories, policies, systems
 
 POLICY_CHECKS = ("orders_are_valid", "runs_repeat", "engines_agree")
+
+LONG_RUN = 1500
+"""Periods in the long examples: four years of days, and so a leap year too."""
 
 
 def check_policy(
@@ -33,7 +38,8 @@ def check_policy(
 
     Beside the `INVARIANTS` of its logs, the checks are ``orders_are_valid`` (it does not raise,
     and orders whole units), ``runs_repeat`` (no memory or chance from outside the policy) and,
-    if it compiles, ``engines_agree``. The examples are the same on every call.
+    if it compiles, ``engines_agree``. The `examples` are short histories, and a sixth as many runs
+    of 1,500 periods follow them. They are the same on every call.
 
     Parameters
     ----------
@@ -48,29 +54,35 @@ def check_policy(
     """
     __tracebackhide__ = True
     skipped = {one_of("check", name, [*POLICY_CHECKS, *INVARIANTS]) for name in skip}
-    worlds = systems(demand=histories(), policy=policies(policy, parameters), costs=Costs())
+    rules, count = policies(policy, parameters), whole("examples", examples, 1)
 
     def check(system: System) -> None:
+        periods = system.demand.length or LONG_RUN
         try:
-            first, second = (simulate(system, events=True).events for _ in range(2))
+            first, second = (simulate(system, periods, events=True).events for _ in range(2))
         except PolicyError as error:
             if "orders_are_valid" in skipped:
                 return
             raise AssertionError(
-                f"orders_are_valid: {error}\n{_trace_until_failure(system)}"
+                f"orders_are_valid: {error}\n{_trace_until_failure(system, periods)}"
             ) from None
         assert first is not None
         assert second is not None
         if "runs_repeat" not in skipped and not first.equals(second):
             raise AssertionError(
-                "runs_repeat: The same run went two ways. Keep memory on self, and draw no random "
-                f"numbers of your own.\n{trace(first)}\nand then\n{trace(second)}"
+                "runs_repeat: The same run went two ways. Keep memory, and any random generator, "
+                f"on self.\n{trace(first)}\nand then\n{trace(second)}"
             )
         check_events(first, system, skip=skipped & set(INVARIANTS))
         if "engines_agree" not in skipped:
-            _check_engines(system)
+            _check_engines(system, periods)
 
-    failure = _simplest_failure(worlds, check, whole("examples", examples, 1))
+    # Short histories give a trace that can be read. Long runs meet a rule that follows the year.
+    short = systems(demand=histories(), policy=rules, costs=Costs())
+    long = systems(policy=rules, costs=Costs(), review_period=None)
+    failure = _simplest_failure(short, check, count) or _simplest_failure(
+        long, check, max(5, count // 6)
+    )
     if failure:
         raise AssertionError(failure)
 
@@ -107,27 +119,30 @@ def _simplest_failure(
     return ""
 
 
-def _check_engines(system: System) -> None:
+def _check_engines(system: System, periods: int) -> None:
     # One kind of system, since each kind takes a compilation.
     lead_time = system.lead_time if isinstance(system.lead_time, int) else 2
     plain = replace(system, lead_time=max(1, lead_time), shortage="lost", supplier=Supplier())
     try:
-        compiled = simulate(plain, engine="compiled").runs
-    except InputError:
+        compiled = simulate(plain, periods, engine="compiled").runs
+    except InputError as refusal:
+        if isinstance(refusal.__cause__, EnginesDiffer):
+            raise AssertionError(
+                f"engines_agree: Runs fall back to SimPy, because {refusal.__cause__}."
+            ) from None
         return
     except PolicyError as error:
         raise AssertionError(f"orders_are_valid: {error}") from None
-    reference = simulate(plain, engine="simpy").runs
+    reference = simulate(plain, periods, engine="simpy").runs
     if not compiled.equals(reference):
         differences = reference.compare(compiled, result_names=("simpy", "compiled")).T
         raise AssertionError(
-            f"engines_agree: Compiled, the policy orders otherwise; do its integers fit in 64 "
-            f"bits?\n{differences.to_string(header=False)}"
+            f"engines_agree: Compiled, it orders otherwise.\n{differences.to_string(header=False)}"
         )
 
 
-def _trace_until_failure(system: System) -> str:
-    run = Run(system.demand.length or 0, 0, 0, 0)
+def _trace_until_failure(system: System, periods: int) -> str:
+    run = Run(periods, 0, 0, 0)
     location = Location(clock_for(system), system, run, logging=True)
     try:
         location.run_to_end()
@@ -142,5 +157,8 @@ def _described(system: System) -> str:
         f"{k}={v!r}" for k, v in vars(system).items() if v != vars(plain)[k] and k != "lead_time"
     ]
     settings = ", ".join([f"lead_time={system.lead_time!r}", *unusual])
-    demand = getattr(system.demand, "quantities").tolist()  # noqa: B009
-    return f"The simplest case found: System(Replay({demand}), {system.policy!r}, {settings})"
+    if isinstance(demand := system.demand, Replay):
+        shown = f"System(Replay({demand.quantities.tolist()}), {system.policy!r}, {settings})"
+    else:
+        shown = f"simulate(System({demand!r}, {system.policy!r}, {settings}), {LONG_RUN})"
+    return f"The simplest case found: {shown}"

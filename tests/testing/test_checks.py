@@ -96,3 +96,13 @@ def test_a_check_can_be_skipped_by_its_name():
     )
     with pytest.raises(InputError, match="Did you mean 'runs_repeat'"):
         check_policy(Negative, skip=["run_repeats"])
+
+
+@pytest.mark.parametrize("period", [52, 365, 1461])
+def test_a_rule_that_fails_once_a_year_or_later_is_found(period):
+    class Yearly(Policy):
+        def order(self, state):
+            return -11.08 if state.time == period else 3
+
+    with pytest.raises(AssertionError, match=f"returned -11.08 at time {period},"):
+        check_policy(Yearly, examples=1, skip=["engines_agree"])

@@ -4,14 +4,20 @@ All the lanes' numbers sit in one record at fixed offsets. That lets the compile
 do not overlap, and turn each loop over the lanes into vector instructions.
 """
 
-import types
+# mypy: disable-error-code="no-untyped-def, no-untyped-call, untyped-decorator"
+# Numba infers the types of the compiled functions from their first call.
+
 from collections import namedtuple
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 
-from invsim.engines.compiled.translate import Features, Rule, is_helper, outside_values
+from invsim.engines.compiled.compiler import field_name, thaw
+from invsim.engines.compiled.samples import COLUMNS, COUNTDOWN, DICE, GAP, TAKEN
+from invsim.engines.compiled.translate import LARGEST_INPUT, Rule
 from invsim.errors import MAX_UNITS
 from invsim.model.measures import TOTALS
 from invsim.policies.contract import RECENT, State
@@ -22,37 +28,73 @@ ON_HAND_TIME, BACKLOG_TIME, ON_ORDER_TIME, CYCLES, FULL_CYCLES, CYCLE_TIME = ran
 # The state without its arrays, whose reference counts would stop the vectoriser.
 Levels = namedtuple("Levels", "time on_hand on_order backlog position lead_time total_demand")
 
-
-def inline(function: Any) -> Any:
-    return numba.njit(function, forceinline=True, error_model="numpy")
+inline = numba.njit(forceinline=True, error_model="numpy")
 
 
-def lanes_layout(rule: Rule, width: int) -> np.dtype[Any]:
-    whole = ["on_hand", "on_order", "backlog", "order", "last_due", "cycle_start"]
+class Variant(NamedTuple):
+    """The number of lanes, and the parts of the model that a loop includes."""
+
+    width: int
+    backorders: bool
+    in_sequence: bool
+    zero_lead_time: bool
+    packs: bool
+
+
+def lanes_layout(rule: Rule, width: int) -> np.dtype[np.void]:
+    whole = [
+        "on_hand",
+        "on_order",
+        "backlog",
+        "wish",
+        "order",
+        "at_once",
+        "last_due",
+        "cycle_start",
+    ]
     return np.dtype(
         [(name, np.int64, (width,)) for name in whole]
         + [(name, np.float64, (width,)) for name in ("cycle_demand", "cycle_sold", "cycle_fill")]
         + [("totals", np.int64, (len(TOTALS) - 1, width))]
-        + [(f"p_{n}", v.dtype, (*v.shape[1:], width)) for n, v in rule.parameters.items()],
+        + [(f"p_{name}", dtype, (*shape, width)) for name, dtype, shape in rule.parameters],
         align=True,
     )
 
 
-def parameter_reader(rule: Rule) -> Any:
+@inline
+def bounded(number):
+    """The same int, which `Lanes` keeps below `LARGEST_INPUT` in size, in a form that shows so.
+
+    LLVM then drops the overflow checks that cannot fail, which would stop the vectoriser.
+    """
+    return ((number + LARGEST_INPUT) & (2 * LARGEST_INPUT - 1)) - LARGEST_INPUT
+
+
+@intrinsic
+def read_only(typing, array):
+    def same_data(context, builder, signature, arguments):
+        context.nrt.incref(builder, array, arguments[0])
+        return arguments[0]
+
+    return array.copy(readonly=True)(array), same_data
+
+
+def parameter_reader(rule: Rule):
     """A function that gives one lane's parameters as a named tuple, to stand in for `self`."""
-    cells = [
-        f"lanes.p_{name}[j], "
-        if values.ndim == 1
-        else "(" + "".join(f"lanes.p_{name}[{i}, j], " for i in range(values.shape[1])) + "), "
-        for name, values in rule.parameters.items()
-    ]
+    cells = []
+    for name, dtype, shape in rule.parameters:
+        read = "bounded" if np.dtype(dtype).kind == "i" else ""
+        places = [f"{i}, j" for i in range(shape[0])] if shape else ["j"]
+        values = "".join(f"{read}(lanes.p_{name}[{place}]), " for place in places)
+        cells.append(f"({values}), " if shape else values)
     # Numba builds a tuple only from a written-out call. The names come from compiled code.
-    fields = namedtuple("Parameters", list(rule.parameters))  # type: ignore[misc]
-    return inline(eval(f"lambda lanes, j: fields({''.join(cells)})", {"fields": fields}))
+    fields = namedtuple("Parameters", [field_name(p.name) for p in rule.parameters])  # type: ignore[misc]
+    scope = {"fields": fields, "bounded": bounded}
+    return inline(eval(f"lambda lanes, j: fields({''.join(cells)})", scope))
 
 
 @inline
-def close_cycle(lanes: Any, j: int, arrived: bool, now: int) -> None:
+def close_cycle(lanes, j, arrived, now):
     # Written without branches, which vector lanes cannot take one by one.
     start, sold, demanded = lanes.cycle_start[j], lanes.cycle_sold[j], lanes.cycle_demand[j]
     counts = arrived & (start >= 0) & (demanded > 0)
@@ -66,7 +108,7 @@ def close_cycle(lanes: Any, j: int, arrived: bool, now: int) -> None:
 
 
 @inline
-def with_lists(levels: Any, placed: Any, j: int, recent: Any) -> State:
+def with_lists(levels, placed, j, recent):
     """The whole state. `placed` is a ring of each recent period's order and its due time."""
     now, size = levels.time, placed.shape[1]
     orders = np.empty((2, size), np.int64)
@@ -76,38 +118,40 @@ def with_lists(levels: Any, placed: Any, j: int, recent: Any) -> State:
             orders[0, count], orders[1, count] = placed[0, then % size, j], then
             count += 1
     _, on_hand, on_order, backlog, position, lead_time, total = levels
-    units, times = orders[0, :count], orders[1, :count]
+    units, times = read_only(orders[0, :count]), read_only(orders[1, :count])
     return State(now, on_hand, on_order, backlog, position, lead_time, total, units, times, recent)
 
 
-def jit_policy(function: types.FunctionType, callers: tuple[Any, ...] = ()) -> Any:
-    """`function` and the helpers that it calls, compiled to raise wherever Python would."""
-    values = {
-        name: jit_policy(value, (*callers, function))
-        if is_helper(value, function) and value not in (*callers, function)
-        else value
-        for name, value in outside_values(function).items()
-    }
-    code = function.__code__
-    cells = tuple(types.CellType(values[name]) for name in code.co_freevars)
-    copy = types.FunctionType(
-        code, function.__globals__ | values, None, function.__defaults__, cells
-    )
-    return numba.njit(copy, forceinline=True, boundscheck=True, error_model="python")
+@inline
+def take_sample(sampler, lanes, group, placed, now, total):
+    """Record what one lane's policy has just seen and ordered, and set the next countdown."""
+    counters, rows = sampler
+    row, width = rows[counters[TAKEN]], len(lanes.wish)
+    dice = (counters[DICE] * 48271 + 11) % 2147483647
+    j = dice // 1024 % width
+    row[0], row[1], row[4], row[5] = group * width + j, now, total, lanes.wish[j]
+    row[2] = lanes.on_hand[j] - lanes.backlog[j] - lanes.at_once[j]
+    row[3] = lanes.on_order[j] - lanes.order[j]
+    ring = placed.shape[2]
+    for i in range(len(row) - COLUMNS):
+        row[COLUMNS + i] = placed[group, i // ring, i % ring, j]
+    counters[DICE], counters[TAKEN] = dice, counters[TAKEN] + 1
+    return counters[GAP] // 2 + 1 + dice % counters[GAP]
 
 
-def build(rule: Rule, features: Features) -> Any:
-    """The loop for one rule, without the features it does not need. It compiles at first call."""
-    order, parameters = jit_policy(rule.function), parameter_reader(rule)
-    reads_lists = rule.reads_lists
-    width, backorders, in_sequence, zero_lead_time, packs = features
+def build(rule: Rule, variant: Variant) -> Callable[..., int]:
+    """The loop for one rule. It runs a stretch of time, and counts the invalid orders."""
+    order, parameters = thaw(rule.order), parameter_reader(rule)
+    assert callable(order)
+    reads_lists, reads_total = rule.reads_lists, rule.reads_total
+    width, backorders, in_sequence, zero_lead_time, packs = variant
     vector = width > 1  # a single lane gains by skipping idle work
 
-    def advance(groups: Any, arriving: Any, placed: Any, block: Any, terms: Any) -> int:
-        first, last, origin, demand_before, demand, lead_times = block
+    def advance(groups, arriving, placed, sampler, stretch, terms):
+        first, last, origin, demand_before, demand, lead_times = stretch
         review_period, min_order, pack_size, mean_lead_time = terms
         ring = np.uint64(arriving.shape[1] - 1)  # a power of two less one, so & wraps around
-        invalid_orders = 0
+        invalid_orders, countdown = 0, sampler[0][COUNTDOWN]
         for group in range(len(groups)):
             lanes, pipeline, total, reviews = groups[group], arriving[group], demand_before, 0
             next_review = -(-first // review_period) * review_period
@@ -142,7 +186,13 @@ def build(rule: Rule, features: Features) -> Any:
                     units = np.int64(0)
                     if review:
                         levels = Levels(
-                            now, on_hand, on_order, backlog, position, mean_lead_time, total
+                            bounded(now),
+                            bounded(on_hand),
+                            bounded(on_order),
+                            bounded(backlog),
+                            bounded(position),
+                            mean_lead_time,
+                            bounded(total) if reads_total else 0,
                         )
                         if reads_lists:
                             seen = now - origin + 1
@@ -154,6 +204,7 @@ def build(rule: Rule, features: Features) -> Any:
                             wish = order(parameters(lanes, j), levels)
                         units = np.int64(wish if 0 <= wish <= MAX_UNITS - position else 0)
                         invalid_orders += units != wish
+                    lanes.wish[j] = units
 
                     due = max(now + lead_time, lanes.last_due[j] if in_sequence else 0)
                     if vector or units:
@@ -165,6 +216,8 @@ def build(rule: Rule, features: Features) -> Any:
                         lanes.totals[ORDERS, j] += units > 0
                         lanes.totals[ORDERED, j] += units
                         lanes.totals[POSITION_AT_ORDERS, j] += position if units else 0
+                    if zero_lead_time:
+                        lanes.at_once[j] = units if due == now else 0
                     if zero_lead_time and due == now:
                         served = min(units, backlog)
                         on_hand, backlog = on_hand + units - served, backlog - served
@@ -183,6 +236,19 @@ def build(rule: Rule, features: Features) -> Any:
                 for j in range(width):
                     due = lanes.last_due[j] if in_sequence else now + lead_time
                     pipeline[np.uint64(due) & ring, j] += lanes.order[j]
+                countdown -= review
+                if countdown == 0:
+                    countdown = take_sample(sampler, lanes, group, placed, now, total)
+        sampler[0][COUNTDOWN] = countdown
         return invalid_orders
 
-    return numba.njit(advance, nogil=True, error_model="numpy")
+    def ints(dimensions, readonly=False):
+        return numba.types.Array(numba.int64, dimensions, "C", readonly=readonly)
+
+    whole, fixed = numba.int64, numba.types.Tuple
+    groups = numba.from_dtype(lanes_layout(rule, width))[::1]
+    stretch = fixed([whole] * 4 + [ints(1, readonly=True), ints(1)])
+    terms = fixed([whole] * 3 + [numba.float64])
+    signature = (groups, ints(3), ints(4), fixed([ints(1), ints(2)]), stretch, terms)
+    loop: Callable[..., int] = numba.njit(signature, nogil=True, error_model="numpy")(advance)
+    return loop

@@ -1,163 +1,198 @@
-"""The compiled engine: it feeds the kernel a block of demand at a time."""
+"""Run policies side by side in the compiled loop, a block of demand at a time."""
 
+import functools
 import re
 import threading
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from invsim.engines.compiled.translate import CannotCompile, Features, Rule, rule_of
+from invsim.engines.compiled.samples import Sampler
+from invsim.engines.compiled.translate import LARGEST_INPUT, CannotCompile, Rule, translate
 from invsim.engines.streams import Run, Source, demand_windows
 from invsim.errors import MAX_UNITS
-from invsim.model.demand import BLOCK, Floats
+from invsim.model.demand import BLOCK, Floats, Units
+from invsim.model.features import Feature, features_of, unsupported
 from invsim.model.measures import TOTALS
 from invsim.model.supply import RandomLeadTime
-from invsim.model.system import System, customers_of, mean_lead_time, starting_stock
+from invsim.model.system import System, mean_lead_time, starting_stock
 from invsim.policies.contract import Policy
+from invsim.progress import detail
+
+SUPPORTED = frozenset(
+    {
+        Feature.DEMAND_PATTERN,
+        Feature.RANDOM_LEAD_TIME,
+        Feature.OVERTAKING,
+        Feature.REVIEW_PERIOD,
+        Feature.INITIAL_STOCK,
+        Feature.BACKORDERS,
+        Feature.MINIMUM_ORDER,
+        Feature.PACKS,
+    }
+)
 
 WIDE = 32
 """Lanes per group when several policies run together."""
 
-_kernels: dict[Hashable, Any] = {}
+_LONGEST_GAP = 16_384
+"""Most reviews between checked states, on average. A check takes as long as some 400 reviews."""
+
 _compiling = threading.Lock()
 
 
 class PolicyFailed(Exception):
-    """A lane's policy raised or gave no valid order; SimPy can say where."""
+    """A policy raised or gave no valid order, by the time `until`. SimPy can say where."""
+
+    def __init__(self, run: Run, until: int) -> None:
+        self.run = run._replace(periods=until, warmup=0)
+
+
+class Stretch(NamedTuple):
+    """The periods `first` to `last`. `demand` starts at `origin`, and has their recent past too."""
+
+    first: int
+    last: int
+    origin: int
+    demand_before: int
+    demand: Units
+    lead_times: Units
 
 
 class Lanes:
     """Policies of one class in one system, ready to run on common demand."""
 
     def __init__(self, system: System, policies: Sequence[Policy], wide: bool = False) -> None:
-        _require_supported(system)
-        self.system, self.count = system, len(policies)
-        self.rule = rule_of(policies)
-        self.width = WIDE if (wide or self.count > 3) and not self.rule.reads_lists else 1
-        # The last group is filled up with copies, whose results are dropped.
-        members = np.minimum(np.arange(-(-self.count // self.width) * self.width), self.count - 1)
-        self.members = members.reshape(-1, self.width)
-        self.stocks = np.array([starting_stock(system, policy) for policy in policies])
+        for feature in unsupported(system, SUPPORTED):
+            raise CannotCompile(f"only SimPy models {feature.value}")
+        self.system, self.policies = system, policies
+        self.rule, self.parameters = translate(policies)
+        self.width = WIDE if wide and not self.rule.reads_lists else 1
+        self.groups = -(-len(policies) // self.width)
         lead_time = system.lead_time
         self.random = lead_time.distribution if isinstance(lead_time, RandomLeadTime) else None
-        longest = int(self.random.table[0][-1] if self.random else mean_lead_time(system))
-        self.ring = 1 << longest.bit_length()
-        self.features = Features(
-            self.width,
-            backorders=customers_of(system).wait_share == 1,
-            in_sequence=isinstance(lead_time, RandomLeadTime) and not lead_time.overtaking,
-            zero_lead_time=not (self.random.table[0][0] if self.random else longest),
-            packs=system.supplier.pack_size > 1,
-        )
-        self.key = (self.rule.key, self.features)
+        lead_times = self.random.table[0] if self.random else [mean_lead_time(system)]
+        self.shortest, self.longest = int(lead_times[0]), int(lead_times[-1])
+        self.ring = 1 << self.longest.bit_length()
         self.review_period = int(system.review_period or 1)
-        supplier = system.supplier
-        self.terms = (
-            self.review_period,
-            supplier.min_order,
-            supplier.pack_size,
-            mean_lead_time(system),
+
+    def totals(self, runs: Sequence[Run], samples: int) -> Floats:
+        """Policies x replications x `TOTALS`, with about `samples` or more states checked."""
+        from invsim.engines.compiled import kernel  # numba takes half a second to import
+
+        used = features_of(self.system)
+        self.variant = kernel.Variant(
+            self.width,
+            backorders=Feature.BACKORDERS in used,
+            in_sequence=Feature.RANDOM_LEAD_TIME in used and Feature.OVERTAKING not in used,
+            zero_lead_time=self.shortest == 0,
+            packs=Feature.PACKS in used,
         )
-        self.constant = np.full(BLOCK + 2, longest, np.int64)
-
-    @property
-    def ready(self) -> bool:
-        return self.key in _kernels
-
-    def compile(self) -> None:
-        from invsim.engines.compiled import kernel
-
-        self.start = np.zeros(len(self.members), kernel.lanes_layout(self.rule, self.width))
-        self.start["on_hand"], self.start["cycle_start"] = self.stocks[self.members], -1
-        for name, values in self.rule.parameters.items():
-            self.start[f"p_{name}"] = np.moveaxis(values[self.members], 1, -1)
+        start = self._start(kernel.lanes_layout(self.rule, self.width))
         with _compiling:
-            if not self.ready:
-                _kernels[self.key] = self._compiled(self.rule)
-        self.advance = _kernels[self.key]
-        if isinstance(self.advance, str):
-            raise CannotCompile(self.advance)
+            loop = _loop(self.rule, self.variant)
+        if isinstance(loop, str):
+            raise CannotCompile(loop)
+        reviews = self.groups * (runs[0].periods // self.review_period + 1)
+        longest_gap = _LONGEST_GAP // (4 if self.width > 1 else 1)
+        gap = max(1, min(reviews * len(runs) // samples, reviews * 2 // 3, longest_gap))
+        constant = np.full(min(BLOCK, runs[0].periods) + 2, self.longest, np.int64)
+        with detail("Periods", len(runs) * runs[0].periods) as task:
+            rows = [self._replicate(loop, start, run, gap, constant, task.advance) for run in runs]
+        return np.stack(rows, axis=1)
 
-    def _compiled(self, rule: Rule) -> Any:
-        from invsim.engines.compiled import kernel
+    def _start(self, layout: np.dtype[np.void]) -> NDArray[np.void]:
+        # The last group is filled up with copies, whose results are dropped.
+        members = np.arange(self.groups * self.width).reshape(-1, self.width) % len(self.policies)
+        stocks = np.array([starting_stock(self.system, policy) for policy in self.policies])
+        start = np.zeros(self.groups, layout)
+        start["on_hand"], start["cycle_start"] = stocks[members], -1
+        for parameter, values in zip(self.rule.parameters, self.parameters, strict=True):
+            start[f"p_{parameter.name}"] = np.moveaxis(values[members], 1, -1)
+        return start
 
-        nothing = np.empty(0, np.int64)
-        nothing.flags.writeable = False
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                advance = kernel.build(rule, self.features)
-                advance(*self._fresh(), (1, 0, 1, 0, nothing, self.constant), self.terms)
-        except Exception as error:  # numba raises many kinds for code that it does not support
-            return f"numba cannot compile the policy: {_first_complaint(error)}"
-        return advance
-
-    def _fresh(self) -> tuple[Any, ...]:
-        # A vector that straddles two cache lines takes twice as long to store.
-        memory = np.empty(self.start.nbytes + 64, np.uint8)
-        aligned = memory[-memory.ctypes.data % 64 :][: self.start.nbytes]
-        aligned[:] = self.start.view(np.uint8)
-        groups = aligned.view(self.start.dtype)
-        ring = (self.ring, self.width)
-        arriving = np.zeros((len(groups), *ring), np.int64)
-        placed = np.zeros((len(groups) * self.rule.reads_lists, 2, *ring), np.int64)
-        return groups, arriving, placed
-
-    def totals(self, run: Run) -> Floats:
-        """One replication's `TOTALS`, with a row per policy."""
-        groups, *rest = self._fresh()
-        totals = np.zeros((len(groups), len(TOTALS), self.width))
-        demand = 0
-        for block, units in self._blocks(run):
+    def _replicate(
+        self,
+        loop: Callable[..., int],
+        start: NDArray[np.void],
+        run: Run,
+        gap: int,
+        constant: Units,
+        advance: Callable[[int], None],
+    ) -> Floats:
+        groups, rule, supplier = _aligned_copy(start), self.rule, self.system.supplier
+        arriving = np.zeros((self.groups, self.ring, self.width), np.int64)
+        placed = np.zeros((self.groups * rule.reads_lists, 2, self.ring, self.width), np.int64)
+        most_reviews = self.groups * len(constant)
+        sampler = Sampler(gap, most_reviews, self.ring * rule.reads_lists, run.replication)
+        arrays = (groups, arriving, placed, (sampler.counters, sampler.rows))
+        lead_time = mean_lead_time(self.system)
+        terms = (self.review_period, supplier.min_order, supplier.pack_size, lead_time)
+        totals, demand = np.zeros((self.groups, len(TOTALS), self.width)), 0
+        for stretch, units in self._stretches(run, constant):
+            if rule.reads_total and stretch.demand_before + units >= LARGEST_INPUT:
+                raise CannotCompile("the total demand is too large a whole number")
             try:
-                invalid_orders = self.advance(groups, *rest, block, self.terms)
-            except Exception:
-                raise PolicyFailed from None
-            if invalid_orders or (
-                self.features.backorders and groups["backlog"].max() > 100 * MAX_UNITS
-            ):
-                raise PolicyFailed
+                invalid_orders = loop(*arrays, tuple(stretch), terms)
+            except Exception:  # the policy's own error, or a check of `operations`
+                raise PolicyFailed(run, stretch.last) from None
+            if invalid_orders:
+                raise PolicyFailed(run, stretch.last)
+            if self.variant.backorders and groups["backlog"].max() > 100 * MAX_UNITS:
+                raise CannotCompile("the backlog is too large a whole number")
+            sampler.check(self.policies, lead_time, stretch.demand, stretch.origin)
             # Emptied after each block, the 64-bit totals cannot overflow.
             totals[:, :-1] += groups["totals"]
             groups["totals"] = 0
             demand += units
-            if block[1] == run.warmup > 0:
+            if stretch.last == run.warmup > 0:
                 totals[:], groups["cycle_fill"], groups["cycle_start"], demand = 0, 0, -1, 0
+            advance(stretch.last - max(stretch.first, 1) + 1)
         totals[:, 0], totals[:, -1] = demand, groups["cycle_fill"]
-        if not self.features.backorders:
+        if not self.variant.backorders:
             totals[:, 2] = demand - totals[:, 1]
-        return totals.transpose(0, 2, 1).reshape(-1, len(TOTALS))[: self.count]
+        return totals.transpose(0, 2, 1).reshape(-1, len(TOTALS))[: len(self.policies)]
 
-    def _blocks(self, run: Run) -> Iterator[tuple[tuple[Any, ...], int]]:
-        """The kernel's view of each stretch of time, and the units demanded in it."""
+    def _stretches(self, run: Run, lead_times: Units) -> Iterator[tuple[Stretch, int]]:
+        """Each block of demand, split where the warm-up ends, and the units demanded in it."""
         rng = run.stream(Source.LEAD_TIME) if self.random else None
         first, total, every = 0, 0, self.review_period
         for times, window in demand_windows(self.system.demand, run):
             end = int(times[-1])
             origin = end - len(window) + 1
             for last in (run.warmup, end) if max(first, 1) <= run.warmup < end else (end,):
-                reviews = last // every - (first - 1) // every
-                lead_times = self.constant
-                if self.random and rng:  # padded, as the kernel reads one ahead
+                if self.random and rng:  # padded, as the loop reads one ahead
+                    reviews = last // every - (first - 1) // every
                     lead_times = np.append(self.random.sample(rng, reviews), 0)
                 units = int(window[max(first, 1) - origin : last - origin + 1].sum())
-                yield (first, last, origin, total, window, lead_times), units
+                yield Stretch(first, last, origin, total, window, lead_times), units
                 first, total = last + 1, total + units
 
 
-def _require_supported(system: System) -> None:
-    customers = customers_of(system)
-    only_in_simpy = {
-        "continuous time": system.demand.continuous,
-        "a share of waiting customers": 0 < customers.wait_share < 1,
-        "whole-order customers": customers.whole_orders,
-        "supplier outages": bool(system.supplier.outages),
-    }
-    for feature, used in only_in_simpy.items():
-        if used:
-            raise CannotCompile(f"only SimPy models {feature}")
+def _aligned_copy(start: NDArray[np.void]) -> NDArray[np.void]:
+    # A vector that straddles two cache lines takes twice as long to store.
+    memory = np.empty(start.nbytes + 64, np.uint8)
+    aligned = memory[-memory.ctypes.data % 64 :][: start.nbytes]
+    aligned[:] = start.view(np.uint8)
+    return aligned.view(start.dtype)
+
+
+@functools.lru_cache(256)
+def _loop(rule: Rule, variant: tuple[int, bool, bool, bool, bool]) -> Callable[..., int] | str:
+    """The compiled loop, or why there is none. It depends on the arguments alone."""
+    from invsim.engines.compiled import kernel
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return kernel.build(rule, kernel.Variant(*variant))
+    except CannotCompile as refusal:
+        return str(refusal)
+    except Exception as error:  # numba raises many kinds for code that it does not support
+        return f"numba cannot compile the policy: {_first_complaint(error)}"
 
 
 def _first_complaint(error: Exception) -> str:
@@ -165,8 +200,8 @@ def _first_complaint(error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     causes = [line for line in lines if not line.startswith("Failed in nopython mode")]
-    return (
-        re.sub(r" of type (Parameters|Levels|State).*", "", causes[0])[:200]
-        if causes
-        else type(error).__name__
-    )
+    if not causes:
+        return type(error).__name__
+    if call := re.search(r">>> (\w+\(.*\))", text):
+        return f"{call[1]} is not known to mean the same when compiled"
+    return re.sub(r" of type (Parameters|Levels|State).*", "", causes[0])[:200]

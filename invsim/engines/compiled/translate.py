@@ -1,130 +1,252 @@
-"""Prepare a Python policy for numba: what it reads, and whether that can be compiled at all."""
+"""Describe a policy's `order` and all that it reads, or say why it cannot be compiled.
 
-import dis
-import types
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, NamedTuple
+The description is a hashable copy of the code and of every outside value. The loop is built from
+it alone and cached under it, so a change to any of those values gives a new loop.
+"""
+
+import copy
+import functools
+import inspect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import CodeType, FunctionType, ModuleType
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invsim.policies.contract import Policy
+from invsim.policies.references import (
+    ATTRIBUTE_LOADS,
+    dotted_names,
+    from_library,
+    instructions,
+    module_name,
+    outside_values,
+)
 
-_NUMBERS = (bool, int, float, np.bool_, np.integer, np.floating)
+LARGEST_INPUT = 2**48
+"""Whole numbers that a rule is given stay below this, so that short sums need no overflow check."""
+
+FUNCTIONS = (
+    *(abs, bool, enumerate, float, int, len, max, min, pow, range, round, sum, zip),
+    *(math.ceil, math.floor, math.trunc, math.fabs, math.sqrt, math.exp, math.log, math.pow),
+    *(math.sin, math.cos, math.tanh, math.erf, math.log1p, math.log2, math.log10),
+    *(np.abs, np.ceil, np.floor, np.sqrt, np.maximum, np.minimum, np.zeros),
+    *(np.sum, np.mean, np.var, np.std, np.min, np.max),
+)
+"""The library functions that `operations` reproduces to the last bit."""
+
+_NUMBERS = (bool, int, float, np.int64, np.float64)
+_REFUSED_STEPS = {
+    "STORE_ATTR": "keeps memory",
+    "STORE_GLOBAL": "keeps memory",
+    "IMPORT_NAME": "imports a module",
+    "PUSH_EXC_INFO": "handles exceptions",
+    "DELETE_FAST": "deletes a variable",
+    "RETURN_GENERATOR": "uses a generator; a list comprehension compiles",
+}
+_IMPURE_NAMES = {"random", "rvs", "samples", "load", "loadtxt", "genfromtxt", "fromfile", "io"}
 
 
 class CannotCompile(Exception):
     """The compiled engine cannot do this job. The message says why."""
 
 
+class EnginesDiffer(CannotCompile):
+    """The policy compiled, but in this run the compiled code could not match Python."""
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A number, a tuple of numbers or an array, by its bytes."""
+
+    kind: type
+    dtype: str
+    shape: tuple[int, ...]
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Namespace:
+    """The members that a function uses: of its globals, a module, a class or a named tuple."""
+
+    members: tuple[tuple[str, "Frozen"], ...]
+
+
+@dataclass(frozen=True)
+class Function:
+    code: CodeType
+    defaults: tuple["Frozen", ...]
+    outside: Namespace
+
+
+@dataclass(frozen=True)
+class Known:
+    """One of `FUNCTIONS`, an exception class or None."""
+
+    value: object
+
+
+Frozen = Numbers | Namespace | Function | Known
+Column = NDArray[np.bool_ | np.int64 | np.float64]
+
+
+class Parameter(NamedTuple):
+    name: str
+    dtype: str
+    shape: tuple[int, ...]
+
+
 class Rule(NamedTuple):
-    """An `order` function, with the numbers that it reads: an array each, a row per policy."""
+    """All that the compiled code depends on."""
 
-    function: Any
-    parameters: dict[str, NDArray[Any]]
+    order: Function
+    parameters: tuple[Parameter, ...]
     reads_lists: bool
-    key: Hashable
+    reads_total: bool
 
 
-class Features(NamedTuple):
-    """The parts of the model that a compiled loop includes."""
-
-    width: int
-    backorders: bool
-    in_sequence: bool
-    zero_lead_time: bool
-    packs: bool
-
-
-def rule_of(policies: Sequence[Policy]) -> Rule:
-    """The common rule of policies of one class."""
-    function = type(policies[0]).order
-    if not isinstance(function, types.FunctionType):
-        raise CannotCompile("the policy's order is not a plain function")
-    codes = [code for helper in _with_helpers(function) for code in nested_code(helper.__code__)]
-    steps = [step for code in codes for step in dis.get_instructions(code)]
-    if any(step.opname in ("STORE_ATTR", "STORE_GLOBAL") for step in steps):
-        raise CannotCompile("the policy keeps memory")
-    names = {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
-    if "random" in names or any(step.argval == "random" for step in steps):
-        raise CannotCompile("the policy draws its own random numbers")
-    parameters = _columns(policies, sorted(names))
-    reads_lists = bool(names & {"outstanding", "placed_at", "recent_demand"})
-    shapes = tuple((name, v.dtype, v.shape[1:]) for name, v in parameters.items())
-    return Rule(function, parameters, reads_lists, (_fingerprint(function), shapes))
+def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
+    """The common rule of policies of one class, and each parameter with a row per policy."""
+    kind = type(policies[0])
+    function = inspect.getattr_static(policies[0], "order")
+    if function is not kind.order or not isinstance(function, FunctionType):
+        raise CannotCompile("the policy's order is not a plain method")
+    if kind.__getattribute__ is not object.__getattribute__:
+        raise CannotCompile("the policy overrides __getattribute__")
+    reader = _Reader()
+    order, names = reader.function(function), sorted(reader.attributes)
+    columns = {name: _column(policies, name) for name in names if _has(policies[0], name)}
+    columns = columns or {"unused": np.zeros(len(policies), np.int64)}
+    parameters = tuple(Parameter(n, c.dtype.str, c.shape[1:]) for n, c in columns.items())
+    reads_lists = not {"outstanding", "placed_at", "recent_demand"}.isdisjoint(names)
+    return Rule(order, parameters, reads_lists, "total_demand" in names), list(columns.values())
 
 
-def _columns(policies: Sequence[Policy], names: list[str]) -> dict[str, NDArray[Any]]:
-    columns: dict[str, NDArray[Any]] = {}
-    for name in names:
-        try:
-            first = getattr(policies[0], name, None)
-            if isinstance(first, list | dict | set | np.ndarray):
-                raise CannotCompile(
-                    f"the policy's {name} is a {type(first).__name__}, which may keep memory; "
-                    "fixed values compile as a tuple"
-                )
-            parts = first if isinstance(first, tuple) and first else (first,)
-            if not name.startswith("_") and all(isinstance(part, _NUMBERS) for part in parts):
-                column = np.array([getattr(policy, name) for policy in policies])
-                kind = {"b": np.bool_, "i": np.int64, "f": np.float64}[column.dtype.kind]
-                columns[name] = column.astype(kind)
-        except CannotCompile:
-            raise
-        except Exception as error:  # a property that raises, or values of mixed shapes
-            raise CannotCompile(f"the policy's {name} is not a plain number") from error
-    return columns or {"unused": np.zeros(len(policies), np.int64)}
+class _Reader:
+    """Freezes a function and its helpers, and notes the attributes of `self` and `state` in them.
+
+    Code that Python itself will evaluate, as a property's, need only be free of side effects.
+    """
+
+    def __init__(self, in_python: bool = False) -> None:
+        self.in_python = in_python
+        self.attributes: set[str] = set()
+        self.callers: list[FunctionType] = []
+
+    def function(self, function: FunctionType) -> Function:
+        code = function.__code__
+        if function in self.callers:
+            raise CannotCompile(f"{code.co_name} calls itself")
+        if code.co_kwonlyargcount or code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
+            raise CannotCompile(f"{code.co_name} takes * or ** arguments")
+        for step in instructions(code):
+            if step.opname in _REFUSED_STEPS:
+                raise CannotCompile(f"the policy {_REFUSED_STEPS[step.opname]}")
+            if step.opname == "STORE_DEREF" and step.argval in code.co_freevars:
+                raise CannotCompile("the policy keeps memory")
+            if step.opname in ATTRIBUTE_LOADS:
+                self.attributes.add(step.argval)
+        self.callers.append(function)
+        defaults = tuple(self.value("a default", v, ()) for v in function.__defaults__ or ())
+        outside = self.namespace(outside_values(function), dotted_names(code))
+        self.callers.pop()
+        return Function(code, defaults, outside)
+
+    def namespace(self, values: dict[str, object], paths: Sequence[tuple[str, ...]]) -> Namespace:
+        members = []
+        for name in dict.fromkeys(path[0] for path in paths if path):
+            if name not in values:
+                raise CannotCompile(f"the name {name} is not defined")
+            rest = [path[1:] for path in paths if path[:1] == (name,)]
+            members.append((name, self.value(name, values[name], rest)))
+        return Namespace(tuple(members))
+
+    def value(self, name: str, value: object, paths: Sequence[tuple[str, ...]]) -> Frozen:
+        is_error = isinstance(value, type) and issubclass(value, Exception)
+        if value is None or is_error or any(value is known for known in FUNCTIONS):
+            return Known(value)
+        library = module_name(value).partition(".")[0] or type(value).__module__.partition(".")[0]
+        if self.in_python and library in ("math", "statistics", "numpy", "scipy"):
+            is_data = not (callable(value) or isinstance(value, ModuleType))
+            if not is_data and "random" not in module_name(value):
+                return Known(None)
+        if isinstance(value, FunctionType) and not from_library(value):
+            return self.function(value)
+        if isinstance(value, ModuleType | type) and all(paths) and paths:
+            wanted = {path[0] for path in paths if _has(value, path[0])}
+            return self.namespace({n: inspect.getattr_static(value, n) for n in wanted}, paths)
+        if isinstance(value, tuple) and hasattr(value, "_asdict") and all(paths) and paths:
+            return self.namespace(value._asdict(), paths)
+        if type(value) is np.ndarray and value.dtype in (np.int64, np.float64) and value.ndim:
+            array = _bounded(name, value)
+        elif _is_numeric(value):
+            array = _bounded(name, np.array(value))
+        else:
+            raise CannotCompile(f"{name} is not known to mean the same when compiled")
+        kind = np.ndarray if isinstance(value, np.ndarray) else tuple if array.ndim else float
+        return Numbers(kind, array.dtype.str, array.shape, array.tobytes())
 
 
-def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from nested_code(constant)
+def _has(owner: object, name: str) -> bool:
+    """Like hasattr, but it runs no property."""
+    kinds = (*getattr(owner, "__mro__", ()), *type(owner).__mro__)
+    return name in getattr(owner, "__dict__", ()) or any(name in vars(kind) for kind in kinds)
 
 
-def outside_values(function: types.FunctionType) -> dict[str, Any]:
-    """The globals and enclosed variables that a function refers to."""
-    code, scope = function.__code__, function.__globals__
-    names = [name for inner in nested_code(code) for name in inner.co_names if name in scope]
-    cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
-    return {name: scope[name] for name in names} | {name: c.cell_contents for name, c in cells}
+def _is_numeric(value: object) -> bool:
+    if isinstance(value, tuple) and value and not hasattr(value, "_fields"):
+        return all(type(part) in _NUMBERS for part in value)
+    return type(value) in _NUMBERS
 
 
-def is_helper(value: Any, user: types.FunctionType) -> bool:
-    """Whether `value` is a plain function from the module of the function that uses it."""
-    return isinstance(value, types.FunctionType) and value.__module__ == user.__module__
+def _bounded(name: str, array: Column) -> Column:
+    too_large = array.dtype.kind == "i" and array.size and abs(array * 1.0).max() >= LARGEST_INPUT
+    if too_large or array.dtype.kind not in "bif":
+        raise CannotCompile(f"{name} is too large a whole number")
+    return array
 
 
-def _with_helpers(function: types.FunctionType) -> list[types.FunctionType]:
-    found = [function]
-    for user in found:
-        for value in outside_values(user).values():
-            plain = getattr(value, "py_func", value)  # a helper that is already jitted
-            if is_helper(plain, user) and plain not in found:
-                found.append(plain)
-    return found
+def _column(policies: Sequence[Policy], name: str) -> Column:
+    if _is_cached(policies[0], name):  # reading it would store a value in the caller's policy
+        policies = [copy.copy(policy) for policy in policies]
+    try:
+        values = [getattr(policy, name) for policy in policies]
+    except Exception as error:
+        raise CannotCompile(f"the policy's {name} raises {type(error).__name__}") from error
+    for value in values:
+        if not _is_numeric(value):
+            raise CannotCompile(
+                f"the policy's {name} is a {type(value).__name__}, which may keep memory; "
+                "numbers and tuples of numbers compile"
+            )
+    try:
+        return _bounded(f"the policy's {name}", np.array(values))
+    except ValueError:
+        raise CannotCompile(f"the policies' {name} differ in length") from None
 
 
-def _fingerprint(function: types.FunctionType) -> Hashable:
-    # Numba freezes outside values, so a notebook that changes one needs a new compilation.
-    def frozen(value: Any) -> Hashable:
-        if isinstance(value, np.ndarray):
-            return value.shape, value.tobytes()
-        return None if isinstance(value, types.FunctionType) else repr(value)
-
-    return tuple(
-        (
-            helper.__code__,
-            repr(helper.__defaults__),
-            *map(frozen, outside_values(helper).values()),
-            *map(frozen, _module_constants(helper)),
-        )
-        for helper in _with_helpers(function)
-    )
-
-
-def _module_constants(function: types.FunctionType) -> Iterator[Any]:
-    for module in outside_values(function).values():
-        if isinstance(module, types.ModuleType):
-            yield from (vars(module).get(name) for name in function.__code__.co_names)
+def _is_cached(policy: Policy, name: str, within: tuple[str, ...] = ()) -> bool:
+    """Whether reading an attribute fills a cache. Raises unless each reading gives one value."""
+    member = inspect.getattr_static(policy, name)
+    if isinstance(member, property | functools.cached_property):
+        getter = member.fget if isinstance(member, property) else member.func
+    elif isinstance(member, FunctionType):
+        getter = member
+    elif inspect.ismemberdescriptor(member) or _is_numeric(member) or type(member) is str:
+        return False
+    elif within or hasattr(member, "__get__"):
+        raise CannotCompile(f"the policy's {(*within, name)[0]} may change, as it uses {name}")
+    else:
+        return False
+    if name in within or not isinstance(getter, FunctionType):
+        raise CannotCompile(f"the policy's {name} is not a plain property")
+    reader = _Reader(in_python=True)
+    reader.function(getter)
+    for impure in sorted(reader.attributes & _IMPURE_NAMES):
+        raise CannotCompile(f"the policy's {name} may change, as it uses {impure}")
+    used = [other for other in sorted(reader.attributes) if _has(policy, other)]
+    cached = [_is_cached(policy, other, (*within, name)) for other in used]
+    return any(cached) or isinstance(member, functools.cached_property)

@@ -97,7 +97,7 @@ def test_the_state_shows_open_orders_and_recent_demand():
 
 @pytest.mark.parametrize(
     ("policy", "reason"),
-    [(Counter(), "keeps memory"), (Recorder(), "may keep memory"), (UsesScipy(), "numba cannot")],
+    [(Counter(), "keeps memory"), (Recorder(), "may keep memory"), (UsesScipy(), "imports")],
 )
 def test_what_cannot_be_compiled_says_why(policy, reason, monkeypatch):
     monkeypatch.setattr("invsim.engines.batch.WORTH_COMPILING", 0)
