@@ -1,8 +1,8 @@
 """Scenario files, grids and their runner, and the paper's study."""
 
-from invsim.scenarios.experiment import Study, study
-from invsim.scenarios.loading import bundled
-from invsim.scenarios.running import ScenarioRun, check, open_run, run
-from invsim.scenarios.schema import json_schema
+from .experiment import Study, study
+from .format.loading import bundled
+from .format.schema import json_schema
+from .runner.running import ScenarioRun, check, open_run, run
 
 __all__ = ["ScenarioRun", "Study", "bundled", "check", "json_schema", "open_run", "run", "study"]

@@ -24,8 +24,9 @@ from invsim.model.history import SalesHistory
 from invsim.model.measures import FILL_RATES
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
-from invsim.scenarios.loading import load_scenario
-from invsim.scenarios.running import cases_of, run
+
+from .format.loading import load_scenario
+from .runner.running import cases_of, run
 
 ESTIMATORS = ("initial", "sdp", "lr", "exact")
 FILES = ("cases.csv", "errors.csv", *(f"{m}_{rate}.json" for m in KINDS for rate in FILL_RATES))

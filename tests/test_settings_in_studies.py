@@ -14,7 +14,7 @@ import pytest
 
 from invsim import Costs, InputError, Poisson, Supplier, System, analytics, scenarios
 from invsim.policies import BaseStock, MinMax
-from invsim.scenarios import parts, schema
+from invsim.scenarios.format import parts, schema
 from tests.helpers import synthetic_history
 
 SYSTEM = System(Poisson(5), BaseStock(12), 1, costs=Costs(holding=1, shortage=4))

@@ -8,7 +8,7 @@ from invsim.analytics.search.comparison import Comparison
 from invsim.engines.batch import TOO_SHORT
 from invsim.report.style import words
 from invsim.scenarios.experiment import Study
-from invsim.scenarios.running import ScenarioRun
+from invsim.scenarios.runner.running import ScenarioRun
 
 
 def _count(number: int, noun: str) -> str:

@@ -13,10 +13,10 @@ from invsim.model.events import split_runs
 from invsim.model.measures import FILL_RATES
 from invsim.report import findings, methods, plan_plots, stock_plots, study_plots
 from invsim.report.rendering import Picture, render
-from invsim.scenarios.cases import expand
 from invsim.scenarios.experiment import Study
-from invsim.scenarios.running import ScenarioRun
-from invsim.scenarios.schema import ScenarioFile
+from invsim.scenarios.format.cases import expand
+from invsim.scenarios.format.schema import ScenarioFile
+from invsim.scenarios.runner.running import ScenarioRun
 
 _PLAN = """fill_rate low high target mean_on_hand
 current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand

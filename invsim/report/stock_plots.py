@@ -14,7 +14,7 @@ from invsim.model.events import RunSettings, split_runs
 from invsim.model.measures import MEASURES
 from invsim.report import style
 from invsim.report.style import literal, words
-from invsim.scenarios.running import ScenarioRun
+from invsim.scenarios.runner.running import ScenarioRun
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

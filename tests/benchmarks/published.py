@@ -4,7 +4,7 @@ import sys
 
 from invsim import Costs, Poisson, System, analytics, scenarios
 from invsim.policies import BaseStock
-from invsim.scenarios.loading import load_scenario
+from invsim.scenarios.format.loading import load_scenario
 
 # Zipkin, Operations Research 56(5), 2008: optimal costs by shortage cost, for lead times 1 to 4.
 ZIPKIN = {

@@ -3,8 +3,8 @@
 import pytest
 
 from invsim import scenarios, simulate
-from invsim.scenarios.loading import load_scenario
-from invsim.scenarios.running import cases_of
+from invsim.scenarios.format.loading import load_scenario
+from invsim.scenarios.runner.running import cases_of
 from tests.helpers import assert_near
 
 

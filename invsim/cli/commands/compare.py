@@ -108,8 +108,8 @@ def _entry(text: str) -> "Entry":
 def _from_scenario(
     source: str, given: dict[str, int | None]
 ) -> tuple[System, list["Entry"], dict[str, int | None]]:
-    from invsim.scenarios.loading import load_scenario
-    from invsim.scenarios.running import cases_of
+    from invsim.scenarios.format.loading import load_scenario
+    from invsim.scenarios.runner.running import cases_of
 
     scenario = load_scenario(source, **given)
     cases = [case for case in cases_of(scenario, source) if case.system]

@@ -47,7 +47,7 @@ def simulate(
     """
     from invsim import scenarios
     from invsim.report import findings, pages
-    from invsim.scenarios.loading import load_scenario
+    from invsim.scenarios.format.loading import load_scenario
 
     if events:
         check_output(events, EVENT_SUFFIXES)
@@ -112,7 +112,7 @@ def scenarios(
     Example: invsim scenarios promotion > mine.toml
     """
     from invsim.scenarios import bundled, json_schema
-    from invsim.scenarios.loading import scenario_text
+    from invsim.scenarios.format.loading import scenario_text
 
     if sum(map(bool, (name, sales, schema))) > 1:
         raise InputError("Give only one of NAME, --sales and --schema.")

@@ -8,7 +8,8 @@ import pandas as pd
 from invsim.model.demand import Floats
 from invsim.model.measures import DENOMINATORS, MEASURES, Estimate, interval, pool
 from invsim.model.system import is_random
-from invsim.scenarios.cases import Case
+
+from ..format.cases import Case
 
 ENDS = ("", "_low", "_high")
 

@@ -8,7 +8,7 @@ import pytest
 
 from invsim import InvsimError, InvsimWarning, progress, scenarios
 from invsim.policies import load_plugin
-from invsim.scenarios import cluster as ours
+from invsim.scenarios.runner import cluster as ours
 from tests.helpers import CAPPED_PLUGIN
 
 dask = pytest.importorskip("dask")

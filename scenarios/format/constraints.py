@@ -5,7 +5,8 @@ import operator
 from collections.abc import Callable
 
 from invsim.errors import InputError
-from invsim.scenarios.parts import Table
+
+from .parts import Table
 
 SHORT_NAMES = {"s": "policy.reorder_point", "S": "policy.order_up_to", "L": "lead_time"}
 _OPERATORS: dict[type, Callable[[float, float], float]] = {

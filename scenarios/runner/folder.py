@@ -18,10 +18,11 @@ from invsim.errors import InputError
 from invsim.io.opening.text import read_text
 from invsim.io.writing import replacing, write_table, write_text
 from invsim.model.measures import MEASURES
-from invsim.scenarios.cases import Case
-from invsim.scenarios.jobs import joined
-from invsim.scenarios.schema import ScenarioFile
-from invsim.scenarios.user_code import code_digest, named_files, reads_outside, user_files
+
+from ..format.cases import Case
+from ..format.schema import ScenarioFile
+from .jobs import joined
+from .user_code import code_digest, named_files, reads_outside, user_files
 
 FORMAT_VERSION = 1
 TABLES = ("runs", "results", "expectations")

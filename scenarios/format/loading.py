@@ -14,9 +14,10 @@ import pandas as pd
 from invsim.errors import InputError, suggestion, warn
 from invsim.io.opening.text import read_text
 from invsim.io.sales import read_sales
-from invsim.scenarios.parts import Table
-from invsim.scenarios.schema import FORMAT_VERSION, ScenarioFile
-from invsim.scenarios.validation import validated
+
+from .parts import Table
+from .schema import FORMAT_VERSION, ScenarioFile
+from .validation import validated
 
 # Values that are one of our own words, and so may be typed in any case.
 _WORD_FIELDS = ("kind", "measure", "engine", "shortage")

@@ -14,8 +14,9 @@ from invsim.errors import InvsimError
 from invsim.model.measures import MEASURES, pool
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
-from invsim.scenarios.cases import Case
-from invsim.scenarios.schema import ScenarioFile
+
+from ..format.cases import Case
+from ..format.schema import ScenarioFile
 
 COLUMNS = (*MEASURES, "cycles")
 """What is kept of each replication. The cycles are the weights of the cycle measures."""

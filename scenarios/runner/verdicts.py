@@ -5,9 +5,10 @@ import math
 import pandas as pd
 
 from invsim.model.system import is_random
-from invsim.scenarios.cases import Case
-from invsim.scenarios.estimates import ENDS, difference
-from invsim.scenarios.schema import Expectation, ScenarioFile
+
+from ..format.cases import Case
+from ..format.schema import Expectation, ScenarioFile
+from .estimates import ENDS, difference
 
 _COLUMNS = ["case", "label", "claim", "mean", "low", "high", "verdict"]
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from invsim.engines.batch import plan_runs
 from invsim.errors import InputError, number, positive
 from invsim.model.system import System
-from invsim.scenarios.constraints import parse_constraint
-from invsim.scenarios.parts import SystemPart, Table
-from invsim.scenarios.schema import ScenarioFile
-from invsim.scenarios.validation import validated
+
+from .constraints import parse_constraint
+from .parts import SystemPart, Table
+from .schema import ScenarioFile
+from .validation import validated
 
 MAX_CASES = 200_000
 

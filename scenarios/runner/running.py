@@ -17,16 +17,17 @@ from invsim.io.events import write_events
 from invsim.model.display import Tabular
 from invsim.model.system import is_random
 from invsim.progress import working
-from invsim.scenarios.backends import Backend
-from invsim.scenarios.cases import Case, expand
-from invsim.scenarios.cluster import WorkersLost
-from invsim.scenarios.estimates import ENDS, results_table
-from invsim.scenarios.folder import RunFolder
-from invsim.scenarios.jobs import Job, joined, plan_jobs, run_job
-from invsim.scenarios.loading import load_scenario
-from invsim.scenarios.schema import ScenarioFile
-from invsim.scenarios.user_code import user_modules
-from invsim.scenarios.verdicts import judge, unmet
+
+from ..format.cases import Case, expand
+from ..format.loading import load_scenario
+from ..format.schema import ScenarioFile
+from .backends import Backend
+from .cluster import WorkersLost
+from .estimates import ENDS, results_table
+from .folder import RunFolder
+from .jobs import Job, joined, plan_jobs, run_job
+from .user_code import user_modules
+from .verdicts import judge, unmet
 
 FilePath = str | PathLike[str]
 

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from invsim.engines.batch import MAX_REPLICATIONS
 from invsim.model.measures import MEASURES
-from invsim.scenarios.parts import Number, Part, SystemPart, Table, Whole
+
+from .parts import Number, Part, SystemPart, Table, Whole
 
 FORMAT_VERSION = 1
 MeasureName = Literal[MEASURES]  # type: ignore[valid-type]

@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import TypeVar
 
 from invsim.errors import InputError
-from invsim.scenarios.cluster import WorkersLost, on_cluster
+
+from .cluster import WorkersLost, on_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -6,9 +6,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from invsim.errors import InputError, suggestion
-from invsim.scenarios import parts
-from invsim.scenarios.parts import Part
-from invsim.scenarios.schema import Expectation, Precision
+
+from . import parts
+from .parts import Part
+from .schema import Expectation, Precision
 
 Model = TypeVar("Model", bound=BaseModel)
 

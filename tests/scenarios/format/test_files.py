@@ -6,8 +6,8 @@ import pytest
 
 from invsim import Costs, InputError, InvsimWarning, Poisson, System, scenarios, simulate
 from invsim.policies import BaseStock, MinMax
-from invsim.scenarios.loading import load_scenario, scenario_text
-from invsim.scenarios.running import cases_of
+from invsim.scenarios.format.loading import load_scenario, scenario_text
+from invsim.scenarios.runner.running import cases_of
 
 VARIANTS = """
 [variants]
