@@ -18,9 +18,9 @@ from invsim.model.history import SalesHistory, first_periods
 from invsim.model.supply import Supplier
 
 from ..items.item import Item, item_defaults, items_of, measure_of, wanted
-from ..methods.calibrated import plannable
+from ..methods.from_forecast import plannable
 from ..methods.normal import normal_levels
-from ..methods.sweep import replay, split
+from invsim.engines.compiled.sweep import replay, split
 from ..planning.catalogue import AHEAD, METHODS, plan
 from ..planning.table import describe_item
 from .scores import pooled, scored

@@ -33,7 +33,7 @@ from invsim.policies.min_max import MinMax
 
 from ..forecasting.demand_fit import FITS, dependence, fitted
 from ..logs.observed import Observed, observe
-from .table import DEFAULT_COVER, in_periods
+from .periods import DEFAULT_COVER, in_periods
 
 MAX_COVER = 100_000
 _SIZES = {

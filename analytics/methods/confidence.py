@@ -12,7 +12,7 @@ from ..forecasting.demand_fit import dependence
 from ..forecasting.paths import DemandModel, draw_worlds
 from ..forecasting.smoother import THIN_PERIODS, THIN_SALES, forecast, is_thin
 from ..items.item import Item
-from .sweep import exposure, replay
+from invsim.engines.compiled.sweep import exposure, replay
 
 TOLERANCE = 0.02
 """The most that a promise may be expected to miss by, and still be called ok."""

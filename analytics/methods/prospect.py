@@ -9,7 +9,7 @@ from invsim.model.demand import Floats
 
 from ..forecasting.paths import WORLDS, DemandModel, draw_worlds
 from ..items.item import Item
-from .sweep import exposure, replay
+from invsim.engines.compiled.sweep import exposure, replay
 
 LANES = 16  # reorder points simulated side by side
 ORDER_SIZES = (0.25, 0.5, 0.7, 1.0, 1.4)  # S - s tried, as shares of the economic order quantity

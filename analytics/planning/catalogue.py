@@ -23,11 +23,11 @@ from ..items.item import (
     settings_of,
     wanted,
 )
-from ..items.table import PLAN_VERSION
-from ..methods.calibrated import Answer, obstacle, plan_ahead
+from ..items.periods import PLAN_VERSION
+from ..methods.from_forecast import Answer, obstacle, plan_ahead
 from ..methods.normal import normal_answer
 from ..methods.own_correctors import own_correctors
-from ..methods.sweep import replay
+from invsim.engines.compiled.sweep import replay
 from ..parallel import map_jobs
 from ..search.trials import replayed
 from . import single as item_design

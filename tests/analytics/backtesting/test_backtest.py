@@ -7,7 +7,7 @@ import invsim
 from invsim import Replay, SalesHistory, Supplier, System, analytics
 from invsim.analytics.backtesting.scores import pooled
 from invsim.analytics.items.item import Item
-from invsim.analytics.methods.sweep import replay
+from invsim.engines.compiled.sweep import replay
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
 

@@ -8,8 +8,8 @@ import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
 from invsim.analytics.forecasting.paths import draw
 from invsim.analytics.items.item import Item
-from invsim.analytics.methods.calibrated import obstacle
-from invsim.analytics.methods.inner_backtests import LOSSES, Evidence, calibrate
+from invsim.analytics.methods.from_forecast import obstacle
+from invsim.analytics.methods.calibration import LOSSES, Evidence, calibrate
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
 

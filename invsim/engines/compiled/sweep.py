@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from invsim.model.demand import Floats
 from invsim.model.system import mean_lead_time
 
-from ..items.item import Item
+from invsim.analytics.items.item import Item
 
 
 class Outcome(NamedTuple):

@@ -14,7 +14,7 @@ from ..forecasting.demand_fit import demand_class
 from ..forecasting.smoother import Forecast, forecast
 from ..items.item import Item
 from .prospect import LEAST_LOSS, Prospect
-from .sweep import exposure, replay, split
+from invsim.engines.compiled.sweep import exposure, replay, split
 
 HELD_OUT = 0.4
 WINDOW_WEIGHTS = (1, 2, 3)  # the latest window says most about the next

@@ -14,7 +14,7 @@ from invsim.progress import tracked
 from ..forecasting.smoother import best_half_life, flags, forecast
 from ..items.item import Item
 from .confidence import too_little_history
-from .inner_backtests import (
+from .calibration import (
     MIN_SKUS,
     calibrate,
     classes_of,
