@@ -10,7 +10,7 @@ import invsim
 from invsim import Costs, NegativeBinomial, Poisson, Supplier, ZeroInflated, analytics
 from invsim.policies import MinMax
 
-METHODS = ("calibrated", "forecast", "exact", "simulation", "initial", "lr", "sdp", "normal")
+
 TOLERANCE = 0.02
 
 

@@ -1,44 +1,30 @@
 """Plan from the past alone, replay the future, and compare the promise with the delivery."""
 
-import itertools
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError, InvsimWarning, number, one_of, warn, whole
+from invsim.io.opening.sources import Source
 from invsim.model.costs import Costs
-from invsim.model.demand import Floats
 from invsim.model.display import Tabular
-from invsim.model.history import SalesHistory, first_periods
-from invsim.model.supply import Supplier
+from invsim.model.history import SalesHistory
+from invsim.model.supply import RandomLeadTime, Supplier
 
-from ..items.item import Item, item_defaults, items_of, measure_of, wanted
-from ..methods.from_forecast import plannable
-from ..methods.normal import normal_levels
-from invsim.engines.compiled.sweep import replay, split
-from ..planning.catalogue import AHEAD, METHODS, plan
-from ..planning.table import describe_item
-from .scores import pooled, scored
-
-# What the allowed loss is multiplied by when the formula's target is moved in hindsight.
-# The first is the target as given.
-_HINDSIGHT = np.exp(np.concatenate([[0], np.linspace(3, -6, 61), -np.geomspace(6.3, 550, 59)]))
-_PLAN_COLUMNS = {
-    "sku": "sku",
-    "method": "answered_by",
-    "demand_class": "demand_class",
-    "reorder_point": "reorder_point",
-    "order_up_to": "order_up_to",
-    "target": "target",
-    "estimate": "promised",
-    "low": "promised_low",
-    "high": "promised_high",
-}
+from ..forecasting.registry import DEFAULT_FORECASTER, FORECASTERS
+from ..forecasting.windows import split
+from ..items.catalogue import Catalogue, LeadTime, catalogue_of
+from ..items.item import Goal
+from ..methods.contract import Context, Method, Proposal
+from ..methods.from_forecast import Calibrated, FromForecast
+from ..methods.normal import Normal
+from ..methods.registry import METHODS, propose
+from ..planning.catalogue import require_goal
+from .baseline import normal_baseline
+from .scores import Planned, pooled, replayed, scored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +61,7 @@ class Backtest(Tabular):
 def backtest(
     demand: SalesHistory,
     *,
-    lead_time: Any = None,
+    lead_time: LeadTime = None,
     target: float | None = None,
     method: str | Sequence[str] = "calibrated",
     holdout: float = 0.4,
@@ -87,7 +73,7 @@ def backtest(
     supplier: Supplier | None = None,
     review_period: int | None = None,
     distribution: str = "empirical",
-    items: Any = None,
+    items: Source | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -117,56 +103,41 @@ def backtest(
     if not isinstance(demand, SalesHistory):
         raise InputError("A backtest needs a sales history. Read one with invsim.read_sales.")
     asked = method if isinstance(method, list | tuple) else [method]
-    methods = dict.fromkeys(one_of("method", name, METHODS) for name in asked)
-    sales = demand.quantities.to_numpy(float)
-    edges = _edges(sales.shape[1], holdout, origins)
-    settings: dict[str, Any] = {
-        "lead_time": lead_time,
-        "target": target,
-        "order_up_to": order_up_to,
-        "order_quantity": order_quantity,
-        "order_cover": order_cover,
-        "costs": costs,
-        "supplier": supplier,
-        "review_period": review_period,
-        "distribution": distribution,
-    }
-    skus = items_of(demand, item_defaults(**settings), items)
-    if not all(isinstance(item.lead_time, Real | None) for item in skus):
-        raise InputError("A backtest needs fixed lead times. Give lead_time in periods.")
-    if supplier and supplier.outages:
-        raise InputError("A backtest needs a supplier without outages. Use simulate for those.")
-    if all(item.target is None for item in skus):
-        raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
-    settings |= {"items": items, "seed": seed, "workers": workers, "progress": progress}
-
-    if measure_of(skus, "fill_rate") != "fill_rate":
-        raise InputError("A backtest scores the fill_rate. Take the measure out of the items.")
-    if distribution != "empirical" and set(methods) <= {*AHEAD, "normal"}:
-        warn(f"These methods fit their own distribution, so {distribution} was not used.")
-    answered = np.array(wanted(skus, only))
-    pasts = {origin: first_periods(demand, origin) for origin in edges[:-1]}
-    plans = {
-        name: [_plan_at(past, name, settings | {"only": only}) for past in pasts.values()]
-        for name in methods
-        if name != "normal"
-    }
-    known = {origin: past.quantities.to_numpy(float)[answered] for origin, past in pasts.items()}
-    sales, skus = sales[answered], list(itertools.compress(skus, answered))
-    plans["normal"], normal_lost, normal_stock = _baseline(sales, known, skus, edges)
-    windows = pd.concat(
-        [_replayed(sales, skus, edges, plans[name]).assign(method=name) for name in plans],
-        ignore_index=True,
+    methods = [METHODS[name] for name in dict.fromkeys(one_of("method", n, METHODS) for n in asked)]
+    edges = _edges(demand.quantities.shape[1], holdout, origins)
+    catalogue = catalogue_of(
+        demand,
+        Goal(target, "fill_rate", order_up_to, order_quantity, order_cover),
+        lead_time=lead_time,
+        review_period=review_period,
+        supplier=supplier,
+        costs=costs,
+        distribution=distribution,
+        table=items,
+        only=only,
     )
-    windows.insert(0, "method", windows.pop("method"))
+    _check(catalogue)
+    methods = [each for each in methods if each.name != Normal.name]
+    if distribution != "empirical" and all(each.looks_ahead for each in methods):
+        warn(f"These methods fit their own distribution, so {distribution} was not used.")
+
+    forecaster = FORECASTERS[DEFAULT_FORECASTER]
+    context = Context(catalogue, forecaster, None, whole("seed", seed), workers, progress)
+    sales = demand.quantities.to_numpy(float)[catalogue.wanted]
+    pasts = [catalogue.until(origin) for origin in edges[:-1]]
+    baseline = normal_baseline(sales, pasts, edges)
+    plans = {each.name: _plans(each, pasts, edges, context) for each in methods}
+    plans[Normal.name] = baseline.plans
+    windows = pd.concat(
+        [replayed(name, sales, made, edges[-1]) for name, made in plans.items()], ignore_index=True
+    )
     if not windows["demand"].sum():
         raise InputError(
             f"No SKU has sales both before and after period {edges[0]}, so there is nothing to "
             "replay. Give a longer history, or change holdout (--holdout)."
         )
-    stand_ins = windows[
-        (windows["method"] == "calibrated") & (windows["answered_by"] == "forecast")
-    ]
+    asked_calibrated = windows[windows["method"] == Calibrated.name]
+    stand_ins = asked_calibrated[asked_calibrated["answered_by"] == FromForecast.name]
     if len(stand_ins):
         warn(
             f"Too few SKUs or periods to calibrate at {stand_ins['origin'].nunique()} of {origins} "
@@ -174,8 +145,7 @@ def backtest(
         )
     by_sku = scored(windows)
     by_method = pooled(by_sku, ["method"], seed)
-    reached = 1 - normal_lost / by_method["demand"].iloc[-1]
-    by_method["normal_on_hand"] = _stock_for(by_method["fill_rate"], reached, normal_stock)
+    by_method["normal_on_hand"] = baseline.stock_for(by_method["fill_rate"])
     by_method["unplanned"] = 1 - by_method["demand"] / np.nansum(sales[:, edges[0] :])
     return Backtest(by_method, pooled(by_sku, ["method", "demand_class"], seed), by_sku, windows)
 
@@ -193,80 +163,32 @@ def _edges(periods: int, holdout: float, origins: int) -> list[int]:
     return split(periods - held, periods, origins)
 
 
-def _plan_at(past: SalesHistory, method: str, settings: dict[str, Any]) -> pd.DataFrame:
-    if method in AHEAD:
-        settings = settings | {"distribution": "empirical"}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InvsimWarning)  # said once, not at every origin
-        table = plan(past, method=method, **settings)
-    if method not in AHEAD:  # their interval is that of a simulation, not of a promise
-        table = table.drop(columns=["low", "high"], errors="ignore")
-    return _tidy(table, past.quantities.shape[1])
+def _check(catalogue: Catalogue) -> None:
+    if any(isinstance(item.terms.lead_time, RandomLeadTime) for item in catalogue.items):
+        raise InputError("A backtest needs fixed lead times. Give lead_time in periods.")
+    if any(item.terms.supplier.outages for item in catalogue.items):
+        raise InputError("A backtest needs a supplier without outages. Use simulate for those.")
+    if catalogue.measure != "fill_rate":
+        raise InputError("A backtest scores the fill_rate. Take the measure out of the items.")
+    require_goal(catalogue)
 
 
-def _tidy(table: pd.DataFrame, origin: int) -> pd.DataFrame:
-    table = table.reindex(columns=list(_PLAN_COLUMNS)).rename(columns=_PLAN_COLUMNS)
-    table.insert(1, "origin", origin)
-    return table.dropna(subset="reorder_point").astype({"reorder_point": int, "order_up_to": int})
-
-
-def _replayed(
-    sales: Floats, items: list[Item], edges: list[int], plans: list[pd.DataFrame]
-) -> pd.DataFrame:
-    """The plans with their outcomes. Each holds until its SKU's next, or the end."""
-    table = pd.concat([each for each in plans if len(each)] or plans).sort_index(kind="stable")
-    origins = table["origin"].to_numpy()
-    levels = table[["reorder_point", "order_up_to"]].to_numpy(float)
-    totals = np.zeros((len(table), 4))
-    for row, places in table.groupby(level=0).indices.items():
-        low, high = levels[places, :1], levels[places, 1:]
-        run = replay(sales[row], [*origins[places], edges[-1]], low, high, items[row])
-        totals[places] = np.column_stack(run[:4])
-    periods, demand, lost, on_hand = totals.T
-    return table.assign(
-        fill_rate=1 - lost / np.where(demand > 0, demand, np.nan),
-        mean_on_hand=on_hand / np.where(periods > 0, periods, np.nan),
-        periods=periods.astype(int),
-        demand=demand.astype(int),
-        lost=lost.astype(int),
-    )
-
-
-def _baseline(
-    sales: Floats, known: dict[int, Floats], items: list[Item], edges: list[int]
-) -> tuple[list[pd.DataFrame], Floats, Floats]:
-    """The normal formula's plans; and its units lost and stock as its target is moved.
-
-    These are the levels that `plan` gives, without its simulation of every row.
-    """
-    plans: dict[int, dict[int, dict[str, Any]]] = {origin: {} for origin in edges[:-1]}
-    lost, stock = np.zeros((2, len(_HINDSIGHT)))
-    for row, (item, demand) in enumerate(zip(items, sales, strict=True)):
-        levels = {}
-        for origin, rows in plans.items():
-            seen = known[origin][row]
-            past = replace(item, demand=seen[~np.isnan(seen)].astype(np.int64))
-            if not plannable(past):
-                continue
-            losses = np.minimum((1 - (item.target or 0)) * _HINDSIGHT, 1)
-            levels[origin] = np.array(normal_levels(past, losses))
-            low, high, loss = levels[origin][:, 0]
-            rows[row] = describe_item(past) | {"reorder_point": low, "order_up_to": high}
-            rows[row] |= {"method": "normal", "target": item.target, "estimate": 1 - loss}
-        if levels:
-            low, high, _ = np.stack(list(levels.values()), axis=1)
-            run = replay(demand, [*levels, edges[-1]], low, high, item)
-            lost += run.lost.sum(axis=0)
-            stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
-    tables = [
-        _tidy(pd.DataFrame.from_dict(rows, orient="index"), origin)
-        for origin, rows in plans.items()
-    ]
-    return tables, lost, stock
-
-
-def _stock_for(fill_rates: Floats, reached: Floats, stock: Floats) -> Floats:
-    """The stock at each of `fill_rates` along the formula's curve; NaN beyond its ends."""
-    order = np.lexsort((stock, reached))
-    rises = order[np.diff(reached[order], prepend=-1) > 0]
-    return np.asarray(np.interp(fill_rates, reached[rises], stock[rises], np.nan, np.nan))
+def _plans(
+    method: Method, pasts: Sequence[Catalogue], edges: Sequence[int], context: Context
+) -> list[list[Planned]]:
+    """For each SKU, its plan at each origin at which it got one."""
+    plans: list[list[Planned]] = [[] for _ in context.catalogue.wanted]
+    for past, origin in zip(pasts, edges, strict=False):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InvsimWarning)  # said once, not at every origin
+            outcomes = propose(method, replace(context, catalogue=past))
+        for made, item, outcome in zip(plans, past.chosen, outcomes, strict=True):
+            if isinstance(outcome, Proposal):
+                promise = outcome.promise
+                # Other methods' ranges are for the long run, and not for a window.
+                ends = (promise.low, promise.high) if method.looks_ahead else (np.nan, np.nan)
+                planned = Planned(
+                    item, origin, outcome.policy, outcome.method, promise.estimate, *ends
+                )
+                made.append(planned)
+    return plans

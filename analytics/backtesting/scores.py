@@ -1,11 +1,62 @@
 """Add up a backtest's windows: by SKU, and pooled over SKUs with a bootstrap interval."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from invsim.model.demand import Floats
+from invsim.model.system import level_of
+from invsim.policies.contract import Policy
+
+from ..forecasting.demand_fit import demand_class
+from ..items.item import Item
+from ..methods.replay import replay
 
 RESAMPLES = 1000
+
+
+class Planned(NamedTuple):
+    """A policy made for `item` as it was known after `origin` periods, and its promise."""
+
+    item: Item
+    origin: int
+    policy: Policy
+    answered_by: str
+    promised: float
+    promised_low: float = np.nan
+    promised_high: float = np.nan
+
+
+_COLUMNS = """method sku origin answered_by demand_class reorder_point order_up_to target promised
+promised_low promised_high fill_rate mean_on_hand periods demand lost"""
+
+
+def replayed(
+    method: str, sales: Floats, plans: Sequence[Sequence[Planned]], end: int
+) -> pd.DataFrame:
+    """A row per plan with its outcome. Each holds until its SKU's next, or the end."""
+    rows = []
+    for row, made in zip(sales, plans, strict=True):
+        if not made:
+            continue
+        edges = [*(each.origin for each in made), end]
+        run = replay(row, made[0].item.terms, edges, [each.policy for each in made])
+        for plan, (periods, demand, lost, on_hand) in zip(
+            made, np.column_stack(run[:4]), strict=True
+        ):
+            item, policy = plan.item, plan.policy
+            rows.append(
+                (
+                    *(method, item.sku, plan.origin, plan.answered_by, demand_class(item.demand)),
+                    *(level_of(policy, "reorder_point"), level_of(policy, "order_up_to")),
+                    *(item.goal.target, plan.promised, plan.promised_low, plan.promised_high),
+                    *(1 - lost / (demand or np.nan), on_hand / (periods or np.nan)),
+                    *(int(periods), int(demand), int(lost)),
+                )
+            )
+    return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
 def scored(windows: pd.DataFrame) -> pd.DataFrame:

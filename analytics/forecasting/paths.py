@@ -11,26 +11,28 @@ WORLDS = 40
 
 
 class DemandModel(NamedTuple):
-    """One SKU's demand per period, and how far off its two moments may be.
+    """One SKU's demand in each period ahead, and how far off its two moments may be.
 
     `level_error` is the standard error of the mean as a share of it, and `spread_error` that of
     the variance's logarithm. Unlike the variance itself, these errors repeat in every period.
     """
 
-    mean: float
-    variance: float
+    mean: Floats
+    variance: Floats
     level_error: float = 0.0
     spread_error: float = 0.0
 
 
 def draw_worlds(model: DemandModel, periods: int, rng: np.random.Generator) -> Floats:
-    """Whole units for `WORLDS` rows of `periods`. Each row has its own error in the moments."""
+    """Whole units for `WORLDS` rows of `periods`. Each row has its own error in the moments,
+    and goes through the model's periods again and again.
+    """
     normal = special.ndtri((np.arange(WORLDS) + 0.5) / WORLDS)
     sigma = np.sqrt(np.log1p(model.level_error**2))
     level = np.exp(sigma * rng.permutation(normal))[:, None]
     spread = np.exp(model.spread_error * rng.permutation(normal))[:, None]
-    mean, variance = model.mean * level, model.variance * level**1.25 * spread
-    return draw(np.broadcast_to(mean, (WORLDS, periods)), variance, rng)
+    mean, variance = np.resize(model.mean, periods), np.resize(model.variance, periods)
+    return draw(mean * level, variance * level**1.25 * spread, rng)
 
 
 def draw(mean: Floats, variance: Floats, rng: np.random.Generator) -> Floats:

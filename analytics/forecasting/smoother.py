@@ -1,58 +1,47 @@
 """Each SKU's demand in the periods ahead: a recent level, and a spread shared with its peers."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from invsim.model.demand import Floats
+from invsim.model.history import SalesHistory
 
-from .paths import DemandModel
+from .contract import Forecast, Forecaster
+from .windows import inner_edges
 
 HALF_LIVES = (0.04, 0.08, 0.16, 0.32, 0.64, 5.0)  # as shares of the history
-RECENT = 0.06  # the half-life that shows whether a SKU has left its level
-SHIFT = 2.5  # standard errors that count as leaving it
 PEERS = 10  # fewer SKUs than this say too little about each other
-THIN_PERIODS, THIN_SALES = 12, 5  # known periods, and periods with a sale
 MOST_SPREAD_ERROR = 0.6
 SPREAD_POWER = 0.5  # variance / mean follows the level to this power
 
 
-class Forecast(NamedTuple):
-    """An entry per SKU: the fields of `DemandModel`, the whole history's mean, and the recent
-    level less that mean, in standard errors."""
+class Smoother(Forecaster):
+    """An exponentially weighted mean, with the half-life that best foretold the catalogue."""
 
-    mean: Floats
-    variance: Floats
-    level_error: Floats
-    spread_error: Floats
-    overall: Floats
-    shift: Floats
+    def forecast(self, history: SalesHistory, periods: int) -> Forecast:
+        return self.forecasts(history, [history.quantities.shape[1]], periods)[0]
 
-    def model(self, row: int) -> DemandModel:
-        return DemandModel(*(float(values[row]) for values in self[:4]))
+    def forecasts(
+        self, history: SalesHistory, origins: Sequence[int], periods: int
+    ) -> list[Forecast]:
+        sales = history.quantities.to_numpy(float)
+        half_life = best_half_life(sales, inner_edges(sales.shape[1]))
+        return [smoothed(sales[:, :origin], half_life, periods) for origin in origins]
 
 
-def forecast(sales: Floats, half_life: float) -> Forecast:
+def smoothed(sales: Floats, half_life: float, periods: int = 1) -> Forecast:
     """Forecast from a row of sales per SKU, with a half-life in periods.
 
     Examples
     --------
-    >>> forecast(np.array([[4.0, 6, np.nan, 6, 4]]), half_life=np.inf).mean
-    array([5.])
+    >>> smoothed(np.array([[4.0, 6, np.nan, 6, 4]]), half_life=np.inf).mean
+    array([[5.]])
     """
-    overall, count = weighted_mean(sales, np.inf)
-    squares = (sales - overall[:, None]) ** 2
-    # One period shows no spread, so it is taken to vary by its own size.
-    variance = np.where(
-        count > 1.5, np.nansum(squares, axis=1) / np.maximum(count - 1, 1), overall**2
-    )
-
+    overall, variance, count = moments(sales)
     level, evidence = weighted_mean(sales, half_life)
-    recent, few = weighted_mean(sales, max(2, RECENT * sales.shape[1]))
-    noise = variance * (1 / few - 1 / count)
-    shift = (recent - overall) / np.sqrt(np.where(noise > 1e-12, noise, np.inf))
-
+    squares = (sales - overall[:, None]) ** 2
     sells = overall > 0
     ratio, spread_error = np.ones(len(sales)), np.zeros(len(sales))
     ratio[sells], spread_error[sells] = _dispersion(
@@ -64,7 +53,16 @@ def forecast(sales: Floats, half_life: float) -> Forecast:
     growth = np.where(sells, level, 1) / np.where(sells, overall, 1)
     ratio *= np.maximum(growth**SPREAD_POWER, np.minimum(1, 1 / np.maximum(ratio, 1e-9)))
     level_error = np.sqrt(ratio / np.maximum(level * evidence, ratio / 2 + 1e-12))
-    return Forecast(level, ratio * level, level_error, spread_error, overall, shift)
+    mean, variance = (np.repeat(each[:, None], periods, axis=1) for each in (level, ratio * level))
+    return Forecast(mean, variance, level_error, spread_error)
+
+
+def moments(sales: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each row's mean and variance, and its number of known periods."""
+    mean, count = weighted_mean(sales, np.inf)
+    squares = np.nansum((sales - mean[:, None]) ** 2, axis=1)
+    # One period shows no spread, so it is taken to vary by its own size.
+    return mean, np.where(count > 1.5, squares / np.maximum(count - 1, 1), mean**2), count
 
 
 def weighted_mean(sales: Floats, half_life: float) -> tuple[Floats, Floats]:
@@ -92,27 +90,6 @@ def best_half_life(sales: Floats, edges: list[int]) -> float:
     excess = squares - squares[squares.sum(axis=1).argmin()]
     no_worse = excess.sum(axis=1) <= np.sqrt((excess**2).sum(axis=1))
     return options[int(np.flatnonzero(no_worse)[-1])]
-
-
-def is_thin(sales: Floats) -> np.ndarray:
-    """Per SKU, whether it has too few known periods or sales to plan with confidence."""
-    known, sold = (~np.isnan(sales)).sum(axis=1), (sales > 0).sum(axis=1)
-    return np.asarray((known < THIN_PERIODS) | (sold < THIN_SALES))
-
-
-def flags(sales: Floats, ahead: Forecast) -> list[str]:
-    """Per SKU, which of ``thin``, ``stopped`` and ``trending`` describe its history."""
-    sold = sales > 0
-    active = sales.shape[1] - sold[:, ::-1].argmax(axis=1)  # periods up to the last sale
-    silence, count = sales.shape[1] - active, sold.sum(axis=1)
-    # A silence that the earlier rate of sale would give less than once in a hundred times.
-    stopped = (silence >= 3) & ((1 - count / (active + 1)) ** silence < 0.01)
-    found = {
-        "thin": is_thin(sales),
-        "stopped": stopped,
-        "trending": (np.abs(ahead.shift) > SHIFT) & ~stopped,
-    }
-    return [" ".join(name for name in found if found[name][sku]) for sku in range(len(sales))]
 
 
 def _dispersion(

@@ -6,8 +6,7 @@ import pandas as pd
 from invsim.errors import InputError, warn
 from invsim.model.periods import DAYS
 
-PLAN_VERSION = 2
-DEFAULT_COVER = 4  # periods of mean demand in an order
+from .item import DEFAULT_COVER
 
 _TIMES = ("review_period", "order_cover")
 _OTHER_PERIOD = 3  # a month holds 4.3 weeks, the least step from one period to another

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from invsim.model.demand import Floats, Units
 from invsim.progress import tracked
 
+from ..forecasting.contract import Forecast
 from ..forecasting.demand_fit import demand_class
-from ..forecasting.smoother import Forecast, forecast
+from ..forecasting.windows import inner_edges
 from ..items.item import Item
-from .prospect import LEAST_LOSS, Prospect
-from invsim.engines.compiled.sweep import exposure, replay, split
+from .prospect import LEAST_LOSS, Prospect, prospect_of
 
-HELD_OUT = 0.4
 WINDOW_WEIGHTS = (1, 2, 3)  # the latest window says most about the next
 LOSSES = expit(np.linspace(0.5, -11.5, 16))  # the promises tested: 62% to 0.001% of demand lost
 MIN_SKUS = 10  # fewer say too little about their own scatter
@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
     """
 
     sku: Units
-    classes: np.ndarray
+    classes: NDArray[np.str_]
     demand: Floats
     shortage: Floats
     promised: Floats
@@ -59,45 +59,37 @@ class Calibration:
         return np.asarray(expit(odds + np.interp(-odds, -self.promised, shift)))
 
 
-def inner_edges(periods: int) -> list[int]:
-    return split(periods - round(HELD_OUT * periods), periods, len(WINDOW_WEIGHTS))
-
-
-def classes_of(sales: Floats, ahead: Forecast) -> np.ndarray:
+def classes_of(sales: Floats, ahead: Forecast) -> NDArray[np.str_]:
     """Per SKU, its third of the catalogue by forecast, and its demand class."""
-    selling = ahead.mean[ahead.overall > 0]
-    thirds = np.digitize(ahead.mean, np.quantile(selling, [1 / 3, 2 / 3]) if len(selling) else [])
+    level = ahead.mean.mean(axis=1)
+    selling = level[np.nansum(sales, axis=1) > 0]
+    thirds = np.digitize(level, np.quantile(selling, [1 / 3, 2 / 3]) if len(selling) else [])
     sizes = np.array(["slow", "middle", "fast"])[thirds]
     return np.column_stack([sizes, [demand_class(row) for row in sales]])
 
 
-def prospect_of(item: Item, ahead: Forecast, row: int, seed: int) -> Prospect:
-    mean = ahead.mean[row] if item.seeks_cheapest else ahead.overall[row]
-    return Prospect(item, ahead.model(row), item.quantity_for(mean), seed)
-
-
 def inner_backtests(
-    sales: Floats, items: Sequence[Item], half_life: float, seed: int, progress: str | None
+    sales: Floats, items: Sequence[Item], forecasts: list[Forecast], seed: int, progress: str | None
 ) -> Evidence:
     """Plan each window from the periods before it, for each of `LOSSES`, and replay it."""
     edges = inner_edges(sales.shape[1])
-    forecasts = [forecast(sales[:, :origin], half_life) for origin in edges[:-1]]
     classes = [classes_of(sales[:, :at], f) for at, f in zip(edges, forecasts, strict=False)]
     rows = []
     for sku in tracked(range(len(items)), len(items), progress):
         item = items[sku]
-        windows = [w for w, ahead in enumerate(forecasts) if ahead.overall[sku] > 0]
+        windows = [w for w, origin in enumerate(edges[:-1]) if np.nansum(sales[sku, :origin]) > 0]
         # Until orders placed under a plan have come and been sold, the plan is not tested.
-        if not windows or edges[-1] - edges[windows[0]] < 2 * exposure(item):
+        if not windows or edges[-1] - edges[windows[0]] < 2 * item.terms.exposure:
             continue
-        prospects = [prospect_of(item, forecasts[w], sku, seed) for w in windows]
+        means = {w: float(np.nanmean(sales[sku, : edges[w]])) for w in windows}
+        prospects = [prospect_of(item, forecasts[w].model(sku), means[w], seed) for w in windows]
         plans = np.array([each.losing(LOSSES, each.quantity) for each in prospects])
         # Others must not make up for a SKU whose fixed S keeps it from its target.
-        if plans[-1, 2].min() > max(1 - (item.target or 0), 0.001):
+        if plans[-1, 2].min() > max(1 - item.target, 0.001):
             continue
         demand, lost = _replayed(sales[sku], edges[windows[0] :], plans, prospects[0], seed)
         for w, plan, units, short in zip(windows, plans, demand, lost, strict=True):
-            weight, typical = WINDOW_WEIGHTS[w], max(1, np.sqrt(forecasts[w].variance[sku]))
+            weight, typical = WINDOW_WEIGHTS[w], max(1, np.sqrt(forecasts[w].variance[sku].mean()))
             totals = (units, typical, units * plan[2], short)
             if units > 0:
                 rows.append((sku, classes[w][sku], *(weight * total for total in totals)))
@@ -120,7 +112,7 @@ def _replayed(
     path = np.concatenate([part for run_in in run_ins for part in (run_in, real)])
     lengths = np.concatenate([[0], *([len(run_in), *windows] for run_in in run_ins)])
     levels = np.tile([plans[0], *plans], (STARTS, 1, 1))
-    run = replay(path, np.cumsum(lengths), levels[:, 0], levels[:, 1], first.item)
+    run = first.item.terms.sweep(path, np.cumsum(lengths), levels[:, 0], levels[:, 1])
     lost = run.lost.reshape(STARTS, len(edges), -1).mean(axis=0)
     return run.demand[1 : len(edges)], lost[1:]
 
@@ -135,7 +127,7 @@ def calibrate(evidence: Evidence) -> Calibration:
     demand, lost, expected = capped[:, None], kept * evidence.lost, kept * evidence.promised
     promised = np.minimum.accumulate(_odds(expected.sum(axis=0) / demand.sum()))
 
-    def explain(rows: np.ndarray, share: float) -> Floats:
+    def explain(rows: NDArray[np.bool_], share: float) -> Floats:
         shortage = np.average(evidence.shortage[rows], weights=demand[rows, 0])
         totals = (demand[rows].sum(), expected[rows], lost[rows])
         shift = share * _credible_shift(evidence.sku[rows], shortage, *totals)

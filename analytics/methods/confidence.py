@@ -7,12 +7,13 @@ from scipy.special import expit, logit
 
 from invsim.model.demand import Floats
 from invsim.model.distributions import Distribution
+from invsim.policies.min_max import MinMax
 
 from ..forecasting.demand_fit import dependence
+from ..forecasting.flags import THIN_PERIODS, THIN_SALES, is_thin
 from ..forecasting.paths import DemandModel, draw_worlds
-from ..forecasting.smoother import THIN_PERIODS, THIN_SALES, forecast, is_thin
+from ..forecasting.smoother import smoothed
 from ..items.item import Item
-from invsim.engines.compiled.sweep import exposure, replay
 
 TOLERANCE = 0.02
 """The most that a promise may be expected to miss by, and still be called ok."""
@@ -31,35 +32,45 @@ class Confidence(NamedTuple):
 
 def too_little_history(item: Item) -> str:
     """Why no method can be sure of this item, or ""."""
-    if item.history is None:
+    history = item.history
+    if history is None:
         return ""
-    periods, sales = len(item.history), np.count_nonzero(item.history)
-    if is_thin(item.history[None].astype(float))[0]:
+    periods, sales = len(history), np.count_nonzero(history)
+    if is_thin(history.astype(float)):
         return (
             f"too little history to tell: sales in {sales} of {periods} known periods, where "
             f"{THIN_SALES} of {THIN_PERIODS} are needed"
         )
-    if periods < exposure(item):
+    if periods < item.terms.exposure:
         return f"too little history to tell: its {periods} periods do not cover one lead time"
-    if item.history.max() > 0.75 * item.history.sum():
-        return f"one sale of {item.history.max():,} is most of its demand; check that it is right"
+    if history.max() > 0.75 * history.sum():
+        return f"one sale of {history.max():,} is most of its demand; check that it is right"
     return ""
 
 
-def confidence(item: Item, pair: tuple[int, int], promise: float, seed: int) -> Confidence:
+def warnings_about(item: Item) -> list[str]:
+    """The item's own notes, and how its history fails to be i.i.d."""
+    problem = "" if item.history is None else dependence(item.history)
+    return [*item.notes, *([f"not i.i.d.: {problem}"] if problem else [])]
+
+
+def confidence(item: Item, pair: MinMax, promise: float, seed: int) -> Confidence:
     """Move the promise by what the pair loses more, or less, under each demand that could have
     given this history."""
     history, fitted = item.history, item.system.demand
     assert history is not None
     assert isinstance(fitted, Distribution)
     rng = np.random.default_rng(seed)
-    cycle = exposure(item) + item.supplier.round_up(pair[1] - pair[0]) / fitted.mean
+    cycle = (
+        item.terms.exposure
+        + item.terms.supplier.round_up(pair.order_up_to - pair.reorder_point) / fitted.mean
+    )
     # Long enough that a world's own luck is small beside the history's.
-    periods = int(max(min(8 * max(len(history), cycle), 8000), 4 * exposure(item)))
-    possible = forecast(history[None].astype(float), np.inf).model(0)
+    periods = int(max(min(8 * max(len(history), cycle), 8000), 4 * item.terms.exposure))
+    possible = smoothed(history[None].astype(float), np.inf).model(0)
     demand, lost = _losses(item, pair, draw_worlds(possible, periods, rng))
     shares = lost / np.maximum(demand, 1)
-    assumed = DemandModel(fitted.mean, fitted.variance)
+    assumed = DemandModel(np.array([fitted.mean]), np.array([fitted.variance]))
     demand, lost = _losses(item, pair, draw_worlds(assumed, periods, rng))
     base = _odds(lost.sum() / max(demand.sum(), 1))
 
@@ -79,12 +90,12 @@ def confidence(item: Item, pair: tuple[int, int], promise: float, seed: int) -> 
     return Confidence(min(float(low), promise), max(float(high), promise), doubt)
 
 
-def _losses(item: Item, pair: tuple[int, int], worlds: Floats) -> tuple[Floats, Floats]:
+def _losses(item: Item, pair: MinMax, worlds: Floats) -> tuple[Floats, Floats]:
     """Each world's demand and lost units, once the stock of the world before has passed."""
     starts = worlds.shape[1] * np.arange(len(worlds))
-    edges = np.append(np.column_stack([starts, starts + exposure(item)]), worlds.size)
-    reorder_point, order_up_to = (np.full((len(edges) - 1, 1), level) for level in pair)
-    run = replay(worlds.ravel(), edges, reorder_point, order_up_to, item)
+    edges = np.append(np.column_stack([starts, starts + item.terms.exposure]), worlds.size)
+    levels = np.full((len(edges) - 1, 2), [pair.reorder_point, pair.order_up_to])
+    run = item.terms.sweep(worlds.ravel(), edges, levels[:, :1], levels[:, 1:])
     return run.demand[1::2], run.lost[1::2, 0]
 
 

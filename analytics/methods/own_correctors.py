@@ -9,20 +9,22 @@ from invsim.errors import InputError
 
 from ..correctors.contract import Corrector, settings_of
 from ..correctors.fitting import fit_cases, grid_corrector
+from ..items.catalogue import Catalogue
 from ..items.item import Item
 from ..search.reorder_point import likely_reach
-from ..search.trials import replayed, with_order_up_to, with_quantity
+from ..search.trials import replayed
 from ..theory.initial import MAX_REORDER_POINT, initial_curve
-from .formula import check_size
+from .checked import candidates_of
 
 MIN_SKUS, MIN_PERIODS, MIN_CASES = 20, 20, 100
 _AIMS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
 
 
 def own_correctors(
-    items: Sequence[Item], methods: Sequence[str], measure: str
+    catalogue: Catalogue, methods: Sequence[str]
 ) -> tuple[dict[str, Corrector], str]:
     """A corrector per method, and where they came from: ``own replays`` or the ``grid``."""
+    items, measure = catalogue.items, catalogue.measure
     long = [item for item in items if item.history is not None and len(item.history) >= MIN_PERIODS]
     tables = [_cases(item, measure) for item in long] if len(long) >= MIN_SKUS else []
     tables = [table for table in tables if len(table)]
@@ -38,13 +40,9 @@ def own_correctors(
 def _cases(item: Item, measure: str) -> pd.DataFrame:
     """Rows of β0 and the achieved fill rate, with the item's own lead time and order size."""
     try:
-        system = item.system
-        check_size(system, None)
-        levels = np.arange(min(2 * likely_reach(system), MAX_REORDER_POINT))
-        if item.order_up_to is None:
-            pairs = with_quantity(item.quantity_for(system.demand.mean))(levels)
-        else:
-            pairs = with_order_up_to(item.order_up_to)(levels[: item.order_up_to])
+        system, (pairs_of, limit, _) = item.system, candidates_of(item)
+        highest = min(2 * likely_reach(system) - 1, MAX_REORDER_POINT if limit is None else limit)
+        pairs = pairs_of(np.arange(highest + 1))
         initial = initial_curve(system, *pairs.T)
     except InputError:
         return pd.DataFrame()

@@ -9,7 +9,6 @@ from invsim.model.demand import Floats
 
 from ..forecasting.paths import WORLDS, DemandModel, draw_worlds
 from ..items.item import Item
-from invsim.engines.compiled.sweep import exposure, replay
 
 LANES = 16  # reorder points simulated side by side
 ORDER_SIZES = (0.25, 0.5, 0.7, 1.0, 1.4)  # S - s tried, as shares of the economic order quantity
@@ -41,10 +40,14 @@ class Prospect:
     def __init__(self, item: Item, model: DemandModel, quantity: int, seed: int) -> None:
         self.item, self.quantity = item, quantity
         # Each world starts with the stock of the one before, so its first periods do not count.
-        self._settling = exposure(item)
-        lot = item.supplier.round_up(item.order_up_to or quantity) + model.variance / model.mean
-        least = 400 if item.costs.shortage else 100  # a dear shortage is a rare one
-        periods = int(max(least, 4 * self._settling, min(4 * lot / model.mean, 2000)))
+        self._settling = item.terms.exposure
+        mean = model.mean.mean()
+        lot = (
+            item.terms.supplier.round_up(item.goal.order_up_to or quantity)
+            + model.variance.mean() / mean
+        )
+        least = 400 if item.terms.costs.shortage else 100  # a dear shortage is a rare one
+        periods = int(max(least, 4 * self._settling, min(4 * lot / mean, 2000)))
         self.worlds = draw_worlds(model, self._settling + periods, np.random.default_rng(seed))
         self.mean = float(self.worlds[:, self._settling :].mean())
         self._scans: dict[int, Promises] = {}
@@ -59,7 +62,7 @@ class Prospect:
 
     def cost(self, promises: Promises, loss: Floats) -> Floats:
         """The cost per period, if this share of demand is lost."""
-        costs = self.item.costs
+        costs = self.item.terms.costs
         per_unit = costs.shortage * loss + costs.unit * (1 - loss)
         stock_and_orders = costs.holding * promises.mean_on_hand + costs.order * promises.orders
         return stock_and_orders + per_unit * self.mean
@@ -101,7 +104,7 @@ class Prospect:
         enough = loss <= 1 - target + 1e-12
         if not enough.any():
             return int(np.argmax(loss <= 1.001 * loss.min()))
-        if not self.item.costs.holding:
+        if not self.item.terms.costs.holding:
             return int(enough.argmax())
         return int(np.where(enough, self.cost(options, loss), np.inf).argmin())
 
@@ -112,8 +115,8 @@ class Prospect:
             most = (total[self._settling :] - total[: -self._settling]).max() + 1
             steps = np.append(np.linspace(0, 1, LANES - 2) ** 1.5, [1.5, 2.5])
             levels = np.maximum(np.round(most * steps), np.arange(LANES))
-            if self.item.order_up_to and levels[-1] >= self.item.order_up_to:
-                levels = np.unique(np.linspace(0, self.item.order_up_to - 1, LANES).round())
+            if self.item.goal.order_up_to and levels[-1] >= self.item.goal.order_up_to:
+                levels = np.unique(np.linspace(0, self.item.goal.order_up_to - 1, LANES).round())
             scan = self.promises(levels, self._tops(levels, quantity))
             self._scans[quantity] = _with_tail(scan, scan)
         return self._scans[quantity]
@@ -122,7 +125,7 @@ class Prospect:
         return _with_tail(self.promises(levels, self._tops(levels, quantity)), self._scan(quantity))
 
     def _tops(self, levels: Floats, quantity: int) -> Floats:
-        fixed = self.item.order_up_to
+        fixed = self.item.goal.order_up_to
         return np.full(len(levels), float(fixed)) if fixed else levels + quantity
 
     def _run(self, reorder_point: Floats, order_up_to: Floats, periods: int | None) -> list[Floats]:
@@ -135,8 +138,14 @@ class Prospect:
         starts = (length * np.arange(WARM_UP, WARM_UP + WORLDS)[:, None] + within).ravel()
         edges = np.concatenate([[0], starts, [len(path)]])
         levels = (np.tile(level, (len(edges) - 1, 1)) for level in (reorder_point, order_up_to))
-        run = replay(path, edges, next(levels), next(levels), self.item)
+        run = self.item.terms.sweep(path, edges, next(levels), next(levels))
         return [totals[1:][np.tile(within > 0, WORLDS)] for totals in run]
+
+
+def prospect_of(item: Item, model: DemandModel, mean_demand: float, seed: int) -> Prospect:
+    """A cover counts in the history's `mean_demand`, and an economic order in the forecast's."""
+    mean = float(model.mean.mean()) if item.seeks_cheapest else mean_demand
+    return Prospect(item, model, item.quantity_for(mean), seed)
 
 
 def _with_tail(promises: Promises, scan: Promises) -> Promises:

@@ -3,36 +3,38 @@
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invsim.errors import InputError, one_of, whole
-from invsim.model.measures import FILL_RATES, SERVICE_MEASURES, pool
+from invsim.errors import InputError, whole
+from invsim.io.opening.sources import Source
+from invsim.model.measures import FILL_RATES, pool
 from invsim.model.supply import Supplier
 from invsim.policies.min_max import MinMax
 
 from ..correctors.contract import Corrector
 from ..correctors.fitting import KINDS
-from ..items.item import Item, item_defaults, items_of, measure_of, wanted
-from ..methods.confidence import too_little_history
+from ..items.catalogue import LeadTime, catalogue_of
+from ..items.item import Goal, Item
+from ..methods.confidence import too_little_history, warnings_about
+from ..methods.contract import Delivery
 from ..methods.own_correctors import own_correctors
+from ..methods.registry import check_corrector
 from ..parallel import map_jobs
 from ..search.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from ..theory.assumptions import departures
 from ..theory.initial import initial_curve
-from .single import check_method
-from .table import describe_item, sku_table
+from .table import Row, item_row, sku_table
 
 CURVE_POINTS = 101
 _FIRST = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
 
 
 def evaluate(
-    demand: Any,
+    demand: object,
     *,
-    lead_time: Any = None,
+    lead_time: LeadTime = None,
     reorder_point: int | None = None,
     order_up_to: int | None = None,
     measure: str = "fill_rate",
@@ -40,7 +42,7 @@ def evaluate(
     review_period: int | None = None,
     distribution: str = "empirical",
     corrector: Corrector | None = None,
-    items: Any = None,
+    items: Source | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -61,28 +63,33 @@ def evaluate(
     >>> table[["initial", "exact"]].round(3).values.tolist()
     [[0.967, 0.933]]
     """
-    defaults = item_defaults(
+    catalogue = catalogue_of(
+        demand,
+        Goal(measure=measure),
         lead_time=lead_time,
-        supplier=supplier,
         review_period=review_period,
+        supplier=supplier,
         distribution=distribution,
-        measure=one_of("measure", measure, SERVICE_MEASURES),
+        table=items,
+        only=only,
     )
-    pairs, skus = _asked_pairs(reorder_point, order_up_to), items_of(demand, defaults, items)
-    measure = measure_of(skus, measure)
-    check_method(getattr(corrector, "method", "exact"), measure, corrector, ("exact", *KINDS))
-    if pairs is None and not any(item.current for item in skus):
+    pairs, measure = _asked_pairs(reorder_point, order_up_to), catalogue.measure
+    if corrector is not None:
+        check_corrector(corrector, getattr(corrector, "method", ""), measure)
+    if pairs is None and not any(item.current for item in catalogue.items):
         raise InputError(
             "Give the levels to evaluate: --reorder-point and --order-up-to, --order-up-to alone "
             "for a curve, or --items with today's reorder_point and order_up_to."
         )
-    fits, source = own_correctors(skus, list(KINDS), measure) if measure in FILL_RATES else ({}, "")
+    fits, source = own_correctors(catalogue, list(KINDS)) if measure in FILL_RATES else ({}, "")
     if corrector is not None:
         fits[corrector.method], source = corrector, f"{corrector.method} given, else {source}"
     job = functools.partial(_rows, pairs=pairs, measure=measure, seed=whole("seed", seed))
-    skus = list(itertools.compress(skus, wanted(skus, only)))
+    skus = catalogue.chosen
     results = map_jobs(job, skus, workers, "Evaluating" if progress else None)
-    table = sku_table([row for rows in results for row in rows], _FIRST)
+    rows = list(itertools.chain(*results))
+    names = dict.fromkeys([*_FIRST, *itertools.chain(*sorted(rows, key=len, reverse=True))])
+    table = sku_table(rows, [name for name in names if name != "note"])
     initial = table["initial"].to_numpy(float)
     for method, fit in fits.items():
         table[method] = fit._estimate(initial)
@@ -113,7 +120,7 @@ def _asked_pairs(reorder_point: int | None, order_up_to: int | None) -> Pairs | 
     )
 
 
-def _rows(item: Item, pairs: Pairs | None, measure: str, seed: int) -> list[dict[str, Any]]:
+def _rows(item: Item, pairs: Pairs | None, measure: str, seed: int) -> list[Row]:
     try:
         if pairs is None and item.current is None:
             raise InputError("It has no reorder_point and order_up_to in the items table.")
@@ -122,17 +129,17 @@ def _rows(item: Item, pairs: Pairs | None, measure: str, seed: int) -> list[dict
         rows = _estimates(item, np.array([item.current]), measure, seed)
         return rows if item.follows_current else [rows[0] | {"exact": np.nan}]
     except InputError as error:
-        return [describe_item(item) | {"measure": measure, "note": str(error)}]
+        return [item_row(item) | {"measure": measure, "note": str(error)}]
 
 
-def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[dict[str, Any]]:
+def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[Row]:
     system, policies = item.system, policies_of(pairs)
     trials = Trials(system, measure, int(np.median(pairs[:, 1] - pairs[:, 0])), seed, exact=True)
     samples = trials.simulate(pairs, 8 * FULL, fresh=True)  # no search, so there is time for more
     answers = [trials.solve(pair) for pair in pairs]
     simulated, low, high = pool(samples, measure)
     stocks = samples["mean_on_hand"].mean(axis=1)
-    notes = [*item.all_notes(), *filter(None, [too_little_history(item)])]
+    notes = [*warnings_about(item), *filter(None, [too_little_history(item)])]
     columns = {
         "reorder_point": pairs[:, 0],
         "order_up_to": pairs[:, 1],
@@ -150,26 +157,15 @@ def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[dict[s
             a["mean_on_hand"] if a else s for a, s in zip(answers, stocks, strict=True)
         ],
         "measure": measure,
-        **({} if item.target is None else {"target": item.target}),
-        **describe_item(item),
+        **({} if item.goal.target is None else {"target": item.goal.target}),
+        **item_row(item),
         "note": ["; ".join([*departures(system, p), *notes]) for p in policies],
     }
     return list(pd.DataFrame(columns).to_dict("records"))
 
 
-def delivered_today(item: Item, seed: int) -> tuple[dict[str, Any], list[str]]:
-    """A plan's ``current_`` columns, and a note where today's levels cannot be evaluated."""
-    if item.current is None:
-        return {}, []
-    row: dict[str, Any] = {
-        "current_reorder_point": item.current[0],
-        "current_order_up_to": item.current[1],
-    }
-    if not item.follows_current:
-        return row, []
-    try:
-        today = _estimates(item, np.array([item.current]), "fill_rate", seed)[0]
-    except InputError as error:
-        return row, [f"today's {str(error).rstrip('.')}"]
+def delivered_today(item: Item, levels: tuple[int, int], seed: int) -> Delivery:
+    """What the levels in use give on the item's i.i.d. demand: exactly, or else in simulation."""
+    today = pd.Series(_estimates(item, np.array([levels]), "fill_rate", seed)[0])
     fill_rate = today["simulated"] if np.isnan(today["exact"]) else today["exact"]
-    return row | {"current_fill_rate": fill_rate, "current_mean_on_hand": today["mean_on_hand"]}, []
+    return Delivery(levels[0], fill_rate, today["mean_on_hand"])

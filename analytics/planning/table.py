@@ -1,30 +1,90 @@
-"""Tables with a row per SKU, in which some rows may be no more than a reason."""
+"""The columns of a plan. They are named here and nowhere else."""
 
 from collections.abc import Sequence
-from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from invsim.io.items import PLAN_VERSION
+from invsim.model.system import level_of
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
+from ..items.settings import recorded
+from ..methods.contract import Outcome, Proposal
+from ..methods.verdict import Status
+
+Row = dict[str, object]
+
+_ALWAYS = ("sku", "reorder_point", "order_up_to", "fill_rate", "method", "status")
+# These appear where any row has a value.
+_WHERE_KNOWN = """measure target estimate low high cycle_fill_rate cycle_service_level mean_on_hand
+cost uncorrected_reorder_point uncorrected_fill_rate evaluations forecast_demand flag lead_time
+mean_demand demand_class replayed_fill_rate current_reorder_point current_order_up_to
+current_fill_rate current_mean_on_hand corrector stock_value"""
 
 
-def describe_item(item: Item) -> dict[str, Any]:
-    demand: Any = item.demand
-    known = item.history is None or len(item.history)
-    lead_time = getattr(item.lead_time, "mean", item.lead_time)
+def proposal_row(item: Item, proposal: Proposal) -> Row:
+    today, uncorrected = proposal.today, proposal.uncorrected
+    unit_cost = recorded(item.terms, item.goal)["unit_cost"]
+    row = {
+        "reorder_point": level_of(proposal.policy, "reorder_point"),
+        "order_up_to": level_of(proposal.policy, "order_up_to"),
+        "method": proposal.method,
+        "status": proposal.status.value,
+        "measure": item.goal.measure,
+        "target": item.goal.target,
+        **proposal.promise._asdict(),
+        "uncorrected_reorder_point": uncorrected and uncorrected.reorder_point,
+        "uncorrected_fill_rate": uncorrected and uncorrected.fill_rate,
+        "evaluations": proposal.evaluations,
+        "forecast_demand": proposal.forecast_demand,
+        "flag": proposal.flag,
+        "current_reorder_point": item.current and item.current[0],
+        "current_order_up_to": item.current and item.current[1],
+        "current_fill_rate": today and today.fill_rate,
+        "current_mean_on_hand": today and today.mean_on_hand,
+        "corrector": proposal.corrector,
+        "stock_value": unit_cost and unit_cost * proposal.promise.mean_on_hand,
+        "note": "; ".join(proposal.notes),
+    }
+    return {name: value for name, value in row.items() if value is not None}
+
+
+def item_row(item: Item) -> Row:
     return {
         "sku": item.sku,
-        "lead_time": lead_time() if callable(lead_time) else lead_time,
-        "mean_demand": (demand.mean if item.history is None else demand.mean()) if known else None,
-        "demand_class": demand_class(demand),
+        "lead_time": item.terms.mean_lead_time,
+        "mean_demand": item.mean_demand,
+        "demand_class": demand_class(item.demand),
     }
 
 
-def sku_table(rows: Sequence[dict[str, Any]], first: Sequence[str]) -> pd.DataFrame:
-    """The `first` columns lead and the note ends; levels stay whole where some are missing."""
-    fullest_first = sorted(rows, key=len, reverse=True)
-    names = dict.fromkeys([*first, *(name for row in fullest_first for name in row)])
-    table = pd.DataFrame(rows, columns=[*(name for name in names if name != "note"), "note"])
+def plan_table(
+    items: Sequence[Item],
+    outcomes: Sequence[Outcome],
+    replayed: Sequence[float],
+    period: str | None,
+) -> pd.DataFrame:
+    """A row per item. `replayed` is each plan's fill rate on the history itself, or NaN."""
+    rows = []
+    for item, outcome, fill_rate in zip(items, outcomes, replayed, strict=True):
+        row = item_row(item) | ({} if np.isnan(fill_rate) else {"replayed_fill_rate": fill_rate})
+        if isinstance(outcome, Proposal):
+            rows.append(row | proposal_row(item, outcome))
+        else:
+            rows.append(row | {"status": Status.NOT_PLANNED.value, "note": str(outcome)})
+    known = set().union(*rows)
+    table = sku_table(rows, [*_ALWAYS, *(name for name in _WHERE_KNOWN.split() if name in known)])
+    if "corrector" in table:
+        table["corrector"] = table["corrector"].dropna().iloc[0]
+    settings = pd.DataFrame([recorded(item.terms, item.goal) for item in items], dtype=float)
+    settings = settings.assign(period=period, plan_version=PLAN_VERSION)
+    return pd.concat([table.drop(columns="note"), settings, table["note"]], axis=1)
+
+
+def sku_table(rows: Sequence[Row], columns: Sequence[str]) -> pd.DataFrame:
+    """These columns and then the note. Levels stay whole numbers where some are missing."""
+    table = pd.DataFrame(rows, columns=[*columns, "note"])
     levels = [n for n in table if n.endswith(("reorder_point", "order_up_to", "evaluations"))]
     return table.astype(dict.fromkeys(levels, "Int64"))

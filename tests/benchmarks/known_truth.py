@@ -2,7 +2,8 @@
 
 import sys
 
-from tests.known_truth import CASES, METHODS, score
+from invsim.analytics.methods.registry import METHODS
+from tests.known_truth import CASES, score
 
 
 def main(methods):

@@ -1,23 +1,24 @@
-"""Replay one SKU's demand under (s, S) plans that change over time.
+"""Many (s, S) pairs side by side on one demand path, with levels that may change over time.
 
-The engines hold one policy for a whole run. A backtest swaps the plan at each origin and keeps
-the stock and the open orders, so it has this loop of its own, with the same order of events.
+On short paths this is 7 to 90 times quicker than the general compiled engine, which it agrees with.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invsim.model.demand import Floats
-from invsim.model.system import mean_lead_time
+from invsim.model.demand import Floats, Units
+from invsim.model.features import Feature
+from invsim.model.supply import Supplier
 
-from invsim.analytics.items.item import Item
+SWEPT = frozenset({Feature.REVIEW_PERIOD, Feature.MINIMUM_ORDER, Feature.PACKS})
+"""The features that it supports."""
 
 
-class Outcome(NamedTuple):
-    """Totals with a row per window. `periods` and `demand` apart, a column per alternative."""
+class Totals(NamedTuple):
+    """A row per window. Apart from `periods` and `demand`, a column per pair."""
 
     periods: Floats
     demand: Floats
@@ -26,53 +27,46 @@ class Outcome(NamedTuple):
     orders: Floats
 
 
-def replay(
+def sweep(
     demand: Floats,
     edges: ArrayLike,
     reorder_point: ArrayLike,
     order_up_to: ArrayLike,
-    item: Item,
-) -> Outcome:
+    lead_time: int,
+    review_period: int,
+    supplier: Supplier,
+) -> Totals:
     """Run lost-sales (s, S) through the windows ``demand[edges[w]:edges[w + 1]]``.
 
-    The two levels have a row per window and a column per alternative. The run starts with a
-    full shelf and skips unknown (NaN) periods. A new plan governs the review at its origin.
+    The two levels have a row per window and a column per pair. The run starts with a full shelf
+    and skips unknown (NaN) periods. A window's levels govern the review at its start.
 
     Examples
     --------
     >>> demand = np.array([3.0, 0, 5, 2, 4, 0, 1, 6, 3, 2, 0, 4])
-    >>> replay(demand, [0, 12], [[3]], [[8]], Item(lead_time=2)).lost
+    >>> sweep(demand, [0, 12], [[3]], [[8]], 2, 1, Supplier()).lost
     array([[10.]])
     """
     levels = [np.array(level, dtype=float, order="C") for level in (reorder_point, order_up_to)]
-    times = _lead_time(item), int(item.review_period or 1)
-    terms = *times, float(item.supplier.min_order), float(item.supplier.pack_size)
-    return Outcome(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, terms))
+    terms = lead_time, review_period, float(supplier.min_order), float(supplier.pack_size)
+    return Totals(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, terms))
 
 
-def exposure(item: Item) -> int:
-    """The periods of demand that the stock left at one review may have to cover."""
-    return _lead_time(item) + int(item.review_period or 1)
-
-
-def _lead_time(item: Item) -> int:
-    fixed = isinstance(item.lead_time, int)
-    return round(item.lead_time if fixed else mean_lead_time(item.system))
-
-
-def split(first: int, last: int, windows: int) -> list[int]:
-    """The edges of `windows` nearly equal windows from `first` to `last`."""
-    return [first + (last - first) * window // windows for window in range(windows + 1)]
-
-
-# Whole units are held as floats, and the alternatives come innermost, so that the loops vectorise.
+# Whole units are held as floats, and the pairs come innermost, so that the loops vectorise.
 @numba.njit(nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
-def _run(demand: Any, edges: Any, low: Any, high: Any, terms: Any) -> Any:
+def _run(
+    demand: Floats,
+    edges: Units,
+    reorder_point: Floats,
+    order_up_to: Floats,
+    terms: tuple[int, int, float, float],
+) -> tuple[Floats, ...]:
     lead_time, review_period, min_order, pack = terms
-    windows, width = low.shape
+    windows, width = reorder_point.shape
     periods, demanded = np.zeros(windows), np.zeros(windows)
-    lost, held, orders = np.zeros(low.shape), np.zeros(low.shape), np.zeros(low.shape)
-    on_hand, position = high[0].copy(), high[0].copy()
+    shape = windows, width
+    lost, held, orders = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    on_hand, position = order_up_to[0].copy(), order_up_to[0].copy()
     due = np.zeros((lead_time + 1, width))
     now = 0
     for w in range(windows):
@@ -84,8 +78,9 @@ def _run(demand: Any, edges: Any, low: Any, high: Any, terms: Any) -> Any:
             placed, arriving = (now + lead_time) % len(due), now % len(due)
             reviews = now % review_period == 0
             for j in range(width):
-                wish = max(high[w, j] - position[j], min_order)
-                order = np.ceil(wish / pack) * pack * (reviews & (position[j] <= low[w, j]))
+                wish = max(order_up_to[w, j] - position[j], min_order)
+                needed = reviews & (position[j] <= reorder_point[w, j])
+                order = np.ceil(wish / pack) * pack * needed
                 position[j] += order
                 orders[w, j] += order > 0
                 due[placed, j] = order

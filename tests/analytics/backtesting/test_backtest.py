@@ -6,8 +6,6 @@ from scipy import stats
 import invsim
 from invsim import Replay, SalesHistory, Supplier, System, analytics
 from invsim.analytics.backtesting.scores import pooled
-from invsim.analytics.items.item import Item
-from invsim.engines.compiled.sweep import replay
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
 
@@ -44,39 +42,6 @@ def test_changing_the_future_changes_no_earlier_plan(origin, method, skus):
     assert set(earlier[0]["answered_by"]) == {method, "normal"}
     pd.testing.assert_frame_equal(*earlier)
     assert not before.equals(after)  # later plans do see the change
-
-
-def test_stock_and_open_orders_carry_over_an_origin():
-    # (3, 8) orders 8 at t = 3, due at 5. At t = 4 the plan (9, 12) finds an empty shelf and those
-    # 8 on order, so it orders 4, due at 6. Period 5 loses its 4 units. It orders 7 at t = 8.
-    # period   1 2 3 4 | 5 6  7 8
-    # on hand  5 5 0 0 | 0 8 11 5
-    demand = np.array([3.0, 0, 5, 2, 4, 0, 1, 6])
-    run = replay(demand, [0, 4, 8], [[3], [9]], [[8], [12]], Item(lead_time=2))
-    assert run.demand.tolist() == [10, 11]
-    assert run.lost.ravel().tolist() == [2, 4]
-    assert run.on_hand.ravel().tolist() == [10, 24]
-
-
-@pytest.mark.parametrize(
-    "terms",
-    [
-        {"lead_time": 0},
-        {"lead_time": 1},
-        {"lead_time": 9},
-        {"lead_time": 2, "review_period": 3},
-        {"lead_time": 3, "supplier": Supplier(min_order=40, pack_size=12)},
-    ],
-)
-@pytest.mark.parametrize("low", [15, 45])  # at 45, several orders are open at once
-def test_an_unchanged_plan_gives_what_the_engine_gives(terms, low):
-    demand = synthetic(1, 200)[0]
-    demand[[5, 61, 62]] = np.nan
-    known = demand[~np.isnan(demand)].astype(int)
-    run = replay(demand, [0, 61, 130, 200], [[low]] * 3, [[50]] * 3, Item(**terms))
-    engine = invsim.simulate(System(Replay(known), MinMax(low, 50), **terms), engine="simpy").runs
-    assert run.lost.sum() == engine["lost"].item()
-    assert run.on_hand.sum() / len(known) == pytest.approx(engine["mean_on_hand"].item())
 
 
 def test_each_sku_is_planned_and_replayed_with_its_own_settings():

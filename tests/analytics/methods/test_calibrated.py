@@ -7,8 +7,6 @@ from scipy.special import expit, logit
 import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
 from invsim.analytics.forecasting.paths import draw
-from invsim.analytics.items.item import Item
-from invsim.analytics.methods.from_forecast import obstacle
 from invsim.analytics.methods.calibration import LOSSES, Evidence, calibrate
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
@@ -178,12 +176,6 @@ def test_another_measure_goes_to_the_exact_method():
     row = plan(synthetic(1), **settings).iloc[0]
     assert row["method"] == "exact"
     assert "calibrated plans for fill_rate" in row["note"]
-
-
-def test_random_lead_times_and_outages_are_not_ignored():
-    assert "fixed lead time" in obstacle(Item(lead_time=invsim.Poisson(2)), "fill_rate")
-    supplier = invsim.Supplier(outages=[(3, 9)])
-    assert "outages" in obstacle(Item(lead_time=2, supplier=supplier), "fill_rate")
 
 
 def test_it_needs_a_history():

@@ -1,0 +1,123 @@
+"""What a way to plan is given, and what it proposes."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from invsim.errors import InputError
+from invsim.model.features import Feature, unsupported
+from invsim.model.measures import SERVICE_MEASURES
+from invsim.policies.contract import Policy
+
+from ..correctors.contract import Corrector
+from ..forecasting.contract import Forecaster
+from ..items.catalogue import Catalogue
+from ..items.item import ANY_DEMAND, Item
+from ..parallel import map_jobs
+from .verdict import Status
+
+
+class Promise(NamedTuple):
+    """What a policy should deliver: service as shares, stock in units, and cost per period.
+
+    `estimate` is the method's own figure for the goal's measure, and `low` to `high` its range.
+    """
+
+    fill_rate: float
+    estimate: float
+    low: float
+    high: float
+    mean_on_hand: float
+    cost: float
+    cycle_fill_rate: float | None = None
+    cycle_service_level: float | None = None
+
+
+class Delivery(NamedTuple):
+    """What other levels than the proposed ones give."""
+
+    reorder_point: int
+    fill_rate: float
+    mean_on_hand: float
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A method's answer for one item. The fields after `notes` are None where it has none.
+
+    `today` is for the item's current levels, and `uncorrected` for those that β0 would choose.
+    """
+
+    policy: Policy
+    promise: Promise
+    method: str
+    status: Status
+    notes: tuple[str, ...]
+    today: Delivery | None = None
+    uncorrected: Delivery | None = None
+    evaluations: int | None = None
+    forecast_demand: float | None = None
+    flag: str | None = None
+    corrector: str | None = None
+
+
+Outcome = Proposal | InputError
+"""An item that cannot be planned gets the reason, so that it stops no other."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a method may use besides the items to plan. It may learn from all of `catalogue`."""
+
+    catalogue: Catalogue
+    forecaster: Forecaster
+    corrector: Corrector | None = None
+    seed: int = 0
+    workers: int | None = 1
+    progress: bool = False
+
+    def each(self, job: Callable[[Item], Proposal], items: Sequence[Item]) -> list[Outcome]:
+        """Do a job for each item, on all cores."""
+        label = "Planning" if self.progress else None
+        return map_jobs(functools.partial(_attempt, job), items, self.workers, label)
+
+
+class Method(ABC):
+    """A way to plan. A new one is a file in this folder and a line in `registry.py`.
+
+    Attributes
+    ----------
+    features, measures
+        What it supports. Any other feature, a new one included, is an obstacle.
+    fallback
+        The method for the items that it has obstacles with. Without one they are not planned.
+    looks_ahead
+        Whether it plans from a forecast, for the periods after a sales history.
+    """
+
+    name: ClassVar[str]
+    features: ClassVar[frozenset[Feature]]
+    measures: ClassVar[tuple[str, ...]] = SERVICE_MEASURES
+    fallback: ClassVar[str | None] = None
+    looks_ahead: ClassVar[bool] = False
+
+    def obstacles(self, item: Item) -> list[str]:
+        """Why it cannot plan this item, in words that follow its name."""
+        missing = unsupported(item.terms.system(ANY_DEMAND), self.features)
+        found = [f"cannot allow for {feature.value}" for feature in missing]
+        if item.goal.measure not in self.measures:
+            found.append(f"plans for {' or '.join(self.measures)}, not {item.goal.measure}")
+        return found
+
+    @abstractmethod
+    def plan(self, items: Sequence[Item], context: Context) -> list[Outcome]:
+        """An outcome for each of `items`, which are checked and free of obstacles."""
+
+
+def _attempt(job: Callable[[Item], Proposal], item: Item) -> Outcome:
+    try:
+        return job(item)
+    except InputError as error:
+        return error
