@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
-from invsim.policies.contract import State
-from invsim.policies.fixed_quantity import FixedQuantity
-from invsim.policies.registry import register
+from .contract import State
+from .fixed_quantity import FixedQuantity
+from .registry import register
 
 
 @register("batches", "snQ")

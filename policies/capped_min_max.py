@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
-from invsim.policies.contract import Policy, State
-from invsim.policies.fields import require_levels, require_whole
-from invsim.policies.registry import register
+from .contract import Policy, State
+from .fields import require_levels, require_whole
+from .registry import register
 
 
 @register("capped_min_max", "sS_capped")

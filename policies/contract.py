@@ -43,7 +43,7 @@ class State(NamedTuple):
     lead_time: float
     total_demand: int
     outstanding: NDArray[np.int64]
-    placed_at: NDArray[Any]
+    placed_at: NDArray[np.int64 | np.float64]
     recent_demand: NDArray[np.int64]
 
 
@@ -71,7 +71,7 @@ class Policy(ABC):
         """Whole units to order now; 0 for no order."""
 
 
-def tunable(low: float, high: float, *, default: Any = MISSING) -> Any:
+def tunable(low: float, high: float, *, default: object = MISSING) -> Any:
     """A policy field that tuning searches from `low` to `high`, in the field's own unit.
 
     Whole-number fields without a default need no declaration: they are taken as units of stock.

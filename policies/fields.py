@@ -1,7 +1,8 @@
 """Checks on the parameters of the built-in rules."""
 
 from invsim.errors import MAX_UNITS, InputError, whole
-from invsim.policies.contract import Policy
+
+from .contract import Policy
 
 
 def require_whole(policy: Policy, **minimums: int) -> None:

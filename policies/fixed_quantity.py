@@ -1,9 +1,10 @@
 from dataclasses import dataclass
 
 from invsim.errors import MAX_UNITS
-from invsim.policies.contract import Policy, State
-from invsim.policies.fields import require_whole
-from invsim.policies.registry import register
+
+from .contract import Policy, State
+from .fields import require_whole
+from .registry import register
 
 
 @register("fixed_quantity", "sQ")

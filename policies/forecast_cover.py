@@ -2,8 +2,9 @@ import math
 from dataclasses import dataclass, field
 
 from invsim.errors import number, positive
-from invsim.policies.contract import Policy, State, tunable
-from invsim.policies.registry import register
+
+from .contract import Policy, State, tunable
+from .registry import register
 
 
 @register("forecast_cover")

@@ -1,30 +1,23 @@
-"""Policies by name, and the plug-in files and packages that add to them."""
+"""Policies by name, and their parameters."""
 
 import dataclasses
 import functools
-import hashlib
 import inspect
-import sys
-import traceback
 import types
 from collections.abc import Callable, Mapping
-from importlib.metadata import entry_points
-from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from invsim.errors import InputError, PolicyError, suggestion, warn
-from invsim.policies.contract import Policy
+from invsim.errors import InputError, suggestion
+
+from .contract import Policy
+from .plugins import NameClash, load_installed
 
 P = TypeVar("P", bound=Policy)
 
 _policies: dict[str, type[Policy]] = {}
 _aliases: dict[str, str] = {}
 _signature = functools.lru_cache(inspect.signature)  # slow, and tuning builds thousands of policies
-
-
-class NameClash(InputError):
-    """Two different policies want one name."""
 
 
 def register(name: str, *aliases: str) -> Callable[[type[P]], type[P]]:
@@ -66,12 +59,12 @@ def register(name: str, *aliases: str) -> Callable[[type[P]], type[P]]:
 
 def _same_definition(old: type[Policy], new: type[Policy]) -> bool:
     # One file may arrive under two module names: imported, and loaded as a plug-in.
-    file = source_file(old)
-    same_place = old.__module__ == new.__module__ or bool(file and file == source_file(new))
+    file = _source_file(old)
+    same_place = old.__module__ == new.__module__ or bool(file and file == _source_file(new))
     return same_place and old.__qualname__ == new.__qualname__
 
 
-def source_file(policy: type[Policy]) -> Path | None:
+def _source_file(policy: type[Policy]) -> Path | None:
     """The file in which the policy's `order` was written, if there is one."""
     code = getattr(policy.order, "__code__", None)
     return Path(code.co_filename).resolve() if code and Path(code.co_filename).is_file() else None
@@ -106,7 +99,7 @@ def get_policy(name: str) -> type[Policy]:
     return policy
 
 
-def build_policy(kind: type[Policy], parameters: Mapping[str, Any]) -> Policy:
+def build_policy(kind: type[Policy], parameters: Mapping[str, object]) -> Policy:
     """A policy from parameters that a user typed, with errors that name the parameter."""
     known = _signature(kind).parameters
     spelt = {name.lower(): name for name in known}
@@ -134,7 +127,7 @@ def aliases_of(name: str) -> list[str]:
     return [alias for alias, target in _aliases.items() if target == name]
 
 
-def parameters_of(policy: Policy) -> dict[str, Any]:
+def parameters_of(policy: Policy) -> dict[str, object]:
     return {field.name: getattr(policy, field.name) for field in _fields(policy) if field.init}
 
 
@@ -142,61 +135,10 @@ def declared_bounds(kind: type[Policy]) -> dict[str, tuple[float, float]]:
     return {f.name: f.metadata["bounds"] for f in _fields(kind) if "bounds" in f.metadata}
 
 
-def _fields(policy: Any) -> tuple[dataclasses.Field[Any], ...]:
+def _fields(policy: object) -> tuple[dataclasses.Field[object], ...]:
     return dataclasses.fields(policy) if dataclasses.is_dataclass(policy) else ()
-
-
-def load_plugin(path: str | PathLike[str]) -> None:
-    """Run a Python file so that the policies it registers become known.
-
-    The file may have any name, even ``policies.py``, and may import the files beside it.
-
-    Examples
-    --------
-    >>> _ = Path("my_rule.py").write_text('''
-    ... from invsim.policies import Policy, register
-    ... @register("one_a_period")
-    ... class One(Policy):
-    ...     def order(self, state):
-    ...         return 1
-    ... ''')
-    >>> load_plugin("my_rule.py")
-    >>> get_policy("one_a_period").__name__
-    'One'
-    """
-    file = Path(path).resolve()
-    if not file.is_file():
-        raise InputError(f"There is no plug-in file {path}. Give the path of a .py file.")
-    digest = hashlib.sha256(bytes(file)).hexdigest()[:8]
-    module = types.ModuleType(f"{file.stem.replace('.', '_')}_{digest}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    sys.path.append(str(file.parent))
-    try:
-        exec(compile(file.read_bytes(), str(file), "exec"), module.__dict__)
-    except NameClash:
-        raise
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(file)]
-        raise PolicyError(
-            f"The plug-in {path}{lines[-1] if lines else ''} failed to load: "
-            f"{type(error).__name__}: {error}"
-        ) from error
-    finally:
-        # Classes of a module that cannot be imported travel to worker processes by value.
-        del sys.modules[module.__name__]
 
 
 @functools.cache
 def _load_installed() -> None:
-    for entry in entry_points(group="invsim.policies"):
-        try:
-            loaded = entry.load()
-            if not inspect.ismodule(loaded) and _policies.get(entry.name) is not loaded:
-                register(entry.name)(loaded)
-        except (Exception, SystemExit) as error:
-            warn(
-                f"The installed plug-in {entry.name!r} ({entry.value}) was skipped: "
-                f"{type(error).__name__}: {error}"
-            )
+    load_installed(lambda name, kind: register(name)(kind))

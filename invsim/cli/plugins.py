@@ -3,7 +3,6 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from invsim.errors import InputError, PolicyError, warn
 from invsim.policies import Policy, get_policy, load_plugin
@@ -17,7 +16,7 @@ def load_plugins(files: list[Path] | None) -> None:
             warn(str(error))
 
 
-def parse_policy(text: str) -> tuple[type[Policy], dict[str, Any]]:
+def parse_policy(text: str) -> tuple[type[Policy], dict[str, object]]:
     match = re.fullmatch(r"\s*([^()]+?)\s*(?:\((.*)\))?\s*", text)
     try:
         if match:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from types import MappingProxyType
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from invsim.model.events import RunSettings, split_runs
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
-Check = Callable[[pd.DataFrame, RunSettings, System | None], Any]
-"""Marks the rows of one run that break it, or returns False where it does not apply."""
+Broken: TypeAlias = "pd.Series | bool"
+"""Marks the rows of one run that break a check, or is False where the check does not apply."""
+
+Check = Callable[[pd.DataFrame, RunSettings, System | None], Broken]
 
 _TRACE = ["time", "event", "quantity", "sold", "lost", "on_hand", "backlog", "position"]
 
@@ -27,41 +29,47 @@ def _change(levels: pd.Series) -> pd.Series:
     return levels.diff().fillna(0)
 
 
-def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """Stock changes only by what is delivered, sold, or handed to waiting customers."""
     handed_over = -_change(run["backlog"]).where(run["event"] == "delivery", 0)
     return (run["on_hand"].diff() - _units(run, "delivery") + run["sold"] + handed_over).abs() > 0
 
 
-def stock_is_never_negative(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def stock_is_never_negative(
+    run: pd.DataFrame, settings: RunSettings, system: System | None
+) -> Broken:
     """No quantity, stock or backlog is below zero."""
     return (run[["quantity", "sold", "lost", "on_hand", "backlog"]] < 0).any(axis=1)
 
 
-def demand_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def demand_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """Each demand is sold, lost or backordered."""
     backordered = _change(run["backlog"]).where(run["event"] != "delivery", 0)
     return run["sold"] + run["lost"].fillna(0) + backordered != _units(run, "demand")
 
 
-def position_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def position_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """The position is on hand + on order - backlog."""
     on_order = run["position"] - run["on_hand"] + run["backlog"]
     return (on_order.diff() - _units(run, "order") + _units(run, "delivery")).abs() > 0
 
 
-def time_runs_forward(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def time_runs_forward(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """No event is earlier than the one before it."""
     return _change(run["time"]) < 0
 
 
-def deliveries_match_orders(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def deliveries_match_orders(
+    run: pd.DataFrame, settings: RunSettings, system: System | None
+) -> Broken:
     """No more is delivered on an order than was ordered before."""
     open_units = (_units(run, "order") - _units(run, "delivery")).groupby(run["order_id"]).cumsum()
     return (open_units < 0) & (run["order_id"] > 0)
 
 
-def orders_arrive_on_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def orders_arrive_on_time(
+    run: pd.DataFrame, settings: RunSettings, system: System | None
+) -> Broken:
     """With a constant lead time and no outages, each order arrives exactly that much later."""
     if system is None or not isinstance(system.lead_time, int | float) or system.supplier.outages:
         return False
@@ -76,7 +84,7 @@ def orders_arrive_on_time(run: pd.DataFrame, settings: RunSettings, system: Syst
 
 def position_stays_within_level(
     run: pd.DataFrame, settings: RunSettings, system: System | None
-) -> Any:
+) -> Broken:
     """No order lifts the position above ``order_up_to``, beyond the supplier's rounding."""
     if system is None or settings.order_up_to is None:
         return False
@@ -85,7 +93,7 @@ def position_stays_within_level(
     return _units(run, "order") > allowed
 
 
-def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Any:
+def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """Under `MinMax` with lost sales and s < S - s, at most one order is outstanding."""
     policy = getattr(system, "policy", None)
     if system is None or type(policy) is not MinMax or system.shortage != "lost":

@@ -1,5 +1,6 @@
 """The policy contract, as checks on generated systems."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from invsim.engines.compiled.translate import EnginesDiffer
 from invsim.engines.reference import Location, clock_for
 from invsim.engines.simulation import simulate
 from invsim.engines.streams import Run
-from invsim.errors import InputError, PolicyError, one_of, whole
+from invsim.errors import InputError, InvsimWarning, PolicyError, one_of, whole
 from invsim.model.costs import Costs
 from invsim.model.events import COLUMNS
 from invsim.model.patterns import Replay
@@ -80,9 +81,10 @@ def check_policy(
     # Short histories give a trace that can be read. Long runs meet a rule that follows the year.
     short = systems(demand=histories(), policy=rules, costs=Costs())
     long = systems(policy=rules, costs=Costs(), review_period=None)
-    failure = _simplest_failure(short, check, count) or _simplest_failure(
-        long, check, max(5, count // 6)
-    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InvsimWarning)  # they are about the generated systems
+        failure = _simplest_failure(short, check, count)
+        failure = failure or _simplest_failure(long, check, max(5, count // 6))
     if failure:
         raise AssertionError(failure)
 

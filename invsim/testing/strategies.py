@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import Any
 
 from hypothesis import reject
 from hypothesis import strategies as st
@@ -18,7 +17,7 @@ from invsim.policies.contract import Policy
 from invsim.policies.min_max import MinMax
 from invsim.policies.registry import build_policy, declared_bounds, get_policy, name_of
 
-Parameters = Mapping[str, Any]
+Parameters = Mapping[str, object]
 
 
 def _pmfs(largest: int) -> st.SearchStrategy[Discrete]:
@@ -94,7 +93,7 @@ def policies(
                 "parameters, or the type int or float."
             )
 
-    def build(values: dict[str, Any]) -> Policy:
+    def build(values: dict[str, object]) -> Policy:
         try:
             return build_policy(kind, values)
         except InputError:
@@ -103,7 +102,7 @@ def policies(
     return st.fixed_dictionaries(fields).map(build)
 
 
-def systems(**fields: Any) -> st.SearchStrategy[System]:
+def systems(**fields: object) -> st.SearchStrategy[System]:
     """Systems in whole periods. Any field of `System` may be given, as a value or a strategy.
 
     By default they have a distribution of demand and `MinMax`, and vary in lead time, review

@@ -145,7 +145,8 @@ class _Reader:
         for step in instructions(code):
             if step.opname in _REFUSED_STEPS:
                 raise CannotCompile(f"the policy {_REFUSED_STEPS[step.opname]}")
-            if step.opname == "STORE_DEREF" and step.argval in code.co_freevars:
+            enclosed = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
+            if enclosed or (self.in_python and step.opname in ("STORE_SUBSCR", "STORE_SLICE")):
                 raise CannotCompile("the policy keeps memory")
             if step.opname in ATTRIBUTE_LOADS:
                 self.attributes.add(step.argval)
