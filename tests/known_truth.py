@@ -10,7 +10,6 @@ import invsim
 from invsim import Costs, NegativeBinomial, Poisson, Supplier, ZeroInflated, analytics
 from invsim.policies import MinMax
 
-
 TOLERANCE = 0.02
 
 
