@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -15,7 +14,7 @@ from invsim.io.items import read_items
 from invsim.io.options import flag
 from invsim.io.sales import read_history_or_log
 from invsim.model.distributions import Discrete, Distribution, NegativeBinomial, Poisson
-from invsim.model.history import SalesHistory
+from invsim.model.history import SalesHistory, only_skus
 
 DemandSource: TypeAlias = SalesHistory | pd.DataFrame | Distribution
 
@@ -82,7 +81,7 @@ def narrowed(source: DemandSource, skus: list[str] | None) -> DemandSource:
     if skus is None or isinstance(source, Distribution):
         return source
     if isinstance(source, SalesHistory):
-        return replace(source, quantities=source.quantities.loc[skus])
+        return only_skus(source, skus)
     return source[source["sku"].isin(skus)]
 
 

@@ -1,6 +1,6 @@
 """A sales history: demand per SKU and period."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invsim.errors import InputError, suggestion
+from invsim.model.periods import labels_after
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class SalesHistory:
         How the file was read: its name, format, layout and the columns used.
     changes
         All that was dropped, changed or assumed, with counts.
+    drivers
+        What moves demand, by name: ``"price"`` and ``"promotion"``. Each has the rows of
+        `quantities`, and a column for each of its periods and then for any later ones known
+        ahead. NaN is unknown.
+    groups
+        Each SKU's group, such as its product family, or None.
 
     Examples
     --------
@@ -61,6 +68,8 @@ class SalesHistory:
     items: pd.DataFrame = field(default_factory=pd.DataFrame)
     understood: dict[str, str] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
+    drivers: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
+    groups: pd.Series | None = field(default=None, kw_only=True)
     # The quantities that the file's first periods give on their own; see `first_periods`.
     _reread: Callable[[int | None], pd.DataFrame] | None = field(
         default=None, repr=False, kw_only=True
@@ -105,6 +114,7 @@ def first_periods(history: SalesHistory, count: int) -> SalesHistory:
 
     A reader judges launches, delistings and cancellations from the whole file. Here they are
     judged again from these periods alone, so that later sales cannot move an earlier plan.
+    The drivers stay whole, since they are known ahead.
     """
     past = history.quantities.iloc[:, :count]
     if history._reread is not None and 0 < count < history.quantities.shape[1]:
@@ -115,6 +125,27 @@ def first_periods(history: SalesHistory, count: int) -> SalesHistory:
             untouched = past.fillna(-1) == whole.fillna(-1).reindex_like(past)
             past = past.mask(untouched, known.reindex_like(past))
     return replace(history, quantities=past)
+
+
+def only_skus(history: SalesHistory, skus: list[str]) -> SalesHistory:
+    """The history of some SKUs, with their drivers and groups."""
+    return replace(
+        history,
+        quantities=history.quantities.loc[skus],
+        drivers={name: frame.reindex(skus) for name, frame in history.drivers.items()},
+        groups=None if history.groups is None else history.groups.reindex(skus),
+    )
+
+
+def periods_after(history: SalesHistory, count: int) -> pd.Index:
+    """The labels of the `count` periods that follow a history: dates or numbers, as its own.
+
+    Examples
+    --------
+    >>> periods_after(SalesHistory(pd.DataFrame([[3, 5]], columns=[7, 8])), 2).tolist()
+    [9, 10]
+    """
+    return labels_after(history.quantities.columns, history.period, count)
 
 
 def _counted(count: int, noun: str) -> str:

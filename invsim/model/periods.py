@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError, number
@@ -68,6 +69,28 @@ def lead_time_in_periods(value: str | float, period: str | None) -> tuple[int, s
     return periods, (
         f"A lead time of {value} is {length:.2f} {period or 'period'}s, rounded {way} to {periods}."
     )
+
+
+def labels_after(labels: pd.Index, period: str | None, count: int) -> pd.Index:
+    """The `count` labels that continue a run of dates or numbers."""
+    steps = np.arange(1, count + 1)
+    if isinstance(labels, pd.PeriodIndex) and len(labels):
+        return pd.period_range(labels[-1] + 1, periods=count, name=labels.name)
+    if not isinstance(labels, pd.DatetimeIndex) or labels.empty:
+        last = labels[-1] if len(labels) and labels.dtype.kind in "iu" else len(labels) - 1
+        return pd.Index(last + steps, name=labels.name)
+    gaps = np.asarray((labels[1:] - labels[:-1]).days)
+    gaps = gaps if len(gaps) else np.array([DAYS.get(period or "", 1)])
+    at_ends = bool(labels.is_month_end.all())
+    if gaps.min() >= 28 and (at_ends or labels.day.nunique() == 1):
+        months = round(gaps[-1] / DAYS["month"])
+        dates = pd.DatetimeIndex([labels[-1] + pd.DateOffset(months=months * n) for n in steps])
+        return (dates + pd.offsets.MonthEnd(0) if at_ends else dates).rename(labels.name)
+    if set(labels.day) == {1, 16}:
+        return pd.date_range(labels[-1], periods=count + 1, freq="SMS-16", name=labels.name)[1:]
+    # The months of a 4-4-5 calendar repeat in threes.
+    lengths = np.resize(gaps[-3:] if gaps.min() >= 28 else np.median(gaps).round(), count)
+    return pd.Index(labels[-1] + pd.to_timedelta(np.cumsum(lengths), "D"), name=labels.name)
 
 
 def days_from_first_midnight(timestamps: pd.Series) -> pd.Series:
