@@ -67,7 +67,10 @@ def of_comparison(comparison: Comparison) -> list[str]:
         if goal == "cost"
         else f"{best[goal]:,.2f} units on hand"
     )
-    lines = [f"{best['policy']}({best['parameters']}) ranks first, with {figure}."]
+    place = "ranks first"
+    if best["status"] not in ("ok", "not_converged"):
+        place = "comes nearest, but is not shown to reach the target"
+    lines = [f"{best['policy']}({best['parameters']}) {place}, with {figure}."]
     tied = table.iloc[1:].query("difference_low <= 0 <= difference_high")
     if len(tied):
         lines.append(f"Within noise of it: {', '.join(tied['policy'])}.")

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel, Field
 
 from invsim.engines.batch import plan_runs, run_policies
 from invsim.errors import InputError
@@ -29,36 +29,49 @@ TABLES = ("runs", "results", "expectations")
 _OWN_FILES = ("scenario.json", "parts", "plugins", "results.csv", *(f"{t}.parquet" for t in TABLES))
 
 
+class Record(BaseModel):
+    """``run.json``: what a folder's results rest on, and whether they are complete."""
+
+    format_version: int
+    seed: int
+    scenario_digest: str
+    plugin_digest: str
+    plugin_inputs: dict[str, str] = Field(default_factory=dict)
+    versions: dict[str, str]
+    finished: bool = False
+    engines: tuple[str, ...] = ()
+
+
 class RunFolder:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         file = self.path / "run.json"
         if not file.is_file():
             raise InputError(f"{self.path} has no run.json. Name a folder from simulate --out.")
+        text = read_text(file)
         try:
-            record: dict[str, Any] = json.loads(read_text(file))
-            if record["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{self.path} was written by a newer invsim. Upgrade invsim.")
-        except (json.JSONDecodeError, KeyError, TypeError):
+            stored = json.loads(text)
+            if stored["format_version"] <= FORMAT_VERSION:
+                return Record.model_validate(stored)
+        except (ValueError, KeyError, TypeError):
             raise InputError(f"{file} is damaged. Run again into another folder.") from None
-        return record
+        raise InputError(f"{self.path} was written by a newer invsim. Upgrade invsim.")
 
     def begin(self, scenario: ScenarioFile, cases: Sequence[Case]) -> pd.DataFrame:
         """Claim the folder for this scenario, and return the runs that it already holds."""
         policies = [case.system.policy for case in cases if case.system]
         resolved = json.dumps(scenario.model_dump(exclude_none=True), indent=1, default=str)
-        record = {
-            "format_version": FORMAT_VERSION,
-            "seed": scenario.seed,
-            "scenario_digest": hashlib.sha256(resolved.encode()).hexdigest(),
-            "plugin_digest": code_digest(policies),
-            "plugin_inputs": named_files(policies),
-            "versions": {"python": platform.python_version()}
+        record = Record(
+            format_version=FORMAT_VERSION,
+            seed=scenario.seed,
+            scenario_digest=hashlib.sha256(resolved.encode()).hexdigest(),
+            plugin_digest=code_digest(policies),
+            plugin_inputs=named_files(policies),
+            versions={"python": platform.python_version()}
             | {name: version(name) for name in ("invsim", "numpy", "scipy", "numba", "simpy")},
-            "finished": False,
-        }
+        )
         if (self.path / "run.json").exists():
             self._require_same(record)
         else:
@@ -75,19 +88,16 @@ class RunFolder:
                 shutil.copyfile(file, draft)
         return runs
 
-    def _require_same(self, record: dict[str, Any]) -> None:
+    def _require_same(self, record: Record) -> None:
         old = self.record()
-        causes = {
-            "scenario_digest": "another scenario or seed",
-            "plugin_digest": "other plug-in code or data",
-        }
-        if not old.get("finished"):
-            causes["versions"] = "other versions of invsim or its libraries"
-        for name, cause in causes.items():
-            if old.get(name) != record[name]:
-                raise self._mixed(cause)
-        for name, digest in old.get("plugin_inputs", {}).items():
-            if record["plugin_inputs"].get(name, digest) != digest:
+        if old.scenario_digest != record.scenario_digest:
+            raise self._mixed("another scenario or seed")
+        if old.plugin_digest != record.plugin_digest:
+            raise self._mixed("other plug-in code or data")
+        if not old.finished and old.versions != record.versions:
+            raise self._mixed("other versions of invsim or its libraries")
+        for name, digest in old.plugin_inputs.items():
+            if record.plugin_inputs.get(name, digest) != digest:
                 raise self._mixed(f"another version of {name}, which a plug-in reads")
 
     def _require_repeatable(
@@ -127,18 +137,17 @@ class RunFolder:
             write_table(tables[name], self.path / f"{name}.parquet")
         write_table(tables["results"], self.path / "results.csv")
         record = self.record()
-        self._save_record(
-            record | {"finished": True, "engines": engines or record.get("engines", [])}
-        )
+        record.finished, record.engines = True, engines or record.engines
+        self._save_record(record)
         shutil.rmtree(self.path / "parts", ignore_errors=True)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        if not self.record().get("finished"):
+        if not self.record().finished:
             raise InputError(f"The run in {self.path} is not finished. Run it again to resume.")
         try:
             return {name: pd.read_parquet(self.path / f"{name}.parquet") for name in TABLES}
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path} is damaged ({error}). Run it again.") from None
 
-    def _save_record(self, record: dict[str, Any]) -> None:
-        write_text(json.dumps(record, indent=1) + "\n", self.path / "run.json")
+    def _save_record(self, record: Record) -> None:
+        write_text(record.model_dump_json(indent=1) + "\n", self.path / "run.json")

@@ -120,10 +120,12 @@ def run(
     if runs.empty:
         raise InputError(f"{scenario}: {next(filter(None, errors.values()))}")
     # The runs of an earlier release have no count of cycles, so they weigh the same.
-    runs["cycles"] = runs.get("cycles", pd.Series(1.0, runs.index)).fillna(1)
-    results = results_table(cases, runs, plan.confidence).assign(error=list(errors.values()))
+    weighted = runs.assign(cycles=runs.get("cycles", np.nan)).fillna({"cycles": 1})
+    results = results_table(cases, weighted, plan.confidence).assign(error=list(errors.values()))
     _warn_if_imprecise(plan, cases, results)
-    result = ScenarioRun(results, runs, judge(plan, cases, runs, results), tuple(sorted(engines)))
+    result = ScenarioRun(
+        results, runs, judge(plan, cases, weighted, results), tuple(sorted(engines))
+    )
     if folder:
         folder.finish(vars(result), result.engines)
     if events is not None:
@@ -141,7 +143,7 @@ def open_run(folder: FilePath) -> ScenarioRun:
     [10.0]
     """
     stored = RunFolder(folder)
-    return ScenarioRun(**stored.tables(), engines=tuple(stored.record().get("engines", ())))
+    return ScenarioRun(**stored.tables(), engines=stored.record().engines)
 
 
 def check(scenario: FilePath) -> None:

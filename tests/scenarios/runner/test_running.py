@@ -2,6 +2,7 @@
 
 import errno
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -154,6 +155,13 @@ def test_a_folder_holds_enough_to_repeat_its_run(scenario, tmp_path):
     record = json.loads((tmp_path / "out" / "run.json").read_text())
     assert (record["seed"], "numpy" in record["versions"]) == (5, True)
     assert_same(scenarios.run(tmp_path / "out" / "scenario.json"), first)
+
+
+def test_a_folder_without_counts_of_cycles_can_be_run_again(tmp_path):
+    out = shutil.copytree(Path(__file__).parents[2] / "samples" / "run_v1", tmp_path / "out")
+    again = scenarios.run(out / "scenario.json", out=out)
+    assert again.results["cycle_fill_rate"].tolist() == pytest.approx([8 / 12])
+    assert again.expectations["verdict"].tolist() == ["pass"] * 3
 
 
 def test_one_failing_case_does_not_lose_the_others(scenario, plugin):
