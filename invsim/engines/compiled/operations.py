@@ -240,6 +240,7 @@ def _define_reductions() -> None:
     def extreme(original, numpy_twin, beats):
         # Python keeps the earlier of two values unless the later one beats it, even for NaN.
         def of_all(values):
+            require(len(values) > 0)
             best = values[0]
             for value in values:
                 best = value if beats(value, best) else best

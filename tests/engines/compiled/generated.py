@@ -3,11 +3,13 @@
 import random
 import warnings
 from collections import Counter, namedtuple
+from dataclasses import dataclass
 
 import numpy as np
+from numba.core.errors import NumbaError
 
 from invsim.engines.compiled.compiler import thaw
-from invsim.engines.compiled.translate import translate
+from invsim.engines.compiled.translate import CannotCompile, translate
 from invsim.policies import Policy, State
 
 INTS = ["state.position", "state.on_hand", "state.time", "self.level", "LIMIT", "-3", "2", "7"]
@@ -69,7 +71,7 @@ def generated_policy(seed, as_order=False):
         source += "\ndef order(self, state):\n    return int(raw(self, state) % 11)"
     exec(source, scope)
     fields = {"order": scope["order"], "level": 12, "share": 0.3, "steps": (3, 0, -8)}
-    return type("Generated", (Policy,), fields)(), source
+    return dataclass(type("Generated", (Policy,), fields))(), source
 
 
 def states(seed, count):
@@ -97,6 +99,8 @@ def compare_with_python(policy, source, count=300):
                 expected = error
             try:
                 answer = compiled(parameters, state)
+            except (NumbaError, CannotCompile):
+                return Counter(refused=1)
             except (ArithmeticError, IndexError):
                 outcomes["both raise" if isinstance(expected, Exception) else "handed over"] += 1
                 continue

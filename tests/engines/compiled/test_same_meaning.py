@@ -45,6 +45,7 @@ def test_generated_functions_never_give_another_answer(seed):
         ("return 2 ** state.position", "handed over"),
         ("return state.backlog * 10**10 * 10**9 % 7", "handed over"),
         ("x = 2**52 + 1 if state.backlog else 0.5\n    return x * 3 % 2", "handed over"),
+        ("return max(d[: state.on_order])", "both raise"),
         ("return d[state.position] + 12 // state.on_order", "both raise"),
         ("return math.log(state.on_hand) + math.sqrt(state.on_order - 3)", "both raise"),
         ("if state.backlog:\n        x = 1\n    return x", "both raise"),
