@@ -34,6 +34,7 @@ wheel: $(VENV)/.installed
 validate: $(VENV)/.installed
 	$(BIN)/python -m tests.benchmarks.published
 	$(BIN)/python -m tests.benchmarks.generated_policies
+	$(BIN)/python -m tests.benchmarks.known_truth
 	$(BIN)/python -m tests.benchmarks.coverage
 	$(BIN)/python -m tests.benchmarks.intervals
 
