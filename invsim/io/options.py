@@ -20,6 +20,11 @@ ROLES = (
     "ordered",
     "received",
     "order_id",
+    "price",
+    "promotion",
+    "in_stock",
+    "group",
+    "due",
 )
 MOVEMENTS = ("demand", "lost", "order", "delivery", "return", "scrap", "adjust", "count", "ignore")
 CHOICES = {

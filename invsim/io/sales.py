@@ -3,11 +3,13 @@
 import pandas as pd
 
 from invsim.io.columns.roles import for_stock_card, name_skus, number_rows
+from invsim.io.drivers import with_drivers
 from invsim.io.items import settings_beside_sales
 from invsim.io.opening.sources import Source, open_table
 from invsim.io.options import Options
 from invsim.io.sales_tables.demand import rereader, tabulate
 from invsim.io.sales_tables.doubts import doubt_history, doubt_lines
+from invsim.io.sales_tables.drivers import drivers_beside_sales, groups_of, judge_absent_rows
 from invsim.io.sales_tables.layouts import Layout, guess_layout
 from invsim.io.sales_tables.lines import data_rows, to_lines
 from invsim.io.sales_tables.timeline import lay_out
@@ -16,7 +18,9 @@ from invsim.io.table import Table, list_names, shown
 from invsim.model.history import SalesHistory
 
 
-def read_sales(source: Source, **options: object) -> SalesHistory:
+def read_sales(
+    source: Source, *, drivers: Source | list[Source] | None = None, **options: object
+) -> SalesHistory:
     """Read a sales history, in any usual layout. Of an event log, read the demand.
 
     Every option overrules a guess, and none is needed for a clean file. The result's
@@ -27,6 +31,8 @@ def read_sales(source: Source, **options: object) -> SalesHistory:
     source
         A DataFrame, ``"-"`` for standard input, or the path of a CSV or other delimited text
         (also gzipped), xlsx, xls, ods, Parquet or JSON file.
+    drivers
+        A table of its own, or a list of them, with prices, promotions, in-stock flags or groups.
     period : {"day", "week", "month"}
         Add sales up by this period, or say what numbered periods are. By default it is the
         file's own, and a day for transactions.
@@ -65,9 +71,11 @@ def read_sales(source: Source, **options: object) -> SalesHistory:
     ('month', [5, 0, 7])
     """
     table, checked = _open(source, options)
-    if is_event_log(table, checked, by_columns=False):
-        return history_of(table, checked)
-    return _history(table, checked)
+    is_log = is_event_log(table, checked, by_columns=False)
+    history = (history_of if is_log else _history)(table, checked)
+    for each in [] if drivers is None else drivers if isinstance(drivers, list) else [drivers]:
+        history = with_drivers(history, each)
+    return history
 
 
 def read_history_or_log(source: Source, **options: object) -> SalesHistory | pd.DataFrame:
@@ -103,7 +111,13 @@ def _history(table: Table, options: Options) -> SalesHistory:
     skus = name_skus(table, layout.keys, layout.values[0].name if long and layout.values else "all")
     lines, refuse = to_lines(table, layout, skus, options)
     timeline = lay_out(table, lines.times, options, refuse)
+    if long:
+        lines = judge_absent_rows(table, lines, timeline, options)
     quantities = tabulate(table, lines, timeline, options)
+    drivers = drivers_beside_sales(table, layout, skus, lines, timeline, quantities, options)
+    groups = groups_of(table, skus, layout.columns, options) if layout.keys else None
+    if layout.name == "items-as-columns":
+        groups = None
     if long:
         doubt_lines(table, skus, timeline)
     doubt_history(table, quantities)
@@ -124,7 +138,16 @@ def _history(table: Table, options: Options) -> SalesHistory:
     table.note(len(spare), "column(s) not used", list_names(spare))
     understood = {name: text for name, text in understood.items() if text}
     reread, changes = rereader(lines, timeline, quantities.columns, options), tuple(table.changes)
-    return SalesHistory(quantities, timeline.period, items, understood, changes, _reread=reread)
+    return SalesHistory(
+        quantities,
+        timeline.period,
+        items,
+        understood,
+        changes,
+        drivers=drivers,
+        groups=groups,
+        _reread=reread,
+    )
 
 
 def _note_unused_options(table: Table, layout: Layout, options: Options) -> None:

@@ -85,6 +85,15 @@ def join(columns: Sequence[Column], between: str) -> Column:
     return Column.coded(" + ".join(column.name for column in columns), texts, codes)
 
 
+def stack(name: str, columns: Sequence[Column]) -> Column:
+    """Several columns, one below the other."""
+    starts = np.cumsum([0, *(len(column.texts) for column in columns[:-1])], dtype=np.int32)
+    codes = [column.codes + start for column, start in zip(columns, starts, strict=True)]
+    return Column.coded(
+        name, (text for each in columns for text in each.texts), np.concatenate(codes)
+    )
+
+
 def groups(columns: Sequence[Column]) -> Ints:
     """A number from 0 for each distinct combination of cells."""
     codes = np.zeros(len(columns[0].codes), dtype=np.int64)

@@ -53,6 +53,16 @@ def is_stockout(text: str) -> bool:
     return text[:1].isalpha() and role_of(text).name == "stockout"
 
 
+def yes_or_no(text: str) -> bool | None:
+    """What a flag says, in words or as a number; None if it is neither."""
+    word = squash(text)
+    if is_number(text):
+        return bool(word.strip("0"))
+    return (
+        True if word in listed("cells", "yes") else False if word in listed("cells", "no") else None
+    )
+
+
 def has_no_value(text: str) -> bool:
     return not text or is_dash(text) or is_unknown(text) or is_stockout(text)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -216,6 +217,26 @@ def _unnamed_key(
             "key of several columns."
         )
     return texts or unknown
+
+
+def matching_keys(
+    table: Table, options: Options, used: Sequence[Column], known: pd.Index | None
+) -> list[Column]:
+    """The columns of a second table that give most of a history's `known` SKU codes."""
+    if options.named("sku") or known is None:
+        return find_keys(table, options, used, [])
+    spare = [each for each in table.columns if each not in used]
+    named = [each for each in table.having("sku", "label", "site", "group") if each in spare][:5]
+    rest = [each for each in spare if each.role.name is None or each is table.columns[0]][:5]
+    choices = [[each] for each in named + rest]
+    if known.str.contains("/").any():
+        choices += [
+            list(each) for size in (2, 3) for each in permutations((named + rest)[:5], size)
+        ]
+    matches = [known.isin(join(keys, "/").texts).sum() for keys in choices]
+    if any(matches):
+        return choices[int(np.argmax(matches))]
+    return [] if len(known) == 1 and not named else find_keys(table, options, used, [])
 
 
 def name_skus(table: Table, keys: list[Column], single: str) -> Column:

@@ -14,7 +14,7 @@ from invsim.io.table import Column, Ints, Mask, Table
 from invsim.io.words import DEMAND, is_other_figure, listed, role_of, split, squash
 
 _SEARCHED_ROWS = 60
-_FIGURES = (*DEMAND, "other", "on_hand")
+_FIGURES = (*DEMAND, "other", "price", "on_hand")
 _RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
 
 
@@ -46,9 +46,7 @@ def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> 
     footnotes = _footnotes(cells, filled) & keep
     cells.note_rows(cells.rows[footnotes], "footnote(s) dropped")
     keep &= ~footnotes
-    if not keep.any():
-        raise InputError(f"{cells.name} holds no rows of data below its header.")
-    if widths is not None:
+    if widths is not None and keep.any():
         usual = np.bincount(widths[keep]).argmax() if header is None else widths[header]
         _check_width(cells, keep, int(usual))
     columns = [

@@ -26,13 +26,25 @@ Source: TypeAlias = FilePath | pd.DataFrame
 
 
 def open_table(
-    source: Source, options: Options, kind: str, check: Callable[[Table], object]
+    source: Source,
+    options: Options,
+    kind: str,
+    check: Callable[[Table], object],
+    may_be_empty: bool = False,
 ) -> Table:
     """The table in a source.
 
     Of a workbook's sheets, it is the one for which `check` raises no InputError or, of several,
     the one named like the `kind` of table wanted: sales, items or events.
     """
+    table = _open(source, options, kind, check)
+    if not len(table.rows) and not may_be_empty:
+        below = "" if isinstance(source, pd.DataFrame) else " below its header"
+        raise InputError(f"{table.name} holds no rows of data{below}.")
+    return table
+
+
+def _open(source: Source, options: Options, kind: str, check: Callable[[Table], object]) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the DataFrame", "DataFrame", options)
     if not isinstance(source, str | os.PathLike):
@@ -53,8 +65,6 @@ def _from_frame(frame: pd.DataFrame, name: str, form: str, options: Options) -> 
         frame = frame.reset_index(allow_duplicates=True)
         frame = frame.rename(columns={"index": ""})
     check_shape(len(frame), len(frame.columns), name)
-    if frame.empty:
-        raise InputError(f"{name} holds no rows of data.")
     columns = []
     for number, (label, cells) in enumerate(frame.items(), start=1):
         parts = label if isinstance(label, tuple) else (label,)
@@ -99,9 +109,12 @@ def _choose_sheet(
     usable = []
     for sheet in sheets if len(sheets) > 1 else []:
         try:
-            check(
-                apply_header(replace(sheet, understood={}, changes=[], used_names=set()), options)
+            table = apply_header(
+                replace(sheet, understood={}, changes=[], used_names=set()), options
             )
+            if not len(table.rows):
+                continue
+            check(table)
         except InputError:
             continue
         usable.append(sheet)

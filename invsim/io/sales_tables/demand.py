@@ -48,7 +48,12 @@ def _tabulated(
     table.note(len(quantity) - seen.sum(), "line(s) added to another of the same SKU and period")
     zeros = int(np.count_nonzero(lines.quantity == 0))
     units, labels = units[:, kept], timeline.labels[kept]
-    _fill_absent(table, units, seen[:, kept], zeros, labels, options)
+    if lines.unrecorded:
+        units[~seen[:, kept]] = np.nan
+        detail = f"they were not recorded; else {option('missing', 'zero')}"
+        table.note((~seen[:, kept]).sum(), "absent row(s) left unknown", detail)
+    else:
+        _fill_absent(table, units, seen[:, kept], zeros, labels, options)
     _make_whole(table, units, lines, options)
     for sku, period in np.argwhere(units > MAX_QUANTITY)[:1]:
         raise table.error(
@@ -67,7 +72,7 @@ def rereader(
 
     None if later lines can say nothing about earlier periods: no row is absent or negative.
     """
-    if _seen(lines, timeline).all() and not (lines.quantity < 0).any():
+    if (lines.unrecorded or _seen(lines, timeline).all()) and not (lines.quantity < 0).any():
         return None
     start = timeline.labels.get_loc(periods[0])
     return partial(_reread, lines, timeline, slice(start, start + len(periods)), options)

@@ -32,7 +32,7 @@ class Layout:
 
 
 def guess_layout(table: Table, options: Options) -> Layout:
-    periods = _period_columns(table, options)
+    periods = period_columns(table, options)
     clock = find_clock(table, options)
     name = options.layout
     if name is None and _periods_are_columns(table, options, periods, clock):
@@ -79,7 +79,7 @@ def _family(found: Spelling) -> tuple[str, str]:
     return "quarter" if found.unit == "quarter" else "date", found.label
 
 
-def _period_columns(table: Table, options: Options) -> list[Column]:
+def period_columns(table: Table, options: Options) -> list[Column]:
     families: dict[tuple[str, str], list[Column]] = {}
     for column in free(table.columns, table, options):
         if (found := spell(column.name)) and found.label != "column":

@@ -33,6 +33,8 @@ class Lines:
     time: NDArray[np.int32]
     quantity: Floats
     row: NDArray[np.int32]
+    unrecorded: bool = False
+    """Whether an absent row was not recorded, and so is no zero."""
 
     def take(self, keep: Mask) -> "Lines":
         names = ("sku", "time", "quantity", "row")

@@ -5,13 +5,20 @@ from functools import cache
 
 import numpy as np
 
-from invsim.io.cells.numbers import is_dash, is_number, is_numeric, is_stockout, parse_quantities
+from invsim.io.cells.numbers import (
+    is_dash,
+    is_number,
+    is_numeric,
+    is_stockout,
+    parse_quantities,
+    yes_or_no,
+)
 from invsim.io.columns.kinds import kinds_of
 from invsim.io.columns.roles import one
 from invsim.io.options import Options, option, pair_option
 from invsim.io.sales_tables.layouts import Layout
 from invsim.io.table import Column, Floats, Mask, Table, shown
-from invsim.io.words import is_unknown, listed, role_of, squash
+from invsim.io.words import is_unknown, role_of, squash
 
 
 def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Floats, Mask]:
@@ -55,10 +62,10 @@ def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
     # Beside periods in columns, the stock is today's and says nothing of the past.
     if layout.name == "periods-as-columns" or options.declines("stockout"):
         return nowhere
-    flag = one(table, options, "stockout", "stockout", "in_stock")
+    flag = stock_flag(table, options)
     if flag and not _is_stock_level(flag):
-        return _flagged(table, flag)
-    if flag and options.named("stockout"):
+        return np.equal(out_of_stock(table, flag, options), 1)
+    if flag and (options.named("stockout") or options.named("in_stock")):
         table.use("stockout", flag, " at 0")
         return flag.where(_is_used_up)
     for status in table.having("status"):
@@ -72,6 +79,13 @@ def _stockouts(table: Table, layout: Layout, options: Options) -> Mask:
     return nowhere
 
 
+def stock_flag(table: Table, options: Options) -> Column | None:
+    if options.declines("stockout") or options.declines("in_stock"):
+        return None
+    role = "in_stock" if options.named("in_stock") else "stockout"
+    return one(table, options, role, "stockout", "in_stock")
+
+
 def _is_stock_level(column: Column) -> bool:
     role = column.role.name
     return role in ("on_hand", "opening") or (role == "in_stock" and len(column.texts) > 3)
@@ -81,24 +95,22 @@ def _is_used_up(text: str) -> bool:
     return is_number(text) and ("-" in text or not squash(text).strip("0"))
 
 
-def _flagged(table: Table, flag: Column) -> Mask:
-    yes, no = listed("cells", "yes"), listed("cells", "no")
-    answers: dict[str, bool] = {}
-    for text in filter(None, flag.texts):
-        word = squash(text)
-        if is_number(text):
-            answers[text] = bool(word.strip("0"))
-        elif word in yes | no:
-            answers[text] = word in yes
-        elif role_of(text).name in ("stockout", "in_stock"):
-            answers[text] = is_stockout(text) != (flag.role.name == "in_stock")
-        elif not is_unknown(text):
+def out_of_stock(table: Table, flag: Column, options: Options) -> Floats:
+    """1 where a column of flags says that the item was out of stock, else 0 or NaN."""
+    inverted = flag.role.name == "in_stock" or bool(options.named("in_stock"))
+    answers = []
+    for text in flag.texts:
+        answer = yes_or_no(text)
+        if answer is None and role_of(text).name in ("stockout", "in_stock"):
+            answer = is_stockout(text) != inverted
+        if answer is None and text and not is_unknown(text):
             ignore = pair_option("columns", "stockout", "none")
             raise table.error_at(
                 flag, text, f"is neither yes nor no. Write 1 or 0, or give {ignore}."
             )
+        answers.append(np.nan if answer is None else answer != inverted)
     table.use("stockout", flag)
-    return flag.where(lambda text: answers.get(text) is (flag.role.name != "in_stock"))
+    return np.array(answers, dtype=float)[flag.codes]
 
 
 def _kind_columns(table: Table) -> list[Column]:

@@ -1,0 +1,166 @@
+"""Prices, promotions, in-stock flags and groups from a table of their own."""
+
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from invsim.io.cells.spacing import Times
+from invsim.io.columns.roles import find_clock, matching_keys, name_skus
+from invsim.io.limits import check_shape
+from invsim.io.opening.sources import Source, open_table
+from invsim.io.options import Options, pair_option
+from invsim.io.placing import positions_in
+from invsim.io.sales_tables.drivers import (
+    DRIVERS,
+    cell_means,
+    driver_columns,
+    driver_values,
+    groups_of,
+)
+from invsim.io.sales_tables.layouts import period_columns
+from invsim.io.sales_tables.quantities import out_of_stock, stock_flag
+from invsim.io.table import Column, Floats, Table, list_names, shown, stack
+from invsim.io.words import role_of, split
+from invsim.model.history import Change, SalesHistory, periods_after
+
+LEAST_IN_STOCK = 0.25
+"""The share of a period for which an item must be in stock, for its sales to be scaled up."""
+
+_FIGURES = (*DRIVERS, "in_stock", "stockout")
+
+
+def with_drivers(history: SalesHistory, source: Source, **options: object) -> SalesHistory:
+    """The history with a table's prices, promotions, in-stock flags and groups merged in.
+
+    The table may cover past or coming periods, and any of the SKUs. What it states replaces
+    what the history had. Without a column of SKUs it holds for all of them.
+
+    Examples
+    --------
+    >>> history = SalesHistory(pd.DataFrame([[3.0, 5.0]], index=["tea"], columns=[1, 2]))
+    >>> coming = pd.DataFrame({"sku": ["tea"], "period": [4], "price": [2.5]})
+    >>> with_drivers(history, coming).drivers["price"].loc["tea"].to_dict()
+    {1: nan, 2: nan, 3: nan, 4: 2.5}
+    """
+    checked = Options.from_keywords(options)
+    table = open_table(source, checked, "drivers", lambda each: _as_long(each, checked))
+    table, checked = _as_long(table, checked)
+    figures, flag = driver_columns(table, checked), stock_flag(table, checked)
+    clock = find_clock(table, checked) if figures or flag else None
+    used = [*figures.values(), *([flag] if flag else []), *(clock.columns if clock else [])]
+    known = history.quantities.index
+    keys = matching_keys(table, checked, used, known.astype(str)) if _has_keys(table, used) else []
+    skus = name_skus(table, keys, "all")
+    rows = known.astype(str).get_indexer(skus.texts) if keys else np.zeros(1, dtype=np.int64)
+    if (rows < 0).all():
+        raise table.error(
+            f"none of its SKUs, such as {shown(skus.texts[0])}, is among those of the sales, such "
+            f"as {shown(str(known[0]))}. Name their column with {pair_option('columns', 'sku')}."
+        )
+    strangers = [shown(skus.texts[at]) for at in np.flatnonzero(rows < 0)]
+    table.note(len(strangers), "SKU(s) without sales ignored", ", ".join(strangers[:5]))
+    groups = groups_of(table, skus, keys, checked) if keys else None
+    if groups is not None:
+        groups = groups.reindex(known.astype(str)).set_axis(known)
+        groups = groups if history.groups is None else groups.fillna(history.groups)
+        history = replace(history, groups=groups)
+    if clock is not None:
+        cells = clock.cells()
+        times = clock.parse(table, cells, checked)
+        places = positions_in(table, history, times)[cells.codes]
+        if (places < 0).all():
+            raise table.error("all its dates lie before the sales begin. Check the file.")
+        shape = len(known) if keys else 1, max(places.max() + 1, history.quantities.shape[1])
+        check_shape(len(known), int(shape[1]), table.name)
+        for name, column in figures.items():
+            values = driver_values(table, name, column, checked)
+            means = cell_means(values, rows[skus.codes], places, shape)
+            history = _with_driver(history, name, _spread(means, history, times))
+        if flag:
+            out = cell_means(out_of_stock(table, flag, checked), rows[skus.codes], places, shape)
+            history = _with_stockouts(table, history, _spread(out, history, times))
+    elif groups is None:
+        raise table.error(
+            f"among {list_names(table.columns)} there is no date with a price, promotion or "
+            f"in_stock, and no group. Name the column, as with {pair_option('columns', 'price')}."
+        )
+    notes = (
+        Change(each.count, f"{each.what} in {table.name}", each.detail) for each in table.changes
+    )
+    return replace(history, changes=(*history.changes, *notes))
+
+
+def _has_keys(table: Table, used: list[Column]) -> bool:
+    return any(each not in used and each.role.name != "other" for each in table.columns)
+
+
+def _as_long(table: Table, options: Options) -> tuple[Table, Options]:
+    """A table with a column per period holds one figure, which its name or an option gives."""
+    stated = [name for name in _FIGURES if options.named(name) == ["periods"]]
+    if not stated and (table.having(*_FIGURES) or any(map(options.named, _FIGURES))):
+        return table, options
+    periods = period_columns(table, options)
+    if len(periods) < 2:
+        if table.having("group") or options.named("group"):
+            return table, options
+        raise table.error(
+            f"none of {list_names(table.columns)} is a price, promotion, in_stock or group. "
+            f"Name the column, as with {pair_option('columns', 'price')}."
+        )
+    words = split(table.understood.get("sheet") or Path(table.name).name)
+    titles = [word.removesuffix("s") for word in words] + list(map("".join, pairwise(words)))
+    stated = stated or [
+        str(role_of(each).name) for each in titles if role_of(each).name in _FIGURES
+    ]
+    if not stated:
+        raise table.error(
+            "it has a column per period, but does not say of what. Put price, promotion or "
+            f"in_stock in the file's name, or give {pair_option('columns', 'price', 'periods')}."
+        )
+    count = len(table.rows)
+    each_row = np.tile(np.arange(count), len(periods))
+    columns = [each.take(each_row) for each in table.columns if each not in periods]
+    when = np.repeat(np.arange(len(periods)), count)
+    columns.append(Column.coded("date", [each.name for each in periods], when))
+    columns.append(stack(stated[0], periods))
+    options = options.naming(stated[0], stated[0]).naming("date", "date")
+    return replace(table, columns=columns, rows=table.rows[each_row]), options
+
+
+def _spread(means: Floats, history: SalesHistory, times: Times) -> Floats:
+    """A row for every SKU. A week's or month's figure holds for each of its days."""
+    gaps = np.diff(np.unique(times.days))
+    weekly = len(gaps) > 2 and (gaps == 7).all() and times.unit == "week"
+    if history.period == "day" and (weekly or times.unit == "month"):
+        means = pd.DataFrame(means).ffill(axis=1, limit=6 if weekly else 30).to_numpy()
+    return np.broadcast_to(means, (len(history.quantities), means.shape[1]))
+
+
+def _with_driver(history: SalesHistory, name: str, values: Floats) -> SalesHistory:
+    past, old = history.quantities, history.drivers.get(name)
+    width = max(values.shape[1], 0 if old is None else old.shape[1])
+    labels = past.columns.append(periods_after(history, width - past.shape[1]))
+    merged = np.full((len(past), width), np.nan)
+    if old is not None:
+        merged[:, : old.shape[1]] = old.reindex(past.index)
+    np.copyto(merged[:, : values.shape[1]], values, where=~np.isnan(values))
+    if name == "promotion" and not (values == 0).any():
+        # A calendar lists only the promotions, so there is none in the rest of its span.
+        first, last = np.flatnonzero(~np.isnan(values).all(axis=0))[[0, -1]]
+        span = merged[:, min(first, past.shape[1]) : last + 1]
+        span[np.isnan(span)] = 0
+    frame = pd.DataFrame(merged, past.index, labels, copy=False)
+    return replace(history, drivers={**history.drivers, name: frame})
+
+
+def _with_stockouts(table: Table, history: SalesHistory, out: Floats) -> SalesHistory:
+    share = 1 - np.nan_to_num(out[:, : history.quantities.shape[1]])
+    short = share < LEAST_IN_STOCK
+    table.note(short.sum(), "out-of-stock cell(s) left unknown", "their sales are not demand")
+    table.note((~short & (share < 1)).sum(), "cell(s) scaled up for their days out of stock")
+    return replace(
+        history, quantities=(history.quantities / np.where(short, np.nan, share)).round()
+    )
