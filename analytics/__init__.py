@@ -8,6 +8,7 @@ from .logs.measures import measure
 from .logs.observed import analyze
 from .planning.catalogue import plan
 from .planning.evaluation import evaluate
+from .planning.moving import schedule
 from .planning.single import Design, design, frontier
 from .search.comparison import Comparison, compare
 from .search.tuning import Tuned, tune
@@ -38,5 +39,6 @@ __all__ = [
     "measure",
     "optimal",
     "plan",
+    "schedule",
     "tune",
 ]

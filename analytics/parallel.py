@@ -10,7 +10,7 @@ from invsim.progress import tracked
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_WORTH_PROCESSES = 60
+WORTH_PROCESSES = 60
 """Fewer SKUs than this are done before worker processes would have started."""
 
 
@@ -25,12 +25,13 @@ def map_jobs(
     jobs: Sequence[Job],
     workers: int | None,
     progress: str | None,
+    many: int = WORTH_PROCESSES,
 ) -> list[Result]:
-    """The results in order. `progress` labels the work; None shows none."""
+    """The results in order, from all cores if the jobs are `many`. `progress` labels the work."""
     import joblib
 
     count = worker_count(workers)
-    if count == 1 or len(jobs) < _WORTH_PROCESSES:
+    if count == 1 or len(jobs) < many:
         return list(tracked(map(function, jobs), len(jobs), progress))
     pool = joblib.Parallel(count, return_as="generator")
     # Closing the results ends the workers at once if this process is interrupted.

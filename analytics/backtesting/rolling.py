@@ -22,7 +22,7 @@ from ..methods.contract import Context, Method, Proposal
 from ..methods.from_forecast import Calibrated, FromForecast
 from ..methods.normal import Normal
 from ..methods.registry import METHODS, propose
-from ..planning.catalogue import require_goal
+from ..planning.request import require_goal
 from .baseline import normal_baseline
 from .scores import Planned, pooled, replayed, scored
 
@@ -178,10 +178,10 @@ def _plans(
 ) -> list[list[Planned]]:
     """For each SKU, its plan at each origin at which it got one."""
     plans: list[list[Planned]] = [[] for _ in context.catalogue.wanted]
-    for past, origin in zip(pasts, edges, strict=False):
+    for past, origin, end in zip(pasts, edges, edges[1:], strict=False):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InvsimWarning)  # said once, not at every origin
-            outcomes = propose(method, replace(context, catalogue=past))
+            outcomes = propose(method, replace(context, catalogue=past, horizon=end - origin))
         for made, item, outcome in zip(plans, past.chosen, outcomes, strict=True):
             if isinstance(outcome, Proposal):
                 promise = outcome.promise

@@ -23,15 +23,19 @@ class DemandModel(NamedTuple):
     spread_error: float = 0.0
 
 
-def draw_worlds(model: DemandModel, periods: int, rng: np.random.Generator) -> Floats:
+def draw_worlds(
+    model: DemandModel, periods: int, rng: np.random.Generator, in_turn: bool = False
+) -> Floats:
     """Whole units for `WORLDS` rows of `periods`. Each row has its own error in the moments,
-    and goes through the model's periods again and again.
+    and goes through the model's periods again and again: from the first, or `in_turn` from where
+    the row before it stopped.
     """
     normal = special.ndtri((np.arange(WORLDS) + 0.5) / WORLDS)
     sigma = np.sqrt(np.log1p(model.level_error**2))
     level = np.exp(sigma * rng.permutation(normal))[:, None]
     spread = np.exp(model.spread_error * rng.permutation(normal))[:, None]
-    mean, variance = np.resize(model.mean, periods), np.resize(model.variance, periods)
+    shape = (WORLDS if in_turn else 1, periods)
+    mean, variance = np.resize(model.mean, shape), np.resize(model.variance, shape)
     return draw(mean * level, variance * level**1.25 * spread, rng)
 
 

@@ -66,12 +66,22 @@ class Terms:
         """The periods of demand that the stock left at one review may have to cover."""
         return round(self.mean_lead_time or 0) + (self.review_period or 1)
 
+    @property
+    def weighs_shortage(self) -> bool:
+        """Whether the costs alone can say how much service to give."""
+        return self.costs.holding > 0 and self.costs.shortage > 0
+
     def sweep(
-        self, demand: Floats, edges: ArrayLike, reorder_point: ArrayLike, order_up_to: ArrayLike
+        self,
+        demand: Floats,
+        edges: ArrayLike,
+        reorder_point: ArrayLike,
+        order_up_to: ArrayLike,
+        rows: Units | None = None,
     ) -> Totals:
         """`engines.compiled.sweep` on these terms; a random lead time counts by its mean."""
         timing = round(self.mean_lead_time or 0), self.review_period or 1
-        return sweep(demand, edges, reorder_point, order_up_to, *timing, self.supplier)
+        return sweep(demand, edges, reorder_point, order_up_to, *timing, self.supplier, rows)
 
 
 @dataclass(frozen=True)
@@ -166,9 +176,19 @@ class Item:
 
     @property
     def target(self) -> float:
-        if self.goal.target is None:
-            raise InputError("It has no target. Give target (--target).")
-        return self.goal.target
+        """The least service to give; 0 where the costs alone decide."""
+        costs = self.terms.costs
+        if self.goal.target is not None:
+            return self.goal.target
+        if not self.terms.weighs_shortage:
+            raise InputError("It has no target. Give one, or a holding and a shortage cost.")
+        if costs.unit >= costs.shortage:
+            raise InputError(
+                f"A lost sale ({costs.shortage:g}) costs no more than buying a unit "
+                f"({costs.unit:g}), so no stock is cheapest. Include the price in the shortage "
+                "cost, or give a target."
+            )
+        return 0.0
 
     @property
     def seeks_cheapest(self) -> bool:

@@ -1,42 +1,21 @@
 """Learn, on backtests inside a history, how much more than promised the plans lose."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from invsim.model.demand import Floats, Units
-from invsim.progress import tracked
 
-from ..forecasting.contract import Forecast
-from ..forecasting.demand_fit import demand_class
-from ..forecasting.windows import inner_edges
-from ..items.item import Item
-from .prospect import LEAST_LOSS, Prospect, prospect_of
+from .inner_backtests import Evidence
+from .prospect import LEAST_LOSS, Correction
 
-WINDOW_WEIGHTS = (1, 2, 3)  # the latest window says most about the next
-LOSSES = expit(np.linspace(0.5, -11.5, 16))  # the promises tested: 62% to 0.001% of demand lost
 MIN_SKUS = 10  # fewer say too little about their own scatter
 OWN_SHARE = 0.4  # of a class's own correction, since its SKUs share their luck
-STARTS = 4  # replays of each SKU's windows, each from another point of the ordering cycle
 LARGEST_SHARE = 0.02  # of the evidence, for any one SKU
-
-
-class Evidence(NamedTuple):
-    """A row per SKU and window, in weighted units. The losses have a column per `LOSSES`.
-
-    `shortage` is the size of a typical one, and `classes` has a column per way to class SKUs.
-    """
-
-    sku: Units
-    classes: NDArray[np.str_]
-    demand: Floats
-    shortage: Floats
-    promised: Floats
-    lost: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,73 +27,18 @@ class Calibration:
     overall: Floats
     by_class: dict[str, Floats]
 
-    def correct(self, classes: Sequence[str], loss: Floats) -> Floats:
-        """The share that SKUs of these classes really lose, where the forecast expects `loss`."""
+    def for_classes(self, classes: Sequence[str]) -> Correction:
         shift = self.overall + sum(self.by_class.get(name, 0) for name in classes)
         if not shift.any():
-            return loss
+            return np.asarray
         # A plan that promises less must not be expected to deliver more.
         shift = np.minimum.accumulate(self.promised + shift) - self.promised
-        odds = _odds(loss)
-        return np.asarray(expit(odds + np.interp(-odds, -self.promised, shift)))
+        return functools.partial(_shifted, self.promised, shift)
 
 
-def classes_of(sales: Floats, ahead: Forecast) -> NDArray[np.str_]:
-    """Per SKU, its third of the catalogue by forecast, and its demand class."""
-    level = ahead.mean.mean(axis=1)
-    selling = level[np.nansum(sales, axis=1) > 0]
-    thirds = np.digitize(level, np.quantile(selling, [1 / 3, 2 / 3]) if len(selling) else [])
-    sizes = np.array(["slow", "middle", "fast"])[thirds]
-    return np.column_stack([sizes, [demand_class(row) for row in sales]])
-
-
-def inner_backtests(
-    sales: Floats, items: Sequence[Item], forecasts: list[Forecast], seed: int, progress: str | None
-) -> Evidence:
-    """Plan each window from the periods before it, for each of `LOSSES`, and replay it."""
-    edges = inner_edges(sales.shape[1])
-    classes = [classes_of(sales[:, :at], f) for at, f in zip(edges, forecasts, strict=False)]
-    rows = []
-    for sku in tracked(range(len(items)), len(items), progress):
-        item = items[sku]
-        windows = [w for w, origin in enumerate(edges[:-1]) if np.nansum(sales[sku, :origin]) > 0]
-        # Until orders placed under a plan have come and been sold, the plan is not tested.
-        if not windows or edges[-1] - edges[windows[0]] < 2 * item.terms.exposure:
-            continue
-        means = {w: float(np.nanmean(sales[sku, : edges[w]])) for w in windows}
-        prospects = [prospect_of(item, forecasts[w].model(sku), means[w], seed) for w in windows]
-        plans = np.array([each.losing(LOSSES, each.quantity) for each in prospects])
-        # Others must not make up for a SKU whose fixed S keeps it from its target.
-        if plans[-1, 2].min() > max(1 - item.target, 0.001):
-            continue
-        demand, lost = _replayed(sales[sku], edges[windows[0] :], plans, prospects[0], seed)
-        for w, plan, units, short in zip(windows, plans, demand, lost, strict=True):
-            weight, typical = WINDOW_WEIGHTS[w], max(1, np.sqrt(forecasts[w].variance[sku].mean()))
-            totals = (units, typical, units * plan[2], short)
-            if units > 0:
-                rows.append((sku, classes[w][sku], *(weight * total for total in totals)))
-    return Evidence(*(np.array([row[field] for row in rows]) for field in range(6)))
-
-
-def _replayed(
-    sales: Floats, edges: list[int], plans: Floats, first: Prospect, seed: int
-) -> tuple[Floats, Floats]:
-    """Each window's demand and losses, averaged over starts in the first plan's steady state.
-
-    From a full shelf, a plan with large orders would never run out, whatever its s.
-    """
-    real, windows = sales[edges[0] :], np.diff(edges)
-    # Seeded by the sales, so that SKUs start out of step whatever their order in the file.
-    rng = np.random.default_rng([seed, int(np.nansum(sales))])
-    lengths = rng.integers(1, 2 * first.worlds.shape[1], STARTS) + first.worlds.shape[1]
-    parts = np.array_split(first.worlds, STARTS)
-    run_ins = [part.ravel()[:length] for part, length in zip(parts, lengths, strict=True)]
-    path = np.concatenate([part for run_in in run_ins for part in (run_in, real)])
-    lengths = np.concatenate([[0], *([len(run_in), *windows] for run_in in run_ins)])
-    levels = np.tile([plans[0], *plans], (STARTS, 1, 1))
-    run = first.item.terms.sweep(path, np.cumsum(lengths), levels[:, 0], levels[:, 1])
-    lost = run.lost.reshape(STARTS, len(edges), -1).mean(axis=0)
-    return run.demand[1 : len(edges)], lost[1:]
+def _shifted(promised: Floats, shift: Floats, loss: Floats) -> Floats:
+    odds = _odds(loss)
+    return np.asarray(expit(odds + np.interp(-odds, -promised, shift)))
 
 
 def calibrate(evidence: Evidence) -> Calibration:

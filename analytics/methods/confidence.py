@@ -30,7 +30,7 @@ class Confidence(NamedTuple):
     doubt: str
 
 
-def too_little_history(item: Item) -> str:
+def too_little_history(item: Item, horizon: int = 1) -> str:
     """Why no method can be sure of this item, or ""."""
     history = item.history
     if history is None:
@@ -43,6 +43,8 @@ def too_little_history(item: Item) -> str:
         )
     if periods < item.terms.exposure:
         return f"too little history to tell: its {periods} periods do not cover one lead time"
+    if periods < horizon:
+        return f"too little history to tell: its {periods} periods are fewer than the horizon's"
     if history.max() > 0.75 * history.sum():
         return f"one sale of {history.max():,} is most of its demand; check that it is right"
     return ""

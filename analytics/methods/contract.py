@@ -4,19 +4,23 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 from invsim.errors import InputError
+from invsim.model.demand import Floats
 from invsim.model.features import Feature, unsupported
 from invsim.model.measures import SERVICE_MEASURES
 from invsim.policies.contract import Policy
 
 from ..correctors.contract import Corrector
 from ..forecasting.contract import Forecaster
+from ..forecasting.paths import DemandModel
 from ..items.catalogue import Catalogue
 from ..items.item import ANY_DEMAND, Item
-from ..parallel import map_jobs
+from ..parallel import WORTH_PROCESSES, map_jobs
 from .verdict import Status
+
+Job = TypeVar("Job")
 
 
 class Promise(NamedTuple):
@@ -43,11 +47,25 @@ class Delivery(NamedTuple):
     mean_on_hand: float
 
 
+class Steps(NamedTuple):
+    """The levels at each review of the horizon, and the forecast that they are for."""
+
+    reorder_point: Floats
+    order_up_to: Floats
+    model: DemandModel
+
+    @property
+    def demand(self) -> Floats:
+        """The forecast for the period after each review."""
+        return self.model.mean[: len(self.reorder_point)]
+
+
 @dataclass(frozen=True)
 class Proposal:
     """A method's answer for one item. The fields after `notes` are None where it has none.
 
     `today` is for the item's current levels, and `uncorrected` for those that β0 would choose.
+    Where the levels move, `policy` has those of the first of `steps`.
     """
 
     policy: Policy
@@ -58,7 +76,7 @@ class Proposal:
     today: Delivery | None = None
     uncorrected: Delivery | None = None
     evaluations: int | None = None
-    forecast_demand: float | None = None
+    steps: Steps | None = None
     flag: str | None = None
     corrector: str | None = None
 
@@ -69,7 +87,10 @@ Outcome = Proposal | InputError
 
 @dataclass(frozen=True)
 class Context:
-    """What a method may use besides the items to plan. It may learn from all of `catalogue`."""
+    """What a method may use besides the items to plan. It may learn from all of `catalogue`.
+
+    A plan is for the next `horizon` reviews. With `moving`, its levels may differ between them.
+    """
 
     catalogue: Catalogue
     forecaster: Forecaster
@@ -77,11 +98,15 @@ class Context:
     seed: int = 0
     workers: int | None = 1
     progress: bool = False
+    horizon: int = 1
+    moving: bool = False
 
-    def each(self, job: Callable[[Item], Proposal], items: Sequence[Item]) -> list[Outcome]:
-        """Do a job for each item, on all cores."""
+    def each(
+        self, work: Callable[[Job], Proposal], jobs: Sequence[Job], many: int = WORTH_PROCESSES
+    ) -> list[Outcome]:
+        """Work through the jobs; on all cores if there are `many`."""
         label = "Planning" if self.progress else None
-        return map_jobs(functools.partial(_attempt, job), items, self.workers, label)
+        return map_jobs(functools.partial(_attempt, work), jobs, self.workers, label, many)
 
 
 class Method(ABC):
@@ -95,6 +120,8 @@ class Method(ABC):
         The method for the items that it has obstacles with. Without one they are not planned.
     looks_ahead
         Whether it plans from a forecast, for the periods after a sales history.
+    weighs_costs
+        Whether a shortage cost can lead it to more service than a target asks for.
     """
 
     name: ClassVar[str]
@@ -102,6 +129,7 @@ class Method(ABC):
     measures: ClassVar[tuple[str, ...]] = SERVICE_MEASURES
     fallback: ClassVar[str | None] = None
     looks_ahead: ClassVar[bool] = False
+    weighs_costs: ClassVar[bool] = True
 
     def obstacles(self, item: Item) -> list[str]:
         """Why it cannot plan this item, in words that follow its name."""
@@ -109,6 +137,8 @@ class Method(ABC):
         found = [f"cannot allow for {feature.value}" for feature in missing]
         if item.goal.measure not in self.measures:
             found.append(f"plans for {' or '.join(self.measures)}, not {item.goal.measure}")
+        if item.goal.target is None and not self.weighs_costs:
+            found.append("needs a target, as it does not weigh a shortage cost")
         return found
 
     @abstractmethod
@@ -116,8 +146,8 @@ class Method(ABC):
         """An outcome for each of `items`, which are checked and free of obstacles."""
 
 
-def _attempt(job: Callable[[Item], Proposal], item: Item) -> Outcome:
+def _attempt(work: Callable[[Job], Proposal], job: Job) -> Outcome:
     try:
-        return job(item)
+        return work(job)
     except InputError as error:
         return error

@@ -28,6 +28,7 @@ class Initial(Method):
     name = "initial"
     features = SIMULATED
     measures = FILL_RATES
+    weighs_costs = False
 
     def plan(self, items: Sequence[Item], context: Context) -> list[Outcome]:
         corrector, source = self.corrector(context)

@@ -3,31 +3,43 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from invsim.engines.compiled.sweep import SWEPT
 from invsim.errors import InputError, warn
-from invsim.model.demand import Floats
-from invsim.model.history import SalesHistory
+from invsim.model.history import SalesHistory, only_skus
 from invsim.policies.min_max import MinMax
-from invsim.progress import tracked
 
 from ..forecasting.contract import Forecast
 from ..forecasting.flags import flags
-from ..forecasting.windows import inner_edges
+from ..forecasting.paths import DemandModel
 from ..items.item import Item
-from .calibration import MIN_SKUS, Calibration, calibrate, classes_of, inner_backtests
+from .calibration import MIN_SKUS, Calibration, calibrate
 from .confidence import too_little_history
-from .contract import Context, Delivery, Method, Outcome, Promise, Proposal
-from .prospect import RANGE, Correction, Prospect, prospect_of
+from .contract import Context, Delivery, Method, Outcome, Promise, Proposal, Steps
+from .inner_backtests import classes_of, inner_backtests, window_edges
+from .movement import periods_to_forecast
+from .prospect import Correction, Promises, Prospect
 from .verdict import verdict
 
 MIN_PERIODS = 12
+RANGE = (0.05, 0.95)
+_FURTHEST = 728  # periods to forecast, a whole number of weeks and of years; beyond, they repeat
+_WORTH_PROCESSES = 5000  # SKUs
+
+
+class Learnt(NamedTuple):
+    """The forecast, and the correction of its promises or the reason that there is none."""
+
+    ahead: Forecast
+    calibration: Calibration | None = None
+    lack: str = ""
 
 
 class FromForecast(Method):
-    """Simulates each SKU's forecast, and takes the lowest or cheapest pair that is enough."""
+    """Simulates each SKU's forecast, and takes the lowest or cheapest levels that are enough."""
 
     name = "forecast"
     features = SWEPT
@@ -37,33 +49,25 @@ class FromForecast(Method):
 
     def plan(self, items: Sequence[Item], context: Context) -> list[Outcome]:
         peers, history = self._peers(context)
-        sales, edges = history.quantities.to_numpy(float), inner_edges(history.quantities.shape[1])
-        *earlier, ahead = context.forecaster.forecasts(history, edges, 1)
-        known, notes = self.learn(sales, peers, earlier, context)
+        ahead, known, lack = self.learn(history, peers, context)
+        sales, places = history.quantities.to_numpy(float), {i: n for n, i in enumerate(peers)}
+        rows = [places[item] for item in items]
+        jobs = [
+            _Job(item, ahead.model(row), known.for_classes(classes) if known else np.asarray)
+            for item, row, classes in zip(items, rows, classes_of(sales, ahead, rows), strict=True)
+        ]
         method = Calibrated.name if known else FromForecast.name
-        classes, flagged = classes_of(sales, ahead), flags(sales)
-        rows = {item: row for row, item in enumerate(peers)}
-        outcomes: list[Outcome] = []
-        for item in tracked(items, len(items), "Planning" if context.progress else None):
-            row = rows[item]
-            correct = functools.partial(known.correct, classes[row]) if known else np.asarray
-            prospect = prospect_of(item, ahead.model(row), item.mean_demand, context.seed)
-            proposal = _proposal(prospect, correct, method, max(1, edges[-1] - edges[-2]))
-            outcomes.append(
-                replace(
-                    proposal,
-                    notes=(*proposal.notes, *notes),
-                    forecast_demand=float(ahead.mean[row].mean()),
-                    flag=flagged[row],
-                )
-            )
-        return outcomes
+        work = functools.partial(_proposal, method, context.horizon, context.moving, context.seed)
+        outcomes = context.each(work, jobs, _WORTH_PROCESSES)
+        return [
+            replace(outcome, flag=flag, notes=(*outcome.notes, *filter(None, [lack])))
+            if isinstance(outcome, Proposal)
+            else outcome
+            for outcome, flag in zip(outcomes, flags(sales[rows]), strict=True)
+        ]
 
-    def learn(
-        self, sales: Floats, items: Sequence[Item], earlier: list[Forecast], context: Context
-    ) -> tuple[Calibration | None, list[str]]:
-        """The correction of the promises, or notes on why there is none."""
-        return None, []
+    def learn(self, history: SalesHistory, items: Sequence[Item], context: Context) -> Learnt:
+        return Learnt(context.forecaster.forecast(history, _periods(items, context.horizon)))
 
     def _peers(self, context: Context) -> tuple[list[Item], SalesHistory]:
         """All the items that it could plan, wanted or not, and their history."""
@@ -76,8 +80,8 @@ class FromForecast(Method):
             except InputError:
                 continue
             rows += [] if self.obstacles(item) else [row]
-        return [items[row] for row in rows], replace(
-            history, quantities=history.quantities.iloc[rows]
+        return [items[row] for row in rows], only_skus(
+            history, history.quantities.index[rows].tolist()
         )
 
 
@@ -86,45 +90,52 @@ class Calibrated(FromForecast):
 
     name = "calibrated"
 
-    def learn(
-        self, sales: Floats, items: Sequence[Item], earlier: list[Forecast], context: Context
-    ) -> tuple[Calibration | None, list[str]]:
-        if len(items) >= MIN_SKUS and sales.shape[1] >= MIN_PERIODS:
-            label = "Calibrating" if context.progress else None
-            evidence = inner_backtests(sales, items, earlier, context.seed, label)
-            if len(np.unique(evidence.sku)) >= MIN_SKUS:
-                return calibrate(evidence), []
-        warn(
-            f"Calibration needs {MIN_SKUS} SKUs that sold early and late in a history of at least "
-            f"{MIN_PERIODS} periods and several lead times, so the uncalibrated method forecast "
-            "answers."
-        )
-        return None, ["too few SKUs or periods to calibrate"]
+    def learn(self, history: SalesHistory, items: Sequence[Item], context: Context) -> Learnt:
+        sales = history.quantities.to_numpy(float)
+        if len(items) < MIN_SKUS or sales.shape[1] < MIN_PERIODS:
+            return _uncalibrated(super().learn(history, items, context).ahead)
+        edges = window_edges(sales.shape[1], context.horizon)
+        periods = _periods(items, max(context.horizon, *np.diff(edges)))
+        *earlier, ahead = context.forecaster.forecasts(history, edges, periods)
+        evidence = inner_backtests(sales, items, edges, earlier, context)
+        if len(np.unique(evidence.sku)) < MIN_SKUS:
+            return _uncalibrated(ahead)
+        return Learnt(ahead, calibrate(evidence))
 
 
-def _proposal(prospect: Prospect, correct: Correction, method: str, horizon: int) -> Proposal:
-    item = prospect.item
-    best = prospect.best(item.target, correct)
-    loss = correct(best.loss)
-    policy = MinMax(int(best.reorder_point[0]), int(best.order_up_to[0]))
-    expected, doubt = 1 - float(loss[0]), too_little_history(item)
-
-    # The range is that of a pair which the forecast expects to lose what this one really will.
-    quantity = policy.order_up_to - policy.reorder_point
-    alike = best if loss == best.loss else prospect.losing(loss, quantity)
-    outcomes = [prospect.fill_rates(alike, periods) for periods in (horizon, None)]
-    # So little history cannot vouch for the shape of the forecast, so all its outcomes count.
-    shares = (0, 1) if doubt else RANGE
-    ends = np.array([np.quantile(rates, shares) if len(rates) else [0, 1] for rates in outcomes])
-    promise = Promise(
-        fill_rate=expected,
-        estimate=expected,
-        low=min(ends.min(), expected),
-        high=max(ends.max(), expected),
-        mean_on_hand=float(best.mean_on_hand[0]),
-        cost=float(prospect.cost(best, loss)[0]),
+def _uncalibrated(ahead: Forecast) -> Learnt:
+    warn(
+        f"Calibration needs {MIN_SKUS} SKUs that sold early and late in a history of at least "
+        f"{MIN_PERIODS} periods and several lead times, so the uncalibrated method forecast "
+        "answers."
     )
+    return Learnt(ahead, lack="too few SKUs or periods to calibrate")
 
+
+def _periods(items: Sequence[Item], horizon: int) -> int:
+    return min(max(periods_to_forecast(item, horizon) for item in items), _FURTHEST)
+
+
+class _Job(NamedTuple):
+    item: Item
+    model: DemandModel
+    correct: Correction
+
+
+def _proposal(method: str, horizon: int, moving: bool, seed: int, job: _Job) -> Proposal:
+    item, model, correct = job
+    # A dear shortage is a rare one, and takes longer to measure.
+    prospect = Prospect(
+        item, model, horizon, moving, seed, 400 if item.terms.weighs_shortage else 100
+    )
+    best = prospect.best(item.target, correct)
+    reorder_point, order_up_to = (np.resize(each, horizon) for each in prospect.levels(best))
+    steps = Steps(reorder_point, order_up_to, prospect.model)
+    policy = MinMax(int(steps.reorder_point[0]), int(steps.order_up_to[0]))
+    doubt = too_little_history(item, horizon)
+    promise = _promise(prospect, best, correct, sure=not doubt)
+
+    expected = promise.fill_rate
     capped = item.goal.order_up_to and expected < item.target - 1e-9
     at_best = f"no reorder point gives more than {expected:.3f} with S = {policy.order_up_to}"
     status, reason = verdict(
@@ -134,8 +145,28 @@ def _proposal(prospect: Prospect, correct: Correction, method: str, horizon: int
         shortfall=f"in this history, no plan for SKUs like it delivered more than {expected:.4f}",
         doubt=doubt,
     )
-    notes = tuple(filter(None, [reason or doubt]))
-    return Proposal(policy, promise, method, status, notes, today=_today(prospect, correct))
+    notes = tuple(filter(None, [reason, doubt]))
+    today = _today(prospect, correct)
+    return Proposal(policy, promise, method, status, notes, today=today, steps=steps)
+
+
+def _promise(prospect: Prospect, chosen: Promises, correct: Correction, sure: bool) -> Promise:
+    loss = correct(chosen.loss)
+    expected = 1 - float(loss[0])
+    # The range is that of levels which the forecast expects to lose what these really will.
+    alike = chosen if loss == chosen.loss else prospect.losing(loss, int(chosen.quantity[0]))
+    outcomes = [prospect.fill_rates(alike, periods) for periods in (prospect.horizon, None)]
+    # A thin history cannot vouch for the shape of the forecast, so all its outcomes count.
+    shares = RANGE if sure else (0, 1)
+    ends = np.array([np.quantile(rates, shares) if len(rates) else [0, 1] for rates in outcomes])
+    return Promise(
+        fill_rate=expected,
+        estimate=expected,
+        low=min(ends.min(), expected),
+        high=max(ends.max(), expected),
+        mean_on_hand=float(chosen.mean_on_hand[0]),
+        cost=float(prospect.cost(chosen, loss)[0]),
+    )
 
 
 def _today(prospect: Prospect, correct: Correction) -> Delivery | None:
@@ -143,5 +174,5 @@ def _today(prospect: Prospect, correct: Correction) -> Delivery | None:
     levels = prospect.item.current
     if not (levels and 0 <= levels[0] < levels[1]):
         return None
-    today = prospect.promises(*np.array(levels, float)[:, None])
+    today = prospect.standing(*levels)
     return Delivery(levels[0], 1 - float(correct(today.loss)[0]), float(today.mean_on_hand[0]))

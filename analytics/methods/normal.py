@@ -28,6 +28,7 @@ class Normal(Method):
     name = "normal"
     features = SIMULATED
     measures = ("fill_rate",)
+    weighs_costs = False
 
     def plan(self, items: Sequence[Item], context: Context) -> list[Outcome]:
         return context.each(functools.partial(_plan, seed=context.seed), items)

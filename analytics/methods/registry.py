@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from invsim.errors import InputError, one_of
+from invsim.errors import InputError, one_of, warn
 
 from ..correctors.contract import Corrector
 from ..items.catalogue import Catalogue
@@ -33,6 +33,8 @@ def choose_method(name: str | None, catalogue: Catalogue, corrector: Corrector |
         raise InputError(
             f"The method {name} fits its own distribution. Use exact for {distribution}."
         )
+    if not method.weighs_costs and any(item.terms.weighs_shortage for item in catalogue.items):
+        warn(f"The method {name} does not weigh a shortage cost. For the least cost use exact.")
     if corrector is not None:
         check_corrector(corrector, name, measure)
     return method

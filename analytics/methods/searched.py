@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ..items.item import Item
-from ..search.cheapest import cheapest
+from ..search.cheapest import cheapest, cheapest_of_size
 from ..search.reorder_point import best_service, likely_reach, smallest
 from ..search.trials import Trials, policies_of, with_quantity
 from ..theory.exact_measures import exact_obstacles
@@ -38,6 +38,8 @@ def _plan(item: Item, exact: bool, seed: int) -> Proposal:
     trials = Trials(system, item.goal.measure, quantity, seed, exact)
     if item.seeks_cheapest:
         found = cheapest(trials, target, quantity)
+    elif item.terms.weighs_shortage:
+        found = cheapest_of_size(trials, target, pairs_of, limit)
     else:
         found = smallest(trials, target, pairs_of, limit)
     highest = 10 * likely_reach(system) if limit is None else limit
@@ -48,7 +50,9 @@ def _plan(item: Item, exact: bool, seed: int) -> Proposal:
     notes = []
     if exact and not trials.solve(pair):
         exact, notes = False, exact_obstacles(system, policies_of([pair])[0])
-    uncorrected = by_formula(system, target, pairs_of, limit, None).pair
+    # Without a target, β0 is asked for the service that the cheapest pair turns out to give.
+    asked = target or min(check(trials, [pair], exact)[0].fill_rate, 1 - 1e-6)
+    uncorrected = by_formula(system, asked, pairs_of, limit, None).pair
     checked, uncorrected_checked = check(trials, [pair, uncorrected], exact)
     fix = "in simulation" if limit is None else f"with S = {limit + 1}; raise S"
     out_of_reach = f"no reorder point gives more than {checked.estimate:.4f} {fix}"

@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from invsim.errors import InputError, whole
+from invsim.errors import InputError
 from invsim.io.opening.sources import Source
 from invsim.model.costs import Costs
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
-from ..forecasting.registry import DEFAULT_FORECASTER, FORECASTERS
-from ..items.catalogue import Catalogue, LeadTime, catalogue_of
-from ..items.item import Goal, Item
+from ..items.catalogue import LeadTime
+from ..items.item import Item
 from ..methods.contract import Context, Outcome, Proposal
-from ..methods.registry import choose_method, propose
+from ..methods.registry import propose
 from ..methods.replay import replay
 from ..parallel import map_jobs
 from .evaluation import delivered_today
+from .request import Request
 from .table import plan_table
 
 
@@ -44,6 +44,9 @@ def plan(
     workers: int | None = None,
     progress: bool = False,
     only: Sequence[str] | None = None,
+    horizon: int | str | None = None,
+    future: Source | None = None,
+    forecaster: object = None,
 ) -> pd.DataFrame:
     """`design` for every SKU of a sales history or an event log, as a table.
 
@@ -68,6 +71,13 @@ def plan(
         ``reorder_point`` and ``order_up_to``, the ``current_`` columns show what they deliver.
     only
         Answer only these SKUs. They get the same plans, as all SKUs are still learnt from.
+    horizon
+        How long the pair must hold: periods, or text such as ``"8w"``. By default about an
+        eighth of the history, and at most a year. ``valid_until`` is its last period.
+    future
+        A file or DataFrame with ``sku``, ``date``, and the ``price`` or ``promotion`` known ahead.
+    forecaster
+        In place of the default: a name, a `Forecaster`, or a table of forecasts.
     workers
         Processes; by default one per core. The results do not depend on it.
 
@@ -78,35 +88,22 @@ def plan(
     >>> plan(history, lead_time=1, target=0.9, method="exact")["status"].tolist()
     ['uncertain', 'not_planned']
     """
-    catalogue = catalogue_of(
-        demand,
-        Goal(target, measure, order_up_to, order_quantity, order_cover),
-        lead_time=lead_time,
-        review_period=review_period,
-        supplier=supplier,
-        costs=costs,
-        distribution=distribution,
-        table=items,
-        only=only,
-    )
-    chosen = choose_method(method, catalogue, corrector)
-    require_goal(catalogue)
-    forecaster, seed = FORECASTERS[DEFAULT_FORECASTER], whole("seed", seed)
-    outcomes = propose(chosen, Context(catalogue, forecaster, corrector, seed, workers, progress))
-    skus = catalogue.chosen
-    # Only today's levels are slow enough to repay starting processes.
-    slow = any(
-        i.current and not getattr(o, "today", 0) for i, o in zip(skus, outcomes, strict=True)
-    )
-    jobs = list(zip(skus, outcomes, strict=True))
-    outcomes = map_jobs(functools.partial(_completed, seed), jobs, workers if slow else 1, None)
-    replayed = [_on_history(*job) for job in jobs]
-    return plan_table(skus, outcomes, replayed, catalogue.period)
+    settings = {name: value for name, value in locals().items() if name != "demand"}
+    return plan_for(demand, Request(**settings))
 
 
-def require_goal(catalogue: Catalogue) -> None:
-    if all(item.goal.target is None for item in catalogue.items):
-        raise InputError("Give the service to reach: target=0.95, or --target 0.95.")
+def plan_for(demand: object, request: Request) -> pd.DataFrame:
+    method, context = request.checked(demand)
+    return tabulated(propose(method, context), context)
+
+
+def tabulated(outcomes: list[Outcome], context: Context) -> pd.DataFrame:
+    jobs = list(zip(context.catalogue.chosen, outcomes, strict=True))
+    # Only simulating today's levels is slow enough to repay starting processes.
+    slow = any(item.current and not getattr(outcome, "today", None) for item, outcome in jobs)
+    complete = functools.partial(_completed, context.seed)
+    outcomes = map_jobs(complete, jobs, context.workers if slow else 1, None)
+    return plan_table(outcomes, [_on_history(*job) for job in jobs], context)
 
 
 def _completed(seed: int, job: tuple[Item, Outcome]) -> Outcome:

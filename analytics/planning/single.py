@@ -1,5 +1,6 @@
 """Design (s, S) for one item by any method, and check the answer."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -7,18 +8,16 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from invsim.errors import InputError, one_of, service_target, warn, whole
+from invsim.errors import InputError, one_of, warn
 from invsim.model.costs import Costs
 from invsim.model.display import Tabular
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
-from ..forecasting.registry import DEFAULT_FORECASTER, FORECASTERS
-from ..items.catalogue import LeadTime, catalogue_of
-from ..items.item import Goal
+from ..items.catalogue import LeadTime
 from ..methods.confidence import warnings_about
-from ..methods.contract import Context
-from ..methods.registry import choose_method, propose
+from ..methods.registry import propose
+from .request import Request
 from .table import proposal_row
 
 METHODS = ("exact", "simulation", "initial", "lr", "sdp")
@@ -75,7 +74,7 @@ def design(
     demand: object,
     *,
     lead_time: LeadTime = None,
-    target: float,
+    target: float | None = None,
     method: str = "exact",
     measure: str = "fill_rate",
     order_up_to: int | None = None,
@@ -104,6 +103,8 @@ def design(
         Fix S, or S - s in units or in periods of mean demand, and get the smallest s. With none
         of them, `costs` with a holding rate ask for the cheapest pair (the paper's methods
         take the economic order quantity); without such costs the cover is 4.
+    costs
+        With a holding and a shortage rate the plan has the least cost, and needs no target.
     distribution
         What to fit to a history; see `fit_demand`.
     corrector
@@ -116,26 +117,18 @@ def design(
     >>> answer.reorder_point, answer.uncorrected_reorder_point
     (8, 5)
     """
-    catalogue = catalogue_of(
-        demand,
-        Goal(service_target(target), measure, order_up_to, order_quantity, order_cover),
-        lead_time=lead_time,
-        review_period=review_period,
-        supplier=supplier,
-        costs=costs,
-        distribution=distribution,
-    )
-    chosen = choose_method(one_of("method", method, METHODS), catalogue, corrector)
-    item, *others = catalogue.items
+    settings = {name: value for name, value in locals().items() if name != "demand"}
+    one_of("method", method, METHODS)
+    chosen, context = Request(**settings, workers=1).checked(demand)
+    item, *others = context.catalogue.items
     if others:
         raise InputError(f"design takes one item, not {len(others) + 1:,}. Use analytics.plan.")
     for note in warnings_about(item):
         warn(f"{note[0].upper()}{note[1:]}.")
-    context = Context(catalogue, FORECASTERS[DEFAULT_FORECASTER], corrector, whole("seed", seed))
     (outcome,) = propose(chosen, context)
     if isinstance(outcome, InputError):
         raise outcome
-    return TypeAdapter(Design).validate_python(proposal_row(item, outcome))
+    return TypeAdapter(Design).validate_python({"target": math.nan} | proposal_row(item, outcome))
 
 
 def frontier(

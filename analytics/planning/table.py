@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from invsim.io.items import PLAN_VERSION
+from invsim.model.history import periods_after
 from invsim.model.system import level_of
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
 from ..items.settings import recorded
-from ..methods.contract import Outcome, Proposal
+from ..methods.contract import Context, Outcome, Proposal
 from ..methods.verdict import Status
 
 Row = dict[str, object]
@@ -19,9 +20,9 @@ Row = dict[str, object]
 _ALWAYS = ("sku", "reorder_point", "order_up_to", "fill_rate", "method", "status")
 # These appear where any row has a value.
 _WHERE_KNOWN = """measure target estimate low high cycle_fill_rate cycle_service_level mean_on_hand
-cost uncorrected_reorder_point uncorrected_fill_rate evaluations forecast_demand flag lead_time
-mean_demand demand_class replayed_fill_rate current_reorder_point current_order_up_to
-current_fill_rate current_mean_on_hand corrector stock_value"""
+cost uncorrected_reorder_point uncorrected_fill_rate evaluations forecast_demand valid_until flag
+lead_time mean_demand demand_class replayed_fill_rate current_reorder_point
+current_order_up_to current_fill_rate current_mean_on_hand corrector stock_value"""
 
 
 def proposal_row(item: Item, proposal: Proposal) -> Row:
@@ -38,7 +39,7 @@ def proposal_row(item: Item, proposal: Proposal) -> Row:
         "uncorrected_reorder_point": uncorrected and uncorrected.reorder_point,
         "uncorrected_fill_rate": uncorrected and uncorrected.fill_rate,
         "evaluations": proposal.evaluations,
-        "forecast_demand": proposal.forecast_demand,
+        "forecast_demand": proposal.steps and float(proposal.steps.demand.mean()),
         "flag": proposal.flag,
         "current_reorder_point": item.current and item.current[0],
         "current_order_up_to": item.current and item.current[1],
@@ -61,17 +62,16 @@ def item_row(item: Item) -> Row:
 
 
 def plan_table(
-    items: Sequence[Item],
-    outcomes: Sequence[Outcome],
-    replayed: Sequence[float],
-    period: str | None,
+    outcomes: Sequence[Outcome], replayed: Sequence[float], context: Context
 ) -> pd.DataFrame:
-    """A row per item. `replayed` is each plan's fill rate on the history itself, or NaN."""
+    """A row per wanted item. `replayed` is each plan's fill rate on the history itself, or NaN."""
+    items, history = context.catalogue.chosen, context.catalogue.history
+    last = {"valid_until": periods_after(history, context.horizon)[-1]} if history else {}
     rows = []
     for item, outcome, fill_rate in zip(items, outcomes, replayed, strict=True):
         row = item_row(item) | ({} if np.isnan(fill_rate) else {"replayed_fill_rate": fill_rate})
         if isinstance(outcome, Proposal):
-            rows.append(row | proposal_row(item, outcome))
+            rows.append(row | proposal_row(item, outcome) | (last if outcome.steps else {}))
         else:
             rows.append(row | {"status": Status.NOT_PLANNED.value, "note": str(outcome)})
     known = set().union(*rows)
@@ -79,7 +79,7 @@ def plan_table(
     if "corrector" in table:
         table["corrector"] = table["corrector"].dropna().iloc[0]
     settings = pd.DataFrame([recorded(item.terms, item.goal) for item in items], dtype=float)
-    settings = settings.assign(period=period, plan_version=PLAN_VERSION)
+    settings = settings.assign(period=context.catalogue.period, plan_version=PLAN_VERSION)
     return pd.concat([table.drop(columns="note"), settings, table["note"]], axis=1)
 
 

@@ -8,7 +8,7 @@ from invsim.errors import MAX_UNITS
 from invsim.model.measures import pooled_mean
 from invsim.model.system import mean_lead_time
 
-from .reorder_point import ROUNDING, confirmed, smallest, spread
+from .reorder_point import ROUNDING, PairsOf, confirmed, smallest, spread
 from .trials import FULL, SCREENS, Pairs, Trials, bounds, with_quantity
 
 EXHAUSTIVE_REACH = 150
@@ -16,11 +16,12 @@ EXHAUSTIVE_REACH = 150
 
 # The position averages about s + (S - s) / 2, and a little less where sales are lost.
 _QUANTITY_HELD = 0.4
+_STEPS = 31  # reorder points tried side by side
 
 
 def cheapest(trials: Trials, target: float, quantity: int) -> Pairs | None:
     """`quantity` is a first guess at S - s."""
-    first = smallest(trials, target, with_quantity(quantity), None)
+    first = cheapest_of_size(trials, target, with_quantity(quantity), None)
     if first is None:
         return None
     reach = _reach(trials, target, first)
@@ -31,17 +32,37 @@ def cheapest(trials: Trials, target: float, quantity: int) -> Pairs | None:
         rivals = np.column_stack([levels, levels + quantities])[within]
     else:
         near = _zoom(trials, target, reach, largest)
-        lowest = smallest(trials, target, with_quantity(int(near[1] - near[0])), None)
+        lowest = cheapest_of_size(trials, target, with_quantity(int(near[1] - near[0])), None)
         rivals = np.array([near, near if lowest is None else lowest])
     best = _cheapest_of(trials, target, np.vstack([first, rivals]))
     return confirmed(trials, target, with_quantity(int(best[1] - best[0])), best, None)
+
+
+def cheapest_of_size(
+    trials: Trials, target: float, pairs_of: PairsOf, limit: int | None
+) -> Pairs | None:
+    """The cheapest s, up to `limit`, where the size of the orders is given."""
+    lowest = smallest(trials, target, pairs_of, limit)
+    if lowest is None or not trials.system.costs.shortage:  # then more stock only costs more
+        return lowest
+    first = int(lowest[0])
+    last = min(_reach(trials, target, lowest), MAX_UNITS if limit is None else limit)
+    while last - first > 2 * _STEPS:
+        levels = spread(first, last, _STEPS)
+        best = int(trials.simulate(pairs_of(levels), SCREENS[1])["cost"].mean(axis=1).argmin())
+        first, last = (int(levels[np.clip(best + way, 0, len(levels) - 1)]) for way in (-2, 2))
+    rivals = pairs_of(np.arange(first, max(first, last) + 1))
+    pair = _cheapest_of(trials, target, np.vstack([lowest, rivals]))
+    return confirmed(trials, target, pairs_of, pair, limit)
 
 
 def _reach(trials: Trials, target: float, pair: Pairs) -> int:
     """The mean position above which holding alone costs more than `pair` does in all."""
     system, mean = trials.system, trials.system.demand.mean
     cost = bounds(trials.simulate([pair]), "cost", 0)[1][0]
-    stock = max(0, cost - system.costs.unit * target * mean) / system.costs.holding
+    unit, shortage = system.costs.unit, system.costs.shortage
+    unavoidable = (unit * target + min(unit, shortage) * (1 - target)) * mean
+    stock = max(0, cost - unavoidable) / system.costs.holding
     in_transit = (mean_lead_time(system) + (system.review_period or 1)) * mean
     return math.ceil(min(stock + in_transit, MAX_UNITS // 10))
 
@@ -64,7 +85,7 @@ def _cheapest_level(
 ) -> tuple[float, Pairs]:
     low, high = 0, reach
     for _ in range(2):
-        pairs = with_quantity(quantity)(spread(low, high, 31))
+        pairs = with_quantity(quantity)(spread(low, high, _STEPS))
         measures = trials.simulate(pairs, SCREENS[1])
         reached = pooled_mean(measures, trials.measure) >= target
         costs = np.where(reached, measures["cost"].mean(axis=1), np.inf)

@@ -35,6 +35,9 @@ class Sizing:
     ] = None
     holding_cost: options.HoldingCost = 0
     order_cost: options.OrderCost = 0
+    shortage_cost: Annotated[
+        float, Option(help="Per unit lost. With --holding-cost it asks for the least cost.")
+    ] = 0
 
     def keywords(self, items: Path | None) -> SizingKeywords:
         if self.order_cost and not (self.holding_cost or items):
@@ -43,7 +46,9 @@ class Sizing:
             order_up_to=self.order_up_to,
             order_quantity=self.order_quantity,
             order_cover=self.order_cover,
-            costs=Costs(holding=self.holding_cost, order=self.order_cost),
+            costs=Costs(
+                holding=self.holding_cost, shortage=self.shortage_cost, order=self.order_cost
+            ),
         )
 
 
@@ -62,3 +67,23 @@ class Ordering:
     def keywords(self) -> OrderingKeywords:
         supplier = Supplier(self.min_order, self.pack_size)
         return OrderingKeywords(supplier=supplier, review_period=self.review_period)
+
+
+class AheadKeywords(TypedDict):
+    future: Path | None
+    forecaster: str | None
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """What is known of the periods to come."""
+
+    future: Annotated[
+        Path | None, Option(help="A table of sku, date, and the price or promotion to come.")
+    ] = None
+    forecaster: Annotated[
+        str | None, Option(help="A built-in forecaster's name, or a file of your own forecasts.")
+    ] = None
+
+    def keywords(self) -> AheadKeywords:
+        return AheadKeywords(future=self.future, forecaster=self.forecaster)

@@ -1,5 +1,6 @@
 """`invsim design`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
@@ -7,11 +8,12 @@ from typer import Option
 
 from invsim.cli import options, sources
 from invsim.cli.options import Format
-from invsim.cli.output import note_unused, say, show
-from invsim.cli.planning import Ordering, Sizing
+from invsim.cli.output import note, note_unused, say, show
+from invsim.cli.planning import Ahead, Ordering, Sizing
 from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.errors import InputError
+from invsim.io.writing import check_output, write_table
 
 
 def design(
@@ -31,6 +33,17 @@ def design(
     measure: options.Measure = "fill_rate",
     sizing: Sizing,
     ordering: Ordering,
+    horizon: Annotated[
+        str | None,
+        Option(
+            help="How long the plan must hold: periods, or with a unit as in 8w.",
+            show_default="an eighth of the history",
+        ),
+    ] = None,
+    schedule: Annotated[
+        Path | None, Option(help="Also save levels that move with the forecast to this file.")
+    ] = None,
+    ahead: Ahead,
     items: options.ItemsFile = None,
     only: options.Skus = None,
     demand: options.Demand = None,
@@ -47,20 +60,33 @@ def design(
     """Choose a reorder point and an order-up-to level for each SKU.
 
     With --holding-cost and --order-cost it finds the cheapest pair that meets the target.
+    With --shortage-cost too it needs no target.
 
     Example: invsim design sales.csv --lead-time 2 --target 0.95 --out plan.csv
     """
     from invsim import analytics
+    from invsim.analytics.planning.catalogue import plan_for
+    from invsim.analytics.planning.moving import schedule_for
+    from invsim.analytics.planning.request import Request
     from invsim.report import findings, pages
 
-    files = Outputs(out, report)
+    files = Outputs(out, report, [schedule] if schedule else [])
+    if schedule:
+        check_output(schedule)
     fit = analytics.load_corrector(corrector) if corrector else None
     source, described = sources.load_demand(file, demand, reading)
     skus = sources.chosen_skus(source, only, file)
     if frontier:
         if items:
             raise InputError("--frontier is for one item. Give its settings as options.")
-        note_unused("with --frontier", target=target, workers=workers)
+        note_unused(
+            "with --frontier",
+            target=target,
+            workers=workers,
+            horizon=horizon,
+            schedule=schedule,
+            **ahead.keywords(),
+        )
         table = analytics.frontier(
             sources.narrowed(source, skus),
             lead_time=lead_time,
@@ -75,8 +101,7 @@ def design(
         columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
         columns, lines = [*columns, "status"], findings.of_frontier(table)
     else:
-        table = analytics.plan(
-            source,
+        request = Request(
             lead_time=lead_time,
             target=target,
             method=method,
@@ -90,7 +115,13 @@ def design(
             workers=workers,
             progress=True,
             only=skus,
+            horizon=horizon,
+            **ahead.keywords(),
         )
+        if schedule:
+            write_table(schedule_for(source, request), schedule)
+            note(f"Wrote the schedule {schedule}.")
+        table = plan_for(source, request)
         columns, lines = _plan_columns(table, measure), findings.of_plan(table)
     files.save_table(table)
     show(table, format, columns=columns, max_rows=10 if out else 40)

@@ -35,11 +35,13 @@ def sweep(
     lead_time: int,
     review_period: int,
     supplier: Supplier,
+    rows: Units | None = None,
 ) -> Totals:
     """Run lost-sales (s, S) through the windows ``demand[edges[w]:edges[w + 1]]``.
 
     The two levels have a row per window and a column per pair. The run starts with a full shelf
-    and skips unknown (NaN) periods. A window's levels govern the review at its start.
+    and skips unknown (NaN) periods. A window's levels govern the review at its start. With
+    `rows`, the review before each period takes the levels in that period's row instead.
 
     Examples
     --------
@@ -49,7 +51,10 @@ def sweep(
     """
     levels = [np.array(level, dtype=float, order="C") for level in (reorder_point, order_up_to)]
     terms = lead_time, review_period, float(supplier.min_order), float(supplier.pack_size)
-    return Totals(*_run(np.array(demand, float), np.array(edges, np.int64), *levels, terms))
+    ends = np.array(edges, np.int64)
+    if rows is None:
+        rows = ends.searchsorted(np.arange(len(demand)), side="right") - 1
+    return Totals(*_run(np.array(demand, float), ends, *levels, np.array(rows, np.int64), terms))
 
 
 # Whole units are held as floats, and the pairs come innermost, so that the loops vectorise.
@@ -59,27 +64,29 @@ def _run(
     edges: Units,
     reorder_point: Floats,
     order_up_to: Floats,
+    rows: Units,
     terms: tuple[int, int, float, float],
 ) -> tuple[Floats, ...]:
     lead_time, review_period, min_order, pack = terms
-    windows, width = reorder_point.shape
+    windows, width = len(edges) - 1, reorder_point.shape[1]
     periods, demanded = np.zeros(windows), np.zeros(windows)
     shape = windows, width
     lost, held, orders = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    on_hand, position = order_up_to[0].copy(), order_up_to[0].copy()
+    on_hand = order_up_to[rows[edges[0]]].copy()
+    position = on_hand.copy()
     due = np.zeros((lead_time + 1, width))
     now = 0
     for w in range(windows):
         for t in range(edges[w], edges[w + 1]):
-            quantity = demand[t]
+            quantity, row = demand[t], rows[t]
             if np.isnan(quantity):
                 continue
             # Each pass starts at the previous instant's review, which a new plan thus takes over.
             placed, arriving = (now + lead_time) % len(due), now % len(due)
             reviews = now % review_period == 0
             for j in range(width):
-                wish = max(order_up_to[w, j] - position[j], min_order)
-                needed = reviews & (position[j] <= reorder_point[w, j])
+                wish = max(order_up_to[row, j] - position[j], min_order)
+                needed = reviews & (position[j] <= reorder_point[row, j])
                 order = np.ceil(wish / pack) * pack * needed
                 position[j] += order
                 orders[w, j] += order > 0

@@ -7,7 +7,8 @@ from scipy.special import expit, logit
 import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
 from invsim.analytics.forecasting.paths import draw
-from invsim.analytics.methods.calibration import LOSSES, Evidence, calibrate
+from invsim.analytics.methods.calibration import calibrate
+from invsim.analytics.methods.inner_backtests import LOSSES, Evidence
 from invsim.errors import InputError, InvsimWarning
 from invsim.policies import MinMax
 
@@ -80,13 +81,15 @@ def evidence(skus, gap, units):
 
 
 def test_plenty_of_evidence_gives_the_whole_correction():
-    corrected = calibrate(evidence(3000, 1, 1000.0)).correct(["smooth"], expit(np.array([-3.0])))
+    corrected = calibrate(evidence(3000, 1, 1000.0)).for_classes(["smooth"])(
+        expit(np.array([-3.0]))
+    )
     assert logit(corrected) == pytest.approx(-2, abs=0.01)
 
 
 def test_backtests_too_small_to_run_short_change_nothing():
     loss = np.array([0.05, 0.02])
-    assert calibrate(evidence(10, -20, 4.0)).correct(["smooth"], loss) == pytest.approx(loss)
+    assert calibrate(evidence(10, -20, 4.0)).for_classes(["smooth"])(loss) == pytest.approx(loss)
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,7 @@ from invsim import (
     simulate,
 )
 from invsim.analytics import design, evaluate, exact, fit_corrector, frontier, plan
+from invsim.analytics.methods.contract import Context
 from invsim.policies import MinMax
 from invsim.testing import demands
 from tests.helpers import assert_near
@@ -241,7 +242,7 @@ def test_the_corrector_comes_from_the_catalogue_if_it_is_large_enough():
 
 
 def test_workers_do_not_change_a_plan(monkeypatch):
-    monkeypatch.setattr("invsim.analytics.parallel._WORTH_PROCESSES", 2)
+    monkeypatch.setattr(Context.each, "__defaults__", (2,))
     one, two = (
         plan(catalogue(4), lead_time=1, target=0.8, method="exact", workers=n) for n in (1, 2)
     )

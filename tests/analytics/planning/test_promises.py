@@ -236,6 +236,9 @@ OTHER_VALUES = {
     "only": ["1"],
     "holdout": 0.2,
     "origins": 2,
+    "horizon": 30,
+    "future": "absent.csv",
+    "forecaster": "unknown",
 }
 NO_BEARING = {"demand", "workers", "progress"}
 

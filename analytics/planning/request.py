@@ -1,0 +1,110 @@
+"""The settings of `plan`, which `schedule` and `order` share, and what they lead to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from invsim.errors import InputError, one_of, warn, whole
+from invsim.io.drivers import with_drivers
+from invsim.io.opening.sources import Source
+from invsim.model.costs import Costs
+from invsim.model.history import SalesHistory
+from invsim.model.periods import lead_time_in_periods
+from invsim.model.supply import Supplier
+
+from ..correctors.contract import Corrector
+from ..forecasting.registry import DEFAULT_FORECASTER, FORECASTERS
+from ..items.catalogue import Catalogue, LeadTime, catalogue_of
+from ..items.item import Goal
+from ..methods.contract import Context, Method
+from ..methods.registry import choose_method
+
+MAX_HORIZON = 3660
+_HORIZON_SHARE = 0.4 / 3  # of the history, where no horizon is given
+_YEAR = {"day": 365, "week": 52, "month": 12}
+
+
+@dataclass(frozen=True)
+class Request:
+    """See `plan`."""
+
+    lead_time: LeadTime = None
+    target: float | None = None
+    method: str | None = None
+    measure: str = "fill_rate"
+    order_up_to: int | None = None
+    order_quantity: int | None = None
+    order_cover: float | None = None
+    costs: Costs | None = None
+    supplier: Supplier | None = None
+    review_period: int | None = None
+    distribution: str = "empirical"
+    corrector: Corrector | None = None
+    items: Source | None = None
+    seed: int = 0
+    workers: int | None = None
+    progress: bool = False
+    only: Sequence[str] | None = None
+    horizon: int | str | None = None
+    future: Source | None = None
+    forecaster: object = None
+
+    def checked(self, demand: object, moving: bool = False) -> tuple[Method, Context]:
+        """The method to plan `demand` by, and all that it needs."""
+        if self.future is not None and isinstance(demand, SalesHistory):
+            demand = with_drivers(demand, self.future)
+        sizes = self.order_up_to, self.order_quantity, self.order_cover
+        catalogue = catalogue_of(
+            demand,
+            Goal(self.target, self.measure, *sizes),
+            lead_time=self.lead_time,
+            review_period=self.review_period,
+            supplier=self.supplier,
+            costs=self.costs,
+            distribution=self.distribution,
+            table=self.items,
+            only=self.only,
+        )
+        require_goal(catalogue)
+        method = choose_method(self.method, catalogue, self.corrector)
+        ahead = {"future": self.future, "forecaster": self.forecaster}
+        ahead |= {} if moving else {"horizon": self.horizon}
+        unused = [name for name, value in ahead.items() if value is not None]
+        if unused and not method.looks_ahead:
+            warn(f"The method {method.name} makes no forecast, so it has no use for {unused[0]}.")
+        seed = whole("seed", self.seed)
+        forecaster = FORECASTERS[
+            one_of("forecaster", self.forecaster or DEFAULT_FORECASTER, FORECASTERS)
+        ]
+        horizon = _horizon(self.horizon, catalogue)
+        return method, Context(
+            catalogue,
+            forecaster,
+            self.corrector,
+            seed,
+            self.workers,
+            self.progress,
+            horizon,
+            moving,
+        )
+
+
+def require_goal(catalogue: Catalogue) -> None:
+    if not any(item.goal.target or item.terms.weighs_shortage for item in catalogue.items):
+        raise InputError(
+            "Give the service to reach (target=0.95, or --target 0.95), or both a holding and a "
+            "shortage cost (--holding-cost, --shortage-cost)."
+        )
+
+
+def _horizon(given: int | str | None, catalogue: Catalogue) -> int:
+    if given is None:
+        periods = catalogue.history.quantities.shape[1] if catalogue.history else 0
+        return max(1, min(round(_HORIZON_SHARE * periods), _YEAR.get(catalogue.period or "", 365)))
+    if isinstance(given, str):
+        try:
+            given, rounding = lead_time_in_periods(given, catalogue.period)
+        except InputError as error:
+            raise InputError(f"The horizon is written like a lead time. {error}") from None
+        if rounding:
+            warn(f"The horizon was rounded to {given} {catalogue.period or 'period'}s.")
+    return whole("horizon", given, 1, MAX_HORIZON)
