@@ -4,6 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory, first_periods
 
@@ -26,6 +29,12 @@ class Forecast:
     variance: Floats
     level_error: Floats
     spread_error: Floats
+    source: str = ""
+
+    def of(self, rows: NDArray[np.intp]) -> "Forecast":
+        """The forecast of these SKUs, by position."""
+        errors = self.level_error[rows], self.spread_error[rows]
+        return Forecast(self.mean[rows], self.variance[rows], *errors, self.source)
 
     def model(self, row: int) -> DemandModel:
         errors = float(self.level_error[row]), float(self.spread_error[row])

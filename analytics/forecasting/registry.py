@@ -1,7 +1,8 @@
-"""The built-in forecasters, by name."""
+"""The built-in forecasters by name, and what the argument `forecaster` may be."""
 
+from .blend import Blend
 from .contract import Forecaster
 from .smoother import Smoother
 
-FORECASTERS: dict[str, Forecaster] = {"smoother": Smoother()}
-DEFAULT_FORECASTER = "smoother"
+FORECASTERS: dict[str, Forecaster] = {"blend": Blend(), "smoother": Smoother()}
+DEFAULT_FORECASTER = "blend"

@@ -1,9 +1,10 @@
 """Each SKU's demand in the periods ahead: a recent level, and a spread shared with its peers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory
@@ -15,6 +16,7 @@ HALF_LIVES = (0.04, 0.08, 0.16, 0.32, 0.64, 5.0)  # as shares of the history
 PEERS = 10  # fewer SKUs than this say too little about each other
 MOST_SPREAD_ERROR = 0.6
 SPREAD_POWER = 0.5  # variance / mean follows the level to this power
+_CHUNK = 32  # periods
 
 
 class Smoother(Forecaster):
@@ -26,9 +28,12 @@ class Smoother(Forecaster):
     def forecasts(
         self, history: SalesHistory, origins: Sequence[int], periods: int
     ) -> list[Forecast]:
-        sales = history.quantities.to_numpy(float)
-        half_life = best_half_life(sales, inner_edges(sales.shape[1]))
-        return [smoothed(sales[:, :origin], half_life, periods) for origin in origins]
+        if not len(origins):
+            return []
+        sales, ordered = history.quantities.to_numpy(float), sorted(set(origins))
+        half_life = best_half_life(sales[:, : ordered[-1]])
+        found = dict(zip(ordered, smoothed_at(sales, ordered, half_life, periods), strict=True))
+        return [found[origin] for origin in origins]
 
 
 def smoothed(sales: Floats, half_life: float, periods: int = 1) -> Forecast:
@@ -39,13 +44,47 @@ def smoothed(sales: Floats, half_life: float, periods: int = 1) -> Forecast:
     >>> smoothed(np.array([[4.0, 6, np.nan, 6, 4]]), half_life=np.inf).mean
     array([[5.]])
     """
-    overall, variance, count = moments(sales)
-    level, evidence = weighted_mean(sales, half_life)
-    squares = (sales - overall[:, None]) ** 2
-    sells = overall > 0
-    ratio, spread_error = np.ones(len(sales)), np.zeros(len(sales))
+    return next(smoothed_at(sales, [sales.shape[1]], half_life, periods))
+
+
+def smoothed_at(
+    sales: NDArray[np.floating], origins: Sequence[int], half_life: float, periods: int = 1
+) -> Iterator[Forecast]:
+    """`smoothed` from each of these rising numbers of first periods, in one pass."""
+    powers, fading = np.zeros((5, len(sales))), np.zeros((3, len(sales)))
+    # Powers are taken around the first known sale, or large steady sales would lose their digits.
+    centre, rate = np.zeros(len(sales)), 0.5 ** (1 / half_life)
+    for start, end in pairwise([0, *origins]):
+        for first in range(start, end, _CHUNK):
+            part = np.ascontiguousarray(sales[:, first : min(first + _CHUNK, end)], float)
+            known, width = ~np.isnan(part), part.shape[1]
+            units = np.where(known, part, 0)
+            centre = np.where(powers[0], centre, units[np.arange(len(part)), known.argmax(axis=1)])
+            term, gaps = known.astype(float), units - centre[:, None]
+            weights = rate ** np.arange(width)[::-1]
+            fading *= rate ** (width * np.array([[1], [1], [2]]))
+            for row, (values, power) in enumerate([(units, 1), (term, 1), (term, 2)]):
+                fading[row] += np.einsum("sp,p->s", values, weights**power)
+            for total in powers:
+                total += term.sum(axis=1)
+                term *= gaps
+        yield _from_totals(powers, centre, fading, periods)
+
+
+def _from_totals(powers: Floats, centre: Floats, fading: Floats, periods: int) -> Forecast:
+    count = np.maximum(powers[0], 1)
+    shift = powers[1] / count
+    overall, squares = centre + shift, np.maximum(powers[2] - shift * powers[1], 0)
+    fourths = powers[4] - shift * (4 * powers[3] - shift * (6 * powers[2] - 3 * shift * powers[1]))
+    variance = np.where(count > 1.5, squares / np.maximum(count - 1, 1), overall**2)
+    level = fading[0] / np.maximum(fading[1], 1e-300)
+    evidence = np.maximum(fading[1] ** 2 / np.maximum(fading[2], 1e-300), 1)
+    # A variance that rests on one or two peaks is worth one or two observations.
+    peaks = fourths / np.maximum(squares**2, 1e-300)
+    sells = overall > 1e-9
+    ratio, spread_error = np.ones(len(count)), np.zeros(len(count))
     ratio[sells], spread_error[sells] = _dispersion(
-        squares[sells], overall[sells], variance[sells], count[sells]
+        peaks[sells], overall[sells], variance[sells], count[sells]
     )
     # A few quiet periods do not prove that rare demand has ended: credit half a typical sale.
     prior = 0.5 * ratio / np.where(sells, overall, 1)
@@ -53,8 +92,9 @@ def smoothed(sales: Floats, half_life: float, periods: int = 1) -> Forecast:
     growth = np.where(sells, level, 1) / np.where(sells, overall, 1)
     ratio *= np.maximum(growth**SPREAD_POWER, np.minimum(1, 1 / np.maximum(ratio, 1e-9)))
     level_error = np.sqrt(ratio / np.maximum(level * evidence, ratio / 2 + 1e-12))
-    mean, variance = (np.repeat(each[:, None], periods, axis=1) for each in (level, ratio * level))
-    return Forecast(mean, variance, level_error, spread_error)
+    shape = (len(level), periods)
+    mean, variance = (np.broadcast_to(each[:, None], shape) for each in (level, ratio * level))
+    return Forecast(mean, variance, level_error, spread_error, "smoother")
 
 
 def moments(sales: Floats) -> tuple[Floats, Floats, Floats]:
@@ -73,14 +113,14 @@ def weighted_mean(sales: Floats, half_life: float) -> tuple[Floats, Floats]:
     return np.nansum(weights * sales, axis=1), 1 / np.where(concentration > 0, concentration, 1)
 
 
-def best_half_life(sales: Floats, edges: list[int]) -> float:
-    """The half-life, in periods, that best foretold the catalogue's means in these windows.
+def best_half_life(sales: Floats) -> float:
+    """The half-life, in periods, that best foretold the catalogue's means in its inner windows.
 
     A longer one is preferred until a shorter one beats it by a standard error.
     """
     options = [max(1, share * sales.shape[1]) for share in HALF_LIVES]
     errors = []
-    for start, end in pairwise(edges):
+    for start, end in pairwise(inner_edges(sales.shape[1])):
         past, future = sales[:, :start], sales[:, start:end]
         seen = (np.nansum(past, axis=1) > 0) & ~np.isnan(future).all(axis=1)
         # Square roots keep the few largest SKUs from deciding alone.
@@ -93,7 +133,7 @@ def best_half_life(sales: Floats, edges: list[int]) -> float:
 
 
 def _dispersion(
-    squares: Floats, mean: Floats, variance: Floats, count: Floats
+    peaks: Floats, mean: Floats, variance: Floats, count: Floats
 ) -> tuple[Floats, Floats]:
     """Variance / mean, and the standard error of its logarithm.
 
@@ -101,8 +141,6 @@ def _dispersion(
     differ (empirical Bayes).
     """
     own = variance / mean
-    # A variance that rests on one or two peaks is worth one or two observations.
-    peaks = np.nansum(squares**2, axis=1) / np.maximum(np.nansum(squares, axis=1) ** 2, 1e-300)
     noise = np.maximum(peaks - 1 / count, 2 / np.maximum(count - 1, 1))
     if len(mean) < PEERS:
         return own, np.sqrt(noise).clip(max=MOST_SPREAD_ERROR)

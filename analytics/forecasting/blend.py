@@ -1,0 +1,102 @@
+"""The default forecaster: the blend of smoother, averages and trees that did best in the past."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from invsim.model.demand import Floats
+from invsim.model.history import SalesHistory
+
+from .candidates import NAMES, TESTED_SKUS, Candidates, candidates
+from .contract import Forecast, Forecaster
+from .panel import Grid, Panel, panel_of, spaced
+from .record import Record, best_weights, joined, record_of
+from .smoother import Smoother
+from .spread import Spread, clues_of, fit_spread
+
+CUTS = (0.4, 0.6, 0.8, 1)  # models are fitted on these shares of the history
+LEAST_PERIODS = 12
+TESTS = 8  # origins tested between two cuts; a small catalogue gets more
+
+
+@dataclass(frozen=True)
+class Blend(Forecaster):
+    """Seasons, drivers, trend and boosted trees, each as far as it beat the smoother before."""
+
+    seed: int = 0
+
+    def forecast(self, history: SalesHistory, periods: int) -> Forecast:
+        return self.forecasts(history, [history.quantities.shape[1]], periods)[0]
+
+    def forecasts(
+        self, history: SalesHistory, origins: Sequence[int], periods: int
+    ) -> list[Forecast]:
+        origins = [int(origin) for origin in origins]
+        last, found = max(origins, default=0), {}
+        if last >= LEAST_PERIODS and len(history.quantities):
+            panel = panel_of(history, last, max(periods, 56))
+            if (panel.sales > 0).any():
+                found = self._blended(panel, set(origins), periods)
+        early = [origin for origin in origins if origin not in found]
+        found |= dict(zip(early, Smoother().forecasts(history, early, periods), strict=True))
+        return [found[origin] for origin in origins]
+
+    def _blended(self, panel: Panel, origins: set[int], periods: int) -> dict[int, Forecast]:
+        last, skus = panel.sales.shape
+        cuts = [int(share * last) for share in CUTS]
+        records: list[Record] = []
+        found, rows = {}, np.argsort(panel.rows)
+        for cut, end in pairwise([*cuts, last + 1]):
+            wanted = {origin for origin in origins if cut <= origin < end}
+            count = min(max(TESTS, 200 // skus), max(TESTS, (end - cut) // 3))
+            tests = set((cut + spaced(min(end, last) - cut, count)).tolist())
+            weights, spread = _learnt(records, cut)
+            for tried in candidates(panel, cut, wanted, tests, periods, self.seed):
+                if tried.origin in tests:
+                    records.append(record_of(panel, tried, spaced(len(tried.skus), TESTED_SKUS)))
+                if tried.origin in wanted:
+                    found[tried.origin] = _forecast(tried, weights, spread, periods).of(rows)
+        return found
+
+
+def _learnt(records: list[Record], cut: int) -> tuple[Floats, Spread | None]:
+    """The weights and the spread that the tests before `cut` support."""
+    if not records:
+        return np.eye(len(NAMES))[0], None
+    record = joined(records).before(cut)
+    weights = best_weights(record)
+    if weights[0] == 1:
+        return weights, None
+    mean = np.einsum("i,isr->sr", weights.astype(np.float32), record.means)
+    return weights, fit_spread(record.actual, mean, record.clues)
+
+
+def _forecast(tried: Candidates, weights: Floats, spread: Spread | None, periods: int) -> Forecast:
+    smoother = tried.smoother
+    if spread is None:
+        shape = (len(tried.skus), periods)
+        flat = [np.broadcast_to(each, shape) for each in (smoother.mean, smoother.variance)]
+        return replace(smoother, mean=flat[0], variance=flat[1])
+    mean: Grid = np.zeros(tried.means[0].shape, np.float32)
+    for weight, each in zip(weights.tolist(), tried.means, strict=True):
+        mean += weight * each
+    mean = np.maximum(mean, 0.02 * tried.means[0]) * (tried.memory.since[0] > 0)
+    variance, level_error = spread.of(mean, clues_of(tried))
+    return Forecast(
+        mean[:periods].T.astype(float),
+        variance[:periods].T.astype(float),
+        level_error.astype(float),
+        smoother.spread_error,
+        _source(tried, weights),
+    )
+
+
+def _source(tried: Candidates, weights: Floats) -> str:
+    shares: dict[str, float] = {}
+    for name, weight in zip([*NAMES[:-1], NAMES[-1 if tried.boosted else 1]], weights, strict=True):
+        shares[name] = shares.get(name, 0) + weight
+    ranked = sorted(shares, key=lambda name: -shares[name])
+    parts = ", ".join(f"{name} {shares[name]:.0%}" for name in ranked if shares[name] >= 0.005)
+    return parts + (f"; with {', '.join(tried.found)}" if tried.found else "")

@@ -1,0 +1,37 @@
+"""All that makes one period's demand differ from a SKU's level: seasons and drivers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .lifts import Lift, lifts
+from .panel import Grid, Panel
+from .seasons import seasonal_factors
+
+
+class Effects(NamedTuple):
+    """Factors on the level, by period and SKU. `found` names what they hold."""
+
+    season: Grid
+    lifts: list[Lift]
+    found: tuple[str, ...]
+
+
+def effects_of(panel: Panel, cut: int, length: int) -> Effects:
+    """Learn from the first `cut` periods the factors of the first `length`."""
+    sales, found = panel.sales[:cut], []
+    season = seasonal_factors(sales, panel.groups, panel.calendar.weeks, length)
+    if season is not None:
+        sales = sales / season[:cut]
+        found.append("weekdays")
+    if drivers := lifts(panel, sales, length):
+        found.append(" and ".join(f"{name}s" for name in panel.drivers))
+    for lift in drivers:
+        sales = sales / lift.factor[:cut]
+    yearly = seasonal_factors(sales, panel.groups, panel.calendar.years, length)
+    if yearly is not None:
+        season = yearly if season is None else np.multiply(season, yearly, out=season)
+        found.append("seasons")
+    if season is None:
+        season = np.broadcast_to(np.float32(1), (length, sales.shape[1]))
+    return Effects(season, drivers, tuple(found))

@@ -1,0 +1,134 @@
+"""Seasonal factors, each from other turns of the cycle than its own, so that none sees its sale."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import convolve1d, uniform_filter1d
+from scipy.optimize import nnls
+
+from .panel import Grid, Index, group_totals, spaced
+
+TESTED_CELLS = 200_000  # enough to weigh the patterns
+CHUNK_CELLS = 1_000_000
+LEAST_FACTOR = 0.02
+LEAST_GAIN = 10  # in squared errors of one period; chance gives about 1 per pattern
+DOUBT = 8.0  # the weight of "no season", where a period of a steady SKU weighs up to 10
+
+
+class _Swings(NamedTuple):
+    """Sales over their moving average, less 1, times a weight; and that weight."""
+
+    weighted: Grid
+    weight: Grid
+
+    def of(self, columns: Index | slice) -> "_Swings":
+        return _Swings(self.weighted[:, columns], self.weight[:, columns])
+
+
+def seasonal_factors(
+    sales: Grid, groups: Index, cycles: Sequence[float], length: int
+) -> Grid | None:
+    """Factors for `length` periods, from the one of `cycles` that foretells the sales best.
+
+    The catalogue's, the group's and the SKU's own pattern, each sharp and smoothed, count as far
+    as they foretell the turns left out of them. None if no cycle does.
+    """
+    periods, skus = sales.shape
+    tested = spaced(skus, max(50, TESTED_CELLS // periods))
+    best, most = None, float(LEAST_GAIN)
+    for cycle in cycles:
+        if periods < cycle + 3:
+            continue
+        swings = _swings(sales, cycle)
+        pools = [_Swings(*(each.sum(axis=1, keepdims=True) for each in swings))]
+        if 0 < groups.max() < skus - 1:
+            pools.append(_Swings(*(group_totals(each, groups) for each in swings)))
+        shared = [pattern for pool in pools for pattern in _patterns(pool, cycle, length)]
+        own = swings.of(tested)
+        patterns = [_columns(each[:periods], groups[tested]) for each in shared]
+        shares, gain = _shares([*patterns, *_patterns(own, cycle, periods)], own)
+        if gain > most:
+            best, most = (cycle, swings, shared, shares), gain
+    if best is None:
+        return None
+    cycle, swings, shared, shares = best
+    factors = np.ones((length, skus), np.float32)
+    width = max(1, CHUNK_CELLS // length)
+    for start in range(0, skus, width):
+        part = slice(start, start + width)
+        patterns = [_columns(each, groups[part]) for each in shared]
+        if shares[len(shared) :].any():
+            patterns += _patterns(swings.of(part), cycle, length)
+        for share, pattern in zip(shares, patterns, strict=False):
+            factors[:, part] += share * pattern
+    return np.maximum(factors, LEAST_FACTOR, out=factors)
+
+
+def _columns(pattern: Grid, groups: Index) -> Grid:
+    return pattern if pattern.shape[1] == 1 else pattern[:, groups]
+
+
+def _swings(sales: Grid, cycle: float) -> _Swings:
+    swings = _Swings(np.empty_like(sales), np.empty_like(sales))
+    span, width = round(cycle) * (1 if cycle > 7 else 3), max(1, CHUNK_CELLS // len(sales))
+    span = min(span, len(sales))
+    # Near either end the average stays a whole turn long, or it would absorb the season.
+    centres = np.arange(len(sales)).clip(span // 2, len(sales) - (span + 1) // 2)
+    for start in range(0, sales.shape[1], width):
+        part = slice(start, start + width)
+        known = ~np.isnan(sales[:, part]) & np.logical_or.accumulate(sales[:, part] > 0)
+        units = np.where(known, sales[:, part], 0)
+        seen = uniform_filter1d(known.astype(np.float32), span, axis=0)[centres]
+        average = uniform_filter1d(units, span, axis=0)[centres] / np.maximum(seen, 1e-6)
+        known &= (average > 1e-4) & (seen > 0.5)
+        swing = np.minimum(units / np.maximum(average, 1e-4) - 1, 8 + 4 / (average + 0.05)) * known
+        noise = (np.diff(swing, axis=0) ** 2).sum(axis=0) / np.maximum(2 * known.sum(axis=0), 1)
+        swings.weight[:, part] = known / (0.1 + np.maximum(noise, 1 / np.maximum(average, 1e-4)))
+        swings.weighted[:, part] = swing * swings.weight[:, part]
+    return swings
+
+
+def _patterns(swings: _Swings, cycle: float, length: int) -> list[Grid]:
+    """The mean swing at the same point of other turns; for long cycles also around that point."""
+    total, weight = (_other_turns(each, cycle, length) for each in swings)
+    patterns = [total / (weight + DOUBT)]
+    if cycle > 7:
+        reach = max(1, round(cycle / 18))
+        kernel = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
+        total, weight = (convolve1d(each, kernel, axis=0) for each in (total, weight))
+        patterns.append(total / (weight + 2 * DOUBT))
+    return patterns
+
+
+def _other_turns(values: Grid, cycle: float, length: int) -> Grid:
+    periods = len(values)
+    if cycle == int(cycle):
+        phases = np.array([values[phase :: int(cycle)].sum(axis=0) for phase in range(int(cycle))])
+        totals: Grid = phases[np.arange(length) % int(cycle)]
+        totals[:periods] -= values
+        return totals
+    totals = np.zeros((length, values.shape[1]), np.float32)
+    for turn in range(1, int(length / cycle) + 1):
+        shift = round(turn * cycle)
+        totals[shift : shift + periods] += values[: max(0, length - shift)]
+        totals[: max(0, periods - shift)] += values[shift:]
+    return totals
+
+
+def _shares(patterns: list[Grid], swings: _Swings) -> tuple[Grid, float]:
+    """Each pattern's share by least squares, and the squared error that they save."""
+    known = swings.weight > 0
+    if not known.any():
+        return np.zeros(len(patterns), np.float32), 0
+    root = np.sqrt(swings.weight[known], dtype=float)
+    terms = np.array([np.broadcast_to(each, known.shape)[known] * root for each in patterns])
+    actual = swings.weighted[known] / root
+    products = np.einsum("ir,jr->ij", terms, terms) + np.eye(len(terms))
+    fits = np.einsum("ir,r->i", terms, actual)
+    factor = np.linalg.cholesky(products)
+    shares = nnls(factor.T, np.linalg.solve(factor, fits))[0]
+    shares /= max(1, shares.sum() / 1.3)
+    saved = 2 * shares @ fits - shares @ products @ shares
+    noise = max(float(((actual**2).sum() - saved) / len(actual)), 1e-6)
+    return shares.astype(np.float32), float(saved / noise)
