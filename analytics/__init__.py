@@ -9,6 +9,7 @@ from .logs.observed import analyze
 from .planning.catalogue import plan
 from .planning.evaluation import evaluate
 from .planning.moving import schedule
+from .planning.order_list import order
 from .planning.single import Design, design, frontier
 from .search.comparison import Comparison, compare
 from .search.tuning import Tuned, tune
@@ -38,6 +39,7 @@ __all__ = [
     "load_corrector",
     "measure",
     "optimal",
+    "order",
     "plan",
     "schedule",
     "tune",

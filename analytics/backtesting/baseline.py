@@ -34,7 +34,7 @@ class Baseline:
         return np.asarray(np.interp(fill_rates, *curve, np.nan, np.nan))
 
 
-def normal_baseline(sales: Floats, pasts: Sequence[Catalogue], edges: Sequence[int]) -> Baseline:
+def normal_baseline(sales: Floats, pasts: Sequence[Catalogue], first_scored: int) -> Baseline:
     """The levels that the method normal gives at each origin, without its check of each row."""
     plans, demand = [], 0.0
     lost, stock = np.zeros((2, len(_HINDSIGHT)))
@@ -42,21 +42,25 @@ def normal_baseline(sales: Floats, pasts: Sequence[Catalogue], edges: Sequence[i
         sales, zip(*(past.chosen for past in pasts), strict=True), strict=True
     ):
         made, levels = [], []
-        for origin, item in zip(edges, versions, strict=False):
+        for item in versions:
             try:
                 item.check_goal()
             except InputError:
                 continue
+            if item.goal.target is None:
+                continue
             levels.append(normal_levels(item, np.minimum((1 - item.target) * _HINDSIGHT, 1)))
             reorder_point, order_up_to, loss = (values[0] for values in levels[-1])
             policy = MinMax(int(reorder_point), int(order_up_to))
-            made.append(Planned(item, origin, policy, Normal.name, 1 - loss))
+            made.append(Planned(item, [policy], Normal.name, 1 - loss))
         plans.append(made)
         if made:
             reorder_points, order_up_tos, _ = np.stack(levels, axis=1)
-            origins = [*(each.origin for each in made), edges[-1]]
-            run = versions[0].terms.sweep(row, origins, reorder_points, order_up_tos)
-            demand += run.demand.sum()
-            lost += run.lost.sum(axis=0)
-            stock += run.on_hand.sum(axis=0) / max(run.periods.sum(), 1)
+            origins = [each.origin for each in made]
+            edges = [origins[0], max(origins[0], first_scored), len(row)]
+            in_force = np.searchsorted(origins, np.arange(len(row)), side="right") - 1
+            run = versions[0].terms.sweep(row, edges, reorder_points, order_up_tos, in_force)
+            demand += run.demand[1]
+            lost += run.lost[1]
+            stock += run.on_hand[1] / max(run.periods[1], 1)
     return Baseline(plans, 1 - lost / max(demand, 1), stock)

@@ -12,51 +12,74 @@ from invsim.policies.contract import Policy
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
+from ..methods.order_rule import CheapestOrder
 from ..methods.replay import replay
 
 RESAMPLES = 1000
 
 
 class Planned(NamedTuple):
-    """A policy made for `item` as it was known after `origin` periods, and its promise."""
+    """What was decided for `item`, as it was known at an origin, and the promise.
+
+    `policies` has one for each period until the next origin, or one for all of them.
+    """
 
     item: Item
-    origin: int
-    policy: Policy
+    policies: Sequence[Policy]
     answered_by: str
-    promised: float
+    promised: float = np.nan
     promised_low: float = np.nan
     promised_high: float = np.nan
 
+    @property
+    def origin(self) -> int:
+        return len(np.asarray(self.item.demand))
+
 
 _COLUMNS = """method sku origin answered_by demand_class reorder_point order_up_to target promised
-promised_low promised_high fill_rate mean_on_hand periods demand lost"""
+promised_low promised_high fill_rate mean_on_hand periods demand lost cost"""
 
 
 def replayed(
-    method: str, sales: Floats, plans: Sequence[Sequence[Planned]], end: int
+    method: str, sales: Floats, plans: Sequence[Sequence[Planned]], first_scored: int, seed: int
 ) -> pd.DataFrame:
     """A row per plan with its outcome. Each holds until its SKU's next, or the end."""
     rows = []
     for row, made in zip(sales, plans, strict=True):
         if not made:
             continue
-        edges = [*(each.origin for each in made), end]
-        run = replay(row, made[0].item.terms, edges, [each.policy for each in made])
-        for plan, (periods, demand, lost, on_hand) in zip(
-            made, np.column_stack(run[:4]), strict=True
-        ):
-            item, policy = plan.item, plan.policy
+        totals = _totals(row, made, first_scored, seed)
+        for plan, (periods, demand, lost, on_hand, orders) in zip(made, totals, strict=True):
+            item, policy, costs = plan.item, plan.policies[0], plan.item.terms.costs
+            cost = costs.holding * on_hand + costs.shortage * lost
+            cost += costs.order * orders + costs.unit * (demand - lost)
             rows.append(
                 (
                     *(method, item.sku, plan.origin, plan.answered_by, demand_class(item.demand)),
                     *(level_of(policy, "reorder_point"), level_of(policy, "order_up_to")),
                     *(item.goal.target, plan.promised, plan.promised_low, plan.promised_high),
                     *(1 - lost / (demand or np.nan), on_hand / (periods or np.nan)),
-                    *(int(periods), int(demand), int(lost)),
+                    *(int(periods), int(demand), int(lost), cost / (periods or np.nan)),
                 )
             )
-    return pd.DataFrame(rows, columns=_COLUMNS.split())
+    table = pd.DataFrame(rows, columns=_COLUMNS.split()).astype({"target": float})
+    gaps = [name for name in ("reorder_point", "order_up_to") if table[name].isna().any()]
+    return table.astype(dict.fromkeys(gaps, "Int64"))
+
+
+def _totals(sales: Floats, plans: Sequence[Planned], first_scored: int, seed: int) -> Floats:
+    """The fields of `Totals` (columns) in the scored periods of each plan."""
+    origins = np.array([plan.origin for plan in plans])
+    policies = [
+        plan.policies[min(step, len(plan.policies) - 1)]
+        for plan, length in zip(plans, np.diff([*origins, len(sales)]), strict=True)
+        for step in range(length)
+    ]
+    first, edges = policies[0], range(origins[0], len(sales) + 1)
+    stock = first.starting_stock() if isinstance(first, CheapestOrder) else None
+    by_period = np.column_stack(replay(sales, plans[0].item.terms, edges, policies, stock, seed))
+    by_period[: max(first_scored - origins[0], 0)] = 0
+    return np.asarray(np.add.reduceat(by_period, origins - origins[0]))
 
 
 def scored(windows: pd.DataFrame) -> pd.DataFrame:
@@ -64,15 +87,16 @@ def scored(windows: pd.DataFrame) -> pd.DataFrame:
     parts = windows.assign(
         promised_units=windows["promised"] * windows["demand"],
         held=windows["mean_on_hand"] * windows["periods"],
+        paid=windows["cost"] * windows["periods"],
     )
     groups = parts.groupby(["method", "sku"], sort=False)
-    sums = groups[["promised_units", "held", "periods", "demand", "lost"]].sum()
-    demand = sums["demand"].where(sums["demand"] > 0)
+    sums = groups[["promised_units", "held", "paid", "periods", "demand", "lost"]].sum(min_count=1)
+    demand, periods = (sums[name].where(sums[name] > 0) for name in ("demand", "periods"))
     table = groups[["demand_class", "target"]].first()
     table["promised"] = sums["promised_units"] / demand
     table["fill_rate"] = 1 - sums["lost"] / demand
-    table["mean_on_hand"] = sums["held"] / sums["periods"].where(sums["periods"] > 0)
-    return table.join(sums[["demand", "lost"]]).reset_index()
+    table["mean_on_hand"] = sums["held"] / periods
+    return table.join(sums[["demand", "lost"]]).assign(cost=sums["paid"] / periods).reset_index()
 
 
 def pooled(skus: pd.DataFrame, by: list[str], seed: int) -> pd.DataFrame:
@@ -81,7 +105,7 @@ def pooled(skus: pd.DataFrame, by: list[str], seed: int) -> pd.DataFrame:
     for names, group in skus.sort_values(by[1:], kind="stable").groupby(by, sort=False):
         sold = group[group["demand"] > 0]
         demand, lost = sold["demand"].to_numpy(float), sold["lost"].to_numpy(float)
-        total = demand.sum() or np.nan
+        total, aimed = demand.sum() or np.nan, sold[sold["target"].notna()]
         low, high = _interval(lost, demand, np.random.default_rng(seed))
         rows.append(
             dict(zip(by, names, strict=True))
@@ -92,9 +116,10 @@ def pooled(skus: pd.DataFrame, by: list[str], seed: int) -> pd.DataFrame:
                 "fill_rate": 1 - lost.sum() / total,
                 "low": low,
                 "high": high,
-                "on_target": (sold["fill_rate"] >= sold["target"] - 1e-12).mean(),
+                "on_target": (aimed["fill_rate"] >= aimed["target"] - 1e-12).mean(),
                 "demand": group["demand"].sum(),
                 "mean_on_hand": group["mean_on_hand"].sum(),
+                "cost": group["cost"].sum(),
             }
         )
     return pd.DataFrame(rows)

@@ -1,26 +1,36 @@
 """Replay one SKU's sales under plans that take over from one another."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from invsim.engines.compiled.sweep import SWEPT, Totals
-from invsim.engines.reference import run_window
+from invsim.engines.reference import Location, clock_for
+from invsim.engines.reference.clock import HANDOVER, Process
+from invsim.engines.streams import Run
 from invsim.model.demand import Floats
 from invsim.model.features import unsupported
 from invsim.model.patterns import Replay
-from invsim.model.snapshot import Snapshot
+from invsim.model.system import System
 from invsim.policies.contract import Policy
 from invsim.policies.min_max import MinMax
 
 from ..items.item import ANY_DEMAND, Terms
 
 
-def replay(sales: Floats, terms: Terms, edges: Sequence[int], policies: Sequence[Policy]) -> Totals:
+def replay(
+    sales: Floats,
+    terms: Terms,
+    edges: Sequence[int],
+    policies: Sequence[Policy],
+    stock: int | None = None,
+    seed: int = 0,
+) -> Totals:
     """Run each policy from its edge to the next. Stock and open orders carry over.
 
-    The first policy finds its own starting stock. Unknown (NaN) periods are skipped.
+    The run starts with `stock`, by default the first policy's own. Unknown (NaN) periods are
+    skipped. A policy that follows itself keeps its memory.
 
     Examples
     --------
@@ -29,14 +39,36 @@ def replay(sales: Floats, terms: Terms, edges: Sequence[int], policies: Sequence
     array([2., 4.])
     """
     pairs = [[p.reorder_point, p.order_up_to] for p in policies if type(p) is MinMax]
-    if len(pairs) == len(policies) and not unsupported(terms.system(ANY_DEMAND), SWEPT):
+    plain = len(pairs) == len(policies) and stock is None
+    if plain and not unsupported(terms.system(ANY_DEMAND), SWEPT):
         return terms.sweep(sales, edges, *np.hsplit(np.array(pairs), 2))
-    rows = np.zeros((len(policies), 5))
-    stock: Snapshot | None = None
-    for row, policy, (first, last) in zip(rows, policies, pairwise(edges), strict=True):
-        known = sales[first:last][~np.isnan(sales[first:last])]
-        if len(known):
-            totals, stock = run_window(terms.system(Replay(known), policy), stock)
-            short = totals["demand"] - totals["sold"]
-            row[:] = len(known), totals["demand"], short, totals["on_hand_time"], totals["orders"]
-    return Totals(rows[:, 0], rows[:, 1], *np.hsplit(rows[:, 2:], 3))
+    replayed = sales[edges[0] : edges[-1]]
+    known = ~np.isnan(replayed)
+    times = np.append(0, known.cumsum())[np.subtract(edges, edges[0])]
+    sums = np.zeros((len(edges), 4))
+    if known.any():
+        system = replace(terms.system(Replay(replayed[known]), policies[0]), initial_stock=stock)
+        sums[:] = _running_totals(system, times.tolist(), policies, seed)
+    demand, sold, held, orders = np.hsplit(np.diff(sums, axis=0), 4)
+    return Totals(np.diff(times).astype(float), demand[:, 0], demand - sold, held, orders)
+
+
+def _running_totals(
+    system: System, times: list[int], policies: Sequence[Policy], seed: int
+) -> list[list[float]]:
+    """The demand, sales, stock held and orders up to each of `times`, just before its review."""
+    clock = clock_for(system)
+    location = Location(clock, system, Run(times[-1], 0, seed, 0), last_review=False)
+    marks = []
+
+    def take_turns() -> Process:
+        for time, before, policy in zip(times, [system.policy, *policies], policies, strict=False):
+            yield clock.at(time, HANDOVER)
+            marks.append(location.totals())
+            if policy is not before:
+                location.hand_over(policy)
+
+    clock.process(take_turns())
+    location.run_to_end()
+    marks += [location.totals()] * (len(times) - len(marks))
+    return [[mark[name] for name in ("demand", "sold", "on_hand_time", "orders")] for mark in marks]

@@ -100,11 +100,16 @@ def _horizon(given: int | str | None, catalogue: Catalogue) -> int:
     if given is None:
         periods = catalogue.history.quantities.shape[1] if catalogue.history else 0
         return max(1, min(round(_HORIZON_SHARE * periods), _YEAR.get(catalogue.period or "", 365)))
+    return in_whole_periods("horizon", given, catalogue.period)
+
+
+def in_whole_periods(name: str, given: int | str, period: str | None) -> int:
+    """A length of time that is given in periods, or as text with a unit."""
     if isinstance(given, str):
         try:
-            given, rounding = lead_time_in_periods(given, catalogue.period)
+            given, rounding = lead_time_in_periods(given, period)
         except InputError as error:
-            raise InputError(f"The horizon is written like a lead time. {error}") from None
+            raise InputError(f"{name} is written like a lead time. {error}") from None
         if rounding:
-            warn(f"The horizon was rounded to {given} {catalogue.period or 'period'}s.")
-    return whole("horizon", given, 1, MAX_HORIZON)
+            warn(f"{name} was rounded to {given} {period or 'period'}s.")
+    return whole(name, given, 1, MAX_HORIZON)

@@ -12,6 +12,7 @@ from invsim.cli.commands.compare import compare
 from invsim.cli.commands.design import design
 from invsim.cli.commands.evaluate import evaluate
 from invsim.cli.commands.inspect import inspect
+from invsim.cli.commands.order import order
 from invsim.cli.commands.policies import policies
 from invsim.cli.commands.simulate import scenarios, simulate
 from invsim.cli.commands.study import study
@@ -26,6 +27,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 for command in (
     design,
+    order,
     evaluate,
     backtest,
     inspect,

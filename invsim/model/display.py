@@ -25,6 +25,8 @@ def cell_text(value: object) -> str:
     """A value as a person would write it in a table; a missing one is a dash."""
     if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
         return "-"
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
     if not isinstance(value, float):
         return str(value)
     size = abs(value)

@@ -6,6 +6,7 @@ import pandas as pd
 from invsim.analytics.backtesting.rolling import Backtest
 from invsim.analytics.search.comparison import Comparison
 from invsim.engines.batch import TOO_SHORT
+from invsim.model.display import cell_text
 from invsim.report.style import words
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.runner.running import ScenarioRun
@@ -175,16 +176,50 @@ _SOURCES = {
 }
 
 
+def of_orders(orders: pd.DataFrame, last_period: object) -> list[str]:
+    placed = orders[orders["quantity"].fillna(0) > 0]
+    worth = f", worth {placed['order_value'].sum():,.0f}" if "order_value" in orders else ""
+    lines = [
+        f"Order {_count(int(placed['quantity'].sum()), 'unit')} of {len(placed):,} of "
+        f"{_count(len(orders), 'SKU')}{worth}.",
+        f"The stock is taken as that at the end of the period {cell_text(last_period)}.",
+    ]
+    if at_risk := int((orders["stockout_risk"] > 0.5).sum()):
+        lines.append(f"Likely to run out before an order can arrive: {_count(at_risk, 'SKU')}.")
+    if len(late := orders.loc[orders["overdue"], "sku"]):
+        lines.append(
+            f"Overdue orders to chase: {_count(len(late), 'SKU')}, such as {late.iloc[0]}."
+        )
+    doubtful = orders[orders["status"] != "ok"].sort_values("status", kind="stable")
+    if len(doubtful):
+        lines += [f"Check: {_tally(doubtful['status'])}.", *_first_notes(doubtful)]
+    return lines
+
+
+def urgent_first(orders: pd.DataFrame) -> pd.DataFrame:
+    return orders.sort_values(["stockout_risk", "quantity"], ascending=False, kind="stable")
+
+
 def of_backtest(backtest: Backtest) -> list[str]:
     lines = []
     for row in backtest.by_method.itertuples():
-        line = f"Asked for {row.target:.1%}, the method {row.method} delivered {row.fill_rate:.1%}"
+        start = "The" if np.isnan(row.target) else f"Asked for {row.target:.1%}, the"
+        line = f"{start} method {row.method} delivered {row.fill_rate:.1%}"
+        line += f" at a cost of {row.cost:,.2f} a period" if row.cost else ""
         if row.method != "normal" and row.normal_on_hand > 0:
             share = row.mean_on_hand / row.normal_on_hand
             line += f", with {share:.0%} of the stock that the normal formula needs for that"
+        windows = backtest.by_window[backtest.by_window["method"] == row.method]
+        if windows["fill_rate"].count() > 1:
+            worst = windows.loc[windows["fill_rate"].idxmin()]
+            since = cell_text(worst["period"])
+            line += f". Its worst window, from {since}, got {worst['fill_rate']:.1%}"
         lines.append(f"{line}.")
-    origins = ", ".join(map(str, sorted(backtest.plans["origin"].unique())))
-    lines.append(f"Each plan saw only the past: the first {origins} periods.")
+    origins = sorted(backtest.plans["origin"].unique())
+    seen = ", ".join(map(str, origins)) if len(origins) < 9 else f"{origins[0]} to {origins[-1]}"
+    lines.append(f"Each plan saw only the past: the first {seen} periods.")
+    if backtest.plans.query("method == 'order'")["periods"].max() > 1:
+        lines.append("Orders kept one forecast for each window. --replan-every 1 renews it.")
     if (unplanned := backtest.by_method["unplanned"].max()) > 0:
         lines.append(f"Left out: {unplanned:.1%} of demand, for SKUs that had no plan yet.")
     return lines

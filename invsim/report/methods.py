@@ -35,6 +35,13 @@ _PARAGRAPHS = {
     "backtest": "Each plan was made from earlier periods alone, and the later sales were replayed "
     "against it, with stock and open orders carried from plan to plan. Fill rates pool the units "
     "of all SKUs; low and high are a 95% bootstrap interval over SKUs.",
+    "schedule": "A schedule has levels for each review, which move with the forecast.",
+    "order": "With a target, an order cost or a fixed order size, an order follows the schedule's "
+    "levels. Otherwise the stock at its arrival is simulated from the forecast, and units are "
+    "added while they save more than they cost. Backtests inside this history set how much a "
+    "shortage counts. The risk is the chance of losing a sale before a new order can arrive.",
+    "policy": "A policy with values ran as it is. One without was tuned at each origin on a replay "
+    "of the SKU's past, and promises what that replay delivered.",
     "scenario": "Each case was simulated in independent replications, on the same random numbers "
     "as the other cases. An expectation passes if the whole confidence interval meets it, fails "
     "if none of it does, and is otherwise undecided.",
@@ -44,6 +51,7 @@ _PARAGRAPHS = {
     "demand, so each difference from the best has a paired 95% interval. The optimum, where "
     "shown, is from value iteration.",
 }
+TOPICS = frozenset(_PARAGRAPHS)
 
 
 def explained(*topics: str) -> list[str]:

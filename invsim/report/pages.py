@@ -69,14 +69,30 @@ def evaluation(table: pd.DataFrame, source: str) -> str:
     return render("What these levels deliver", lines, [picture], tables, method, source)
 
 
+def orders(table: pd.DataFrame, lines: Sequence[str], source: str) -> str:
+    tables = {"Orders, the most urgent first": findings.urgent_first(table)}
+    pictures = [partial(plan_plots.plot_risks, table)]
+    return render(
+        "Orders to place now", lines, pictures, tables, methods.explained("order"), source
+    )
+
+
 def backtest(result: Backtest, source: str) -> str:
     tables = {
         "By method": result.by_method,
+        "By window": result.by_window,
         "By demand class": result.by_class,
         "SKUs, the lowest service first": result.by_sku.sort_values("fill_rate", kind="stable"),
     }
-    method = methods.explained("backtest", *result.by_method["method"])
-    pictures, lines = [partial(plan_plots.plot_promise, result)], findings.of_backtest(result)
+    pictures: list[Picture] = [partial(plan_plots.plot_promise, result)]
+    measures = ["fill_rate", "cost" if result.by_method["cost"].any() else "mean_on_hand"]
+    if result.by_window["origin"].nunique() > 1:
+        pictures += [partial(plan_plots.plot_windows, result, measure) for measure in measures]
+    if "cost" not in measures:
+        tables = {heading: table.drop(columns="cost") for heading, table in tables.items()}
+    topics = [name if name in methods.TOPICS else "policy" for name in result.by_method["method"]]
+    method = methods.explained("backtest", *dict.fromkeys(topics))
+    lines = findings.of_backtest(result)
     return render("Promised against delivered", lines, pictures, tables, method, source)
 
 

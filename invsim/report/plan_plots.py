@@ -1,5 +1,7 @@
 """Pictures of plans: what levels deliver, what service takes, and whether promises hold."""
 
+import itertools
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,6 +9,7 @@ import pandas as pd
 
 from invsim.analytics import Backtest
 from invsim.errors import InputError
+from invsim.model.display import cell_text
 from invsim.report import style
 from invsim.report.style import ESTIMATORS, words
 
@@ -145,7 +148,8 @@ def plot_promise(backtest: Backtest, ax: "Axes | None" = None) -> "Axes":
     places = np.arange(len(table))
     margins = np.nan_to_num([table["fill_rate"] - table["low"], table["high"] - table["fill_rate"]])
     ax.hlines(places, table["promised"], table["fill_rate"], color="#BBBBBB", linewidth=5)
-    ax.plot(table["promised"], places, "s", color=style.ORANGE, label="promised")
+    if table["promised"].notna().any():
+        ax.plot(table["promised"], places, "s", color=style.ORANGE, label="promised")
     ax.errorbar(
         table["fill_rate"],
         places,
@@ -155,9 +159,40 @@ def plot_promise(backtest: Backtest, ax: "Axes | None" = None) -> "Axes":
         capsize=4,
         label="delivered, 95% interval",
     )
-    ax.axvline(
-        table["target"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, label="target"
-    )
-    ax.set_yticks(places, table["method"])
+    if not np.isnan(target := table["target"].iloc[0]):
+        ax.axvline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")
+    ax.set_yticks(places, [style.literal(name, 24) for name in table["method"]])
     ax.set_ylim(len(table) - 0.5, -0.5)
+    return style.legend(ax)
+
+
+def plot_windows(backtest: Backtest, measure: str, ax: "Axes | None" = None) -> "Axes":
+    """A column of the backtest's `by_window` through time, with a line for each method."""
+    table, name = backtest.by_window, words(measure)
+    ax = style.axes(ax, f"{name.capitalize()} by window", "first period of the window", name)
+    methods = table.groupby("method", sort=False)
+    for (method, rows), (colour, marker) in zip(methods, itertools.cycle(style.SERIES)):
+        label = style.literal(method, 24)
+        ax.plot(rows["origin"], rows[measure], color=colour, marker=marker, ms=4, label=label)
+    if measure == "fill_rate" and not np.isnan(target := backtest.by_method["target"].iloc[0]):
+        ax.axhline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")
+    starts = table.drop_duplicates("origin").sort_values("origin")
+    ticks = starts.iloc[:: math.ceil(len(starts) / 4)]
+    ax.set_xticks(ticks["origin"], [style.literal(cell_text(each)) for each in ticks["period"]])
+    return style.legend(ax)
+
+
+def plot_risks(orders: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Each SKU of an order list by its demand and its risk: the top right needs chasing."""
+    title = "Running out before an order can arrive"
+    ax = style.axes(ax, title, "forecast for the next period (units)", "risk")
+    for late, colour, marker, label in (
+        (False, style.BLUE, "o", "SKU"),
+        (True, style.RED, "^", "with an overdue order"),
+    ):
+        rows = orders[orders["overdue"] == late]
+        style.dots(ax, rows["forecast_demand"], rows["stockout_risk"], colour, marker, label)
+    ax.set_xscale("symlog", linthresh=1)
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.set(xlim=(0, 1.2 * np.nanmax([1, *orders["forecast_demand"]])), ylim=(-0.03, 1.03))
     return style.legend(ax)

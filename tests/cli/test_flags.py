@@ -17,6 +17,7 @@ USES = [
     f"design sales.csv {PLAN}",
     f"design --demand poisson(2) {PLAN}",
     "design --demand poisson(2) --lead-time 2 --frontier",
+    f"order sales.csv {PLAN} --stock stock.csv",
     f"evaluate sales.csv {LEVELS}",
     f"evaluate --demand poisson(2) {LEVELS}",
     f"backtest sales.csv {PLAN} --origins 1 --method forecast",
@@ -57,6 +58,7 @@ TRIALS = {
     "--min-order": 40,
     "--missing": "unknown",
     "--only": "item-1",
+    "--open-orders": "absent.csv",
     "--optimum": None,
     "--order-cost": 5,
     "--order-cover": 9,
@@ -70,6 +72,7 @@ TRIALS = {
     "--plugin": "absent.py",
     "--policy": "base_stock(order_up_to=9)",
     "--reorder-point": 2,
+    "--replan-every": 4,
     "--replications": 4,
     "--report": "page.txt",
     "--review-period": 3,
@@ -80,8 +83,10 @@ TRIALS = {
     "--separator": ";",
     "--sheet": "First",
     "--shortage-cost": 9,
+    "--stock": "absent.csv",
     "--target": 0.7,
     "--unit-size": 2,
+    "--warmup": 3,
 }
 SYSTEM = """format_version = 1
 periods = 50
@@ -107,6 +112,7 @@ def _files(tmp_path, monkeypatch):
     sales["period"] = [f"2025-03-{day:02}" for day in sales["period"]]
     sales.drop(index=[3, 4, 25]).to_csv("sales.csv", index=False)
     Path("items.csv").write_text("sku,lead_time\nitem-0,5\nitem-1,4\nitem,5\n")
+    Path("stock.csv").write_text("sku,on_hand\nitem-0,0\nitem-1,0\nitem-2,0\n")
     Path("system.toml").write_text(SYSTEM)
     Path("log.csv").write_text(LOG)
 

@@ -56,7 +56,9 @@ def test_each_sku_is_planned_and_replayed_with_its_own_settings():
     )
     plans = backtest(sales, items=items, origins=1).plans.set_index(["method", "sku"])
     for method in ("calibrated", "normal"):
-        direct = analytics.plan(history_of(sales[:, :24]), items=items, method=method, workers=1)
+        horizon = 16 if method == "calibrated" else None
+        past = history_of(sales[:, :24])
+        direct = analytics.plan(past, items=items, method=method, horizon=horizon, workers=1)
         for item, levels in zip(items.itertuples(), direct.itertuples(), strict=True):
             policy = MinMax(levels.reorder_point, levels.order_up_to)
             future = Replay(sales[item.Index, 24:].astype(int))
@@ -101,7 +103,7 @@ def test_the_formula_in_hindsight_needs_the_stock_of_the_target_that_delivers_th
 
 def skus_with(demand, lost):
     table = pd.DataFrame({"demand": demand, "lost": lost, "fill_rate": 1 - lost / demand})
-    return table.assign(method="m", target=0.9, promised=0.9, mean_on_hand=1.0)
+    return table.assign(method="m", target=0.9, promised=0.9, mean_on_hand=1.0, cost=0.0)
 
 
 def test_units_are_pooled_and_skus_are_counted():

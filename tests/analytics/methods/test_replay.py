@@ -7,12 +7,12 @@ import invsim
 from invsim import Replay, Supplier, System
 from invsim.analytics.items.item import Terms
 from invsim.analytics.methods.replay import replay
-from invsim.policies import MinMax
+from invsim.policies import ForecastCover, MinMax
 
 
 @dataclass(frozen=True)
 class SameRule(MinMax):
-    """Not the class that the sweep knows, so it runs on SimPy from snapshot to snapshot."""
+    """Not the class that the sweep knows, so it runs on SimPy."""
 
 
 @pytest.mark.parametrize("rule", [MinMax, SameRule])
@@ -48,3 +48,11 @@ def test_an_unchanged_plan_gives_what_the_engine_gives(terms, reorder_point, rul
     engine = invsim.simulate(System(Replay(known), policy, **terms), engine="simpy").runs
     assert run.lost.sum() == engine["lost"].item()
     assert run.on_hand.sum() / len(known) == pytest.approx(engine["mean_on_hand"].item())
+
+
+def test_a_policy_that_follows_itself_keeps_its_memory():
+    demand, policy = np.arange(40.0), ForecastCover(cover=1, smoothing=0.5)
+    run = replay(demand, Terms(2), range(41), [policy] * 40, stock=7)
+    system = System(Replay(demand), policy, 2, initial_stock=7)
+    engine = invsim.simulate(system, engine="simpy").runs.iloc[0]
+    assert (run.lost.sum(), run.on_hand.mean()) == (engine["lost"], engine["mean_on_hand"])

@@ -13,6 +13,7 @@ LEVELS = ["--lead-time", 2, "--reorder-point", 6, "--order-up-to", 20]
 RIVALS = ["--policy", "base_stock(order_up_to=20)", "--policy", "constant_order(quantity=4)"]
 COMMANDS = {
     "design": ["sales.csv", *PLAN],
+    "order": ["sales.csv", *PLAN, "--stock", "stock.csv"],
     "evaluate": ["sales.csv", *LEVELS],
     "backtest": ["sales.csv", *PLAN],
     "study": ["--sales", "sales.csv"],
@@ -28,6 +29,7 @@ COMMANDS = {
 @pytest.fixture(autouse=True)
 def _files(tmp_path):
     synthetic_history(4).to_frame().to_csv(tmp_path / "sales.csv", index=False)
+    (tmp_path / "stock.csv").write_text("sku,on_hand\nitem-0,3\nitem-1,40\n")
     invsim.simulate(WORKED_EXAMPLE, events=tmp_path / "events.csv")
 
 
@@ -44,7 +46,7 @@ def test_every_command_fits_80_columns_and_speaks_csv_and_json(invsim_command, n
     assert f"invsim {name}" in invsim_command(name, "--help").out.partition("Example")[2]
 
 
-@pytest.mark.parametrize("name", list(COMMANDS)[:7])
+@pytest.mark.parametrize("name", list(COMMANDS)[:8])
 def test_a_report_stands_alone_and_comes_in_order(invsim_command, tmp_path, name):
     assert "page.html" in invsim_command(name, *COMMANDS[name], "--report", "page.html").err
     page = (tmp_path / "page.html").read_text("utf-8")

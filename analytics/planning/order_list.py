@@ -1,0 +1,201 @@
+"""The orders to place today, from the stock and the orders that are on their way."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from invsim.errors import InputError, warn
+from invsim.io.opening.sources import Source
+from invsim.io.stock import read_open_orders, read_stock
+from invsim.model.distributions import Distribution
+from invsim.model.history import SalesHistory, periods_after
+from invsim.model.snapshot import OpenOrder, Snapshot
+from invsim.model.supply import RandomLeadTime
+from invsim.policies.min_max import MinMax
+from invsim.progress import tracked
+
+from ..forecasting.paths import DemandModel
+from ..items.item import Item
+from ..items.settings import recorded
+from ..methods.contract import Outcome, Proposal
+from ..methods.order_rule import stockout_risk
+from ..methods.verdict import Status
+from .ordering import LeastCost, ways_to_order
+from .request import Request
+from .table import Row
+
+_COLUMNS = """sku quantity arrival stockout_risk on_hand on_order overdue reorder_point order_up_to
+forecast_demand lead_time order_value method status flag note"""
+_WHOLE = ("quantity", "on_hand", "on_order", "reorder_point", "order_up_to")
+
+
+class Holding(NamedTuple):
+    """What the files say of one SKU, in units. `on_hand` is None without a row of stock."""
+
+    on_hand: int | None
+    open_orders: tuple[OpenOrder, ...] = ()
+    overdue: int = 0
+
+    @property
+    def stock(self) -> Snapshot:
+        return Snapshot(max(self.on_hand or 0, 0), open_orders=self.open_orders)
+
+
+def order(
+    demand: SalesHistory, *, stock: Source, open_orders: Source | None = None, **settings: Any
+) -> pd.DataFrame:
+    """What to order now, at the end of the history's last period. `settings` are those of `plan`.
+
+    With a target, an order cost or a fixed order size, it is what step 0 of `schedule` asks for.
+    With only a holding and a shortage cost, it is the order of least expected cost.
+
+    Parameters
+    ----------
+    stock
+        A file or DataFrame with ``sku`` and ``on_hand``, in units.
+    open_orders
+        One with ``sku``, ``quantity`` and ``due``: a date, or periods from now, where 1 arrives
+        after the next period's demand.
+
+    Returns
+    -------
+    A row for each SKU of the three tables. ``quantity`` is in units, after pack and minimum. It
+    comes at the end of the period ``arrival``, and ``stockout_risk`` is the chance of losing a
+    sale before then. ``overdue`` marks a late open order, and ``status`` and ``note`` any doubt.
+
+    Examples
+    --------
+    >>> history = SalesHistory(pd.DataFrame([[5] * 30], index=["tea"]))
+    >>> stock = pd.DataFrame({"sku": ["tea"], "on_hand": [12]})
+    >>> from invsim import Costs
+    >>> table = order(history, stock=stock, lead_time=2, costs=Costs(holding=0.2, shortage=1))
+    >>> table[["sku", "quantity", "arrival"]].to_numpy().tolist()
+    [['tea', 3, 31]]
+    """
+    if not isinstance(demand, SalesHistory):
+        raise InputError("Orders need a sales history. Read one with invsim.read_sales.")
+    on_the_way = None if open_orders is None else read_open_orders(open_orders, demand)
+    return order_list(demand, read_stock(stock, demand), on_the_way, Request(**settings))
+
+
+def order_list(
+    history: SalesHistory, on_hand: pd.Series, open_orders: pd.DataFrame | None, request: Request
+) -> pd.DataFrame:
+    """`order`, for tables that have been read."""
+    method, context = request.checked(history, moving=True)
+    items, holdings = context.catalogue.chosen, _holdings(on_hand, open_orders)
+    skus = [item.sku for item in context.catalogue.items]
+    for name, listed in (("stock", on_hand.index), ("open orders", _skus_of(open_orders))):
+        _compare_codes(name, list(listed), skus)
+    if absent := [item.sku for item in items if item.sku not in on_hand.index]:
+        warn(
+            f"{len(absent):,} SKUs have no row of stock, such as {absent[0]!r}, so they get no "
+            "order. Write 0 for an empty shelf."
+        )
+    jobs = zip(items, ways_to_order(method, context), strict=True)
+    rows = [
+        _row(item, way, holdings.get(item.sku, Holding(None)), context.seed)
+        for item, way in tracked(jobs, len(items), "Ordering" if context.progress else None)
+    ]
+    strangers = [] if request.only else sorted(holdings.keys() - skus)
+    rows += [_unordered(sku, holdings[sku], 0, "It is not in the sales.") for sku in strangers]
+
+    table = pd.DataFrame(rows, columns=_COLUMNS.split()).astype(dict.fromkeys(_WHOLE, "Int64"))
+    waits = table["arrival"].fillna(-1).astype(int)
+    labels = history.quantities.columns[-1:].append(periods_after(history, max(waits.max(), 1)))
+    arrival = pd.Series(labels[waits.clip(0)]).convert_dtypes()
+    table = table.assign(arrival=arrival.where(waits >= 0), flag=table["flag"].fillna(""))
+    return table.drop(columns=[] if table["order_value"].notna().any() else "order_value")
+
+
+def _skus_of(open_orders: pd.DataFrame | None) -> list[str]:
+    return [] if open_orders is None else list(open_orders["sku"].unique())
+
+
+def _holdings(on_hand: pd.Series, open_orders: pd.DataFrame | None) -> dict[str, Holding]:
+    holdings = {str(sku): Holding(int(units)) for sku, units in on_hand.items()}
+    for line in () if open_orders is None else open_orders.itertuples():
+        units, earlier, late = holdings.get(line.sku, Holding(None))
+        orders = (*earlier, OpenOrder(line.quantity, line.due))
+        holdings[line.sku] = Holding(units, orders, late + line.overdue * line.quantity)
+    return holdings
+
+
+def _compare_codes(name: str, listed: list[str], skus: list[str]) -> None:
+    unknown = sorted(set(listed).difference(skus))
+    if name == "stock" and len(unknown) == len(listed):
+        raise InputError(
+            f"No SKU of the stock (such as {listed[:3]}) is in the sales (such as {skus[:3]}). "
+            "Spell the codes alike."
+        )
+    if unknown:
+        warn(f"{len(unknown):,} SKUs of the {name} are not in the sales, such as {unknown[0]!r}.")
+
+
+def _row(item: Item, way: Outcome | LeastCost, holding: Holding, seed: int) -> Row:
+    if isinstance(way, InputError):
+        return _unordered(item.sku, holding, 0 if item.mean_demand == 0 else None, str(way))
+    stock, terms, levels = holding.stock, item.terms, {}
+    if isinstance(way, LeastCost):
+        quantity, model = way.policy.quantity(stock), way.policy.model
+    else:
+        pair, model = way.policy, _model_behind(way, item)
+        assert isinstance(pair, MinMax)
+        wanted = stock.position <= pair.reorder_point
+        quantity = terms.supplier.round_up(pair.order_up_to - stock.position) if wanted else 0
+        levels = {"reorder_point": pair.reorder_point, "order_up_to": pair.order_up_to}
+    if holding.on_hand is None:
+        why = f"It has no row of stock. With an empty shelf it would order {quantity:,}."
+        return _unordered(item.sku, holding, None, why)
+
+    lead_time, doubts = round(terms.mean_lead_time or 0), _doubts(holding)
+    notes = [*doubts, *way.notes, *item.notes]
+    if isinstance(terms.lead_time, RandomLeadTime) or terms.supplier.outages:
+        notes.append("arrival and risk are for a delivery after the mean lead time")
+    unit_cost = recorded(terms, item.goal)["unit_cost"]
+    return {
+        **_stated(item.sku, holding),
+        **levels,
+        "quantity": quantity,
+        "arrival": lead_time,
+        "stockout_risk": stockout_risk(model, stock, lead_time, seed),
+        "forecast_demand": model.mean[0],
+        "lead_time": terms.mean_lead_time,
+        "order_value": unit_cost * quantity if unit_cost else np.nan,
+        "method": way.method,
+        "status": (Status.UNCERTAIN if doubts and way.status == Status.OK else way.status).value,
+        "flag": way.flag,
+        "note": "; ".join(notes),
+    }
+
+
+def _model_behind(proposal: Proposal, item: Item) -> DemandModel:
+    if proposal.steps:
+        return proposal.steps.model
+    fitted = item.system.demand
+    assert isinstance(fitted, Distribution)
+    return DemandModel(np.array([fitted.mean]), np.array([fitted.variance]))
+
+
+def _doubts(holding: Holding) -> list[str]:
+    doubts = []
+    if (holding.on_hand or 0) < 0:
+        doubts.append(f"the stock of {holding.on_hand:,} is counted as 0; add any units owed")
+    if holding.overdue:
+        doubts.append(f"{holding.overdue:,} overdue units are counted as coming in one period")
+    return doubts
+
+
+def _unordered(sku: str, holding: Holding, quantity: int | None, why: str) -> Row:
+    status = Status.NOT_PLANNED.value
+    return _stated(sku, holding) | {"quantity": quantity, "status": status, "note": why}
+
+
+def _stated(sku: str, holding: Holding) -> Row:
+    return {
+        "sku": sku,
+        "on_hand": holding.on_hand,
+        "on_order": holding.stock.on_order,
+        "overdue": holding.overdue > 0,
+    }
