@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from invsim.errors import InputError, whole
+from invsim.errors import InputError, warn, whole
 from invsim.io.opening.sources import Source
 from invsim.model.measures import FILL_RATES, pool
 from invsim.model.supply import Supplier
@@ -17,6 +17,7 @@ from ..correctors.contract import Corrector
 from ..correctors.fitting import KINDS
 from ..items.catalogue import LeadTime, catalogue_of
 from ..items.item import Goal, Item
+from ..items.settings import SIZES, given
 from ..methods.confidence import too_little_history, warnings_about
 from ..methods.contract import Delivery
 from ..methods.own_correctors import own_correctors
@@ -29,6 +30,7 @@ from .table import Row, item_row, sku_table
 
 CURVE_POINTS = 101
 _FIRST = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
+_ONLY_FOR_PLANS = (*SIZES, "holding_cost", "order_cost", "shortage_cost", "unit_cost")
 
 
 def evaluate(
@@ -81,6 +83,7 @@ def evaluate(
             "Give the levels to evaluate: --reorder-point and --order-up-to, --order-up-to alone "
             "for a curve, or --items with today's reorder_point and order_up_to."
         )
+    _report_unused(catalogue.chosen, pairs is not None and items is not None)
     fits, source = own_correctors(catalogue, list(KINDS)) if measure in FILL_RATES else ({}, "")
     if corrector is not None:
         fits[corrector.method], source = corrector, f"{corrector.method} given, else {source}"
@@ -104,6 +107,14 @@ def evaluate(
         table.loc[outside, "note"] = beyond.str.removeprefix("; ")
         table.insert(len(table.columns) - 1, "corrector", source)
     return table
+
+
+def _report_unused(items: Sequence[Item], levels_overruled: bool) -> None:
+    stated = {name for item in items for name in given(item.terms, item.goal)}
+    if unused := [name for name in _ONLY_FOR_PLANS if name in stated]:
+        warn(f"Evaluating given levels has no use for the items' {', '.join(unused)}.")
+    if levels_overruled and any(item.current for item in items):
+        warn("The levels asked for are evaluated, and not today's. Leave them out to see those.")
 
 
 def _asked_pairs(reorder_point: int | None, order_up_to: int | None) -> Pairs | None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invsim.errors import MAX_UNITS, InputError, number, suggestion
+from invsim.model.costs import economic_quantity
 from invsim.model.system import System, mean_lead_time
 from invsim.policies.contract import Policy
 from invsim.policies.registry import declared_bounds, get_policy, name_of, parameters_of
@@ -91,7 +92,7 @@ def space_of(
 
 def usual_order(system: System, candidates: Iterable[Policy | Space]) -> int:
     """About the largest order, in units, that any of these policies will keep placing."""
-    sizes = [1, math.ceil(_economic_quantity(system))]
+    sizes = [1, math.ceil(economic_quantity(system.costs, system.demand.mean))]
     for candidate in candidates:
         known = candidate.fixed if isinstance(candidate, Space) else parameters_of(candidate)
         level = {name: int(v) for name, v in known.items() if isinstance(v, int | np.integer)}
@@ -108,13 +109,8 @@ def _checked_bounds(name: str, bounds: object) -> tuple[float, float]:
     return low, number(f"The high bound of {name}", bounds[1], low)
 
 
-def _economic_quantity(system: System) -> float:
-    costs = system.costs
-    return math.sqrt(2 * costs.order * system.demand.mean / costs.holding) if costs.holding else 0
-
-
 def _likely_stock(system: System) -> int:
     """A generous guess at the highest level worth trying."""
     periods = mean_lead_time(system) + (system.review_period or 1)
     needed = periods * system.demand.mean + 4 * math.sqrt(periods * demand_variance(system))
-    return math.ceil(needed + 2 * _economic_quantity(system) + 2)
+    return math.ceil(needed + 2 * economic_quantity(system.costs, system.demand.mean) + 2)

@@ -1,5 +1,6 @@
 """What holding, shortages and orders cost."""
 
+import math
 from dataclasses import asdict, dataclass
 
 from invsim.errors import number
@@ -38,3 +39,8 @@ class Costs:
         for name, rate in asdict(self).items():
             if name != "backlog" or rate is not None:
                 object.__setattr__(self, name, number(f"The {name} cost", rate))
+
+
+def economic_quantity(costs: Costs, mean_demand: float) -> float:
+    """The order size in units that balances ordering and holding; 0 without a holding cost."""
+    return math.sqrt(2 * costs.order * mean_demand / costs.holding) if costs.holding else 0.0
