@@ -9,13 +9,20 @@ if not (Path(__file__).parent / "policies").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 from invsim.engines.simulation import Simulation, simulate
+from invsim.engines.stepping import Stepper
 from invsim.errors import InputError, InvsimError, InvsimWarning, PolicyError
 from invsim.io.events import read_events, write_events
 from invsim.io.sales import read_sales
+from invsim.model.correlated import Autoregressive, MarkovModulated
 from invsim.model.costs import Costs
+from invsim.model.demand_process import DemandProcess
 from invsim.model.distributions import Discrete, NegativeBinomial, Poisson, ZeroInflated
+from invsim.model.extensions import register
 from invsim.model.history import SalesHistory
+from invsim.model.own_measures import Measure
 from invsim.model.patterns import Arrivals, Phases, Replay, Transactions
+from invsim.model.processes import Process, Stock
+from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.model.system import Customers, System
 
@@ -23,27 +30,37 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Arrivals",
+    "Autoregressive",
     "Costs",
     "Customers",
+    "DemandProcess",
     "Discrete",
     "InputError",
     "InvsimError",
     "InvsimWarning",
+    "MarkovModulated",
+    "Measure",
     "NegativeBinomial",
+    "OpenOrder",
     "Phases",
     "Poisson",
     "PolicyError",
+    "Process",
     "RandomLeadTime",
     "RandomOutages",
     "Replay",
     "SalesHistory",
     "Simulation",
+    "Snapshot",
+    "Stepper",
+    "Stock",
     "Supplier",
     "System",
     "Transactions",
     "ZeroInflated",
     "read_events",
     "read_sales",
+    "register",
     "simulate",
     "write_events",
 ]

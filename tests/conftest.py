@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from invsim.cli.app import main
+from invsim.model import extensions
 from invsim.policies import registry
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -27,6 +28,7 @@ def _own_registry(monkeypatch):
     """What one test registers does not reach the next."""
     monkeypatch.setattr(registry, "_policies", dict(registry._policies))
     monkeypatch.setattr(registry, "_aliases", dict(registry._aliases))
+    monkeypatch.setattr(extensions, "_registered", dict(extensions._registered))
 
 
 @pytest.fixture(autouse=True)

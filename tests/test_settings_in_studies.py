@@ -16,6 +16,7 @@ from invsim import Costs, InputError, Poisson, Supplier, System, analytics, scen
 from invsim.policies import BaseStock, MinMax
 from invsim.scenarios.format import parts, schema
 from tests.helpers import synthetic_history
+from tests.own_parts import Breakage
 
 SYSTEM = System(Poisson(5), BaseStock(12), 1, costs=Costs(holding=1, shortage=4))
 SHORT = {"system": SYSTEM, "periods": 100, "replications": 2}
@@ -27,6 +28,7 @@ RUNS = {
     "replications": 3,
     "seed": 1,
     "warmup": 40,
+    "minimize": "orders",
 }
 INITIAL = np.linspace(0.5, 1, 20)
 CASES = pd.DataFrame(
@@ -106,9 +108,12 @@ def test_the_optimum_reads_or_refuses_each_part_of_a_system(tmp_path):
         "shortage": "backorder",
         "costs": Costs(1, 4, unit=1),
         "supplier": Supplier(pack_size=2),
+        "processes": [Breakage()],
     }
     # The long-run optimum replaces the policy, and is the same from any start.
-    assert {*others, "policy", "initial_stock"} == {field.name for field in fields(System)}
+    assert {*others, "policy", "initial_stock", "measures"} == {
+        field.name for field in fields(System)
+    }
     before = outcome(analytics.optimal, {"system": SYSTEM}, tmp_path)
     for name, value in others.items():
         changed = {"system": replace(SYSTEM, **{name: value})}

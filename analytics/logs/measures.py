@@ -1,18 +1,23 @@
 """Measures from an event log alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from invsim.errors import InputError
 from invsim.model.demand import Floats
-from invsim.model.events import RunSettings, split_runs
-from invsim.model.measures import MEASURES, Measures, measures_from, runs_table
+from invsim.model.events import RunSettings, counted_rows, split_runs, units_of
+from invsim.model.measures import PROCESS_TOTALS, Measures, measures_from, runs_table
+from invsim.model.own_measures import Measure, as_measures, own_values
 
 
-def measure(events: pd.DataFrame) -> pd.DataFrame:
+def measure(events: pd.DataFrame, measures: Sequence[Measure | str] = ()) -> pd.DataFrame:
     """Every measure of each run in an event log, as in `Simulation.runs`.
 
     The index is the replication, and the SKU too where the log holds several. Where a log
-    cannot show lost demand, the service measures and the demand are NaN.
+    cannot show lost demand, the service measures and the demand are NaN. `measures` adds your
+    own, as objects or by their registered names.
 
     Examples
     --------
@@ -22,20 +27,15 @@ def measure(events: pd.DataFrame) -> pd.DataFrame:
     >>> measure(log)["lost"].tolist()
     [6]
     """
-    keys, runs = [], []
+    keys, runs, own = [], [], as_measures(measures)
     for sku, replication, settings, run in split_runs(events):
         keys.append((sku, replication))
-        runs.append(run_measures(run, settings))
+        values = {name: float(value) for name, value in run_measures(run, settings).items()}
+        runs.append(values | own_values(own, run, settings))
     index = pd.MultiIndex.from_tuples(keys, names=["sku", "replication"])
-    table = runs_table({name: [run[name] for run in runs] for name in MEASURES}, index)
+    # Where only some runs have processes, those of the others did nothing.
+    table = runs_table({n: [run.get(n, 0.0) for run in runs] for n in max(runs, key=len)}, index)
     return table.droplevel("sku") if len(index.levels[0]) == 1 else table
-
-
-def counted_rows(run: pd.DataFrame, settings: RunSettings) -> np.ndarray:
-    """Which rows come after the warm-up."""
-    time = run["time"].to_numpy(float)
-    from_start = settings.continuous or not settings.warmup
-    return np.asarray(time >= settings.warmup if from_start else time > settings.warmup)
 
 
 def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
@@ -62,10 +62,20 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
         "on_order_time": _running_sum((position - on_hand + backlog) * held),
         **_cycle_totals(time[delivery], np.cumsum(demanded)[delivery], np.cumsum(sold)[delivery]),
     }
+    if settings.processes:
+        totals |= _process_totals(run[counted])
     if np.isnan(lost).any():
         totals |= dict.fromkeys(("demand", "lost", "full_cycles", "cycle_fill"), np.nan)
     reorder_point = np.nan if settings.reorder_point is None else settings.reorder_point
     return measures_from(totals, time[-1] - settings.warmup, settings.costs, reorder_point)
+
+
+def _process_totals(rows: pd.DataFrame) -> dict[str, float]:
+    if "cost" not in rows:
+        raise InputError("This log has processes, but lacks their column cost. Keep all columns.")
+    units = [units_of(rows, event).sum() for event in ("addition", "removal", "extra_order")]
+    cost = _running_sum(rows["cost"].fillna(0).to_numpy(float))
+    return dict(zip(PROCESS_TOTALS, [*units, cost], strict=True))
 
 
 def _cycle_totals(times: Floats, demand_so_far: Floats, sold_so_far: Floats) -> dict[str, float]:

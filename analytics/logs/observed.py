@@ -9,14 +9,14 @@ import pandas as pd
 from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
 from invsim.model.distributions import empirical
-from invsim.model.events import RunSettings, split_runs
+from invsim.model.events import RunSettings, counted_rows, split_runs
 from invsim.model.measures import FILL_RATES, MEASURES, pool
 from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import Customers, Shortage, System
 from invsim.policies.min_max import MinMax
 
 from ..theory.initial import initial_curve
-from .measures import counted_rows, run_measures
+from .measures import run_measures
 from .orders import ordering_of
 from .supply import deliveries_of, lead_time_of, outages_of
 
@@ -86,6 +86,8 @@ def _observed(sku: str, pairs: list[tuple[RunSettings, pd.DataFrame]]) -> Observ
         )
     if count := sum(map(_adjustments, runs)):
         notes.append(f"{count:,} change(s) of stock without a sale or a delivery are left out")
+    if settings.processes:
+        notes.append(f"the processes {', '.join(settings.processes)} are left out of the system")
     if any(run["lost"].isna().any() for run in runs):
         notes.append("the log cannot show lost demand, so sales stand in for demand")
     if settings.continuous:

@@ -9,14 +9,16 @@ import pandas as pd
 from invsim.engines.simulation import Simulation
 from invsim.errors import InputError, PolicyError, warn
 from invsim.model.display import Tabular
-from invsim.model.measures import SERVICE_MEASURES, interval
+from invsim.model.measures import MEASURES, SERVICE_MEASURES, interval
+from invsim.model.own_measures import Measure
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, name_of, parameters_of
 from invsim.progress import detail
 
 from ..theory.optimum import optimal
-from .tuning import Sampling, check_goal, held_note, sampling_for, tune_in
+from .aims import Aim, aim_for
+from .tuning import Sampling, held_note, sampling_for, tune_in
 from .tuning_space import Space, space_of
 
 Entry = Policy | str | type[Policy] | tuple[str | type[Policy], Mapping[str, object]]
@@ -25,7 +27,7 @@ _RANK = {"ok": 0, "not_converged": 0, "undecided": 1, "below_target": 2, "unreac
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Tabular):
-    """Policies ranked by `goal`, which is ``cost`` or ``mean_on_hand``.
+    """Policies ranked by `goal`, which is ``cost``, ``mean_on_hand`` or the measure to minimize.
 
     Attributes
     ----------
@@ -47,7 +49,7 @@ class Comparison(Tabular):
 
     def summary(self) -> pd.DataFrame:
         """The ranking's main columns."""
-        columns = [self.goal, "difference", "gap", "fill_rate", "status"]
+        columns = list(dict.fromkeys([self.goal, "difference", "gap", "fill_rate", "status"]))
         return self.table.set_index("policy")[columns]
 
 
@@ -56,12 +58,13 @@ def compare(
     policies: Iterable[Entry],
     *,
     target: float | None = None,
-    measure: str = "fill_rate",
+    measure: str | Measure = "fill_rate",
     optimum: bool = False,
     periods: int | None = None,
     replications: int = 10,
     seed: int = 0,
     warmup: int | None = None,
+    minimize: str | Measure | None = None,
 ) -> Comparison:
     """Rank policies by cost or, given a `target` for `measure`, by the stock that it takes.
 
@@ -87,7 +90,8 @@ def compare(
     entries = [policies] if isinstance(policies, str | Policy | type) else list(policies)
     if not entries:
         raise InputError("Name at least one policy to compare.")
-    check_goal(system, target, measure, not all(isinstance(entry, Policy) for entry in entries))
+    searching = not all(isinstance(entry, Policy) for entry in entries)
+    system, aim = aim_for(system, target, measure, minimize, searching)
     if optimum and target is not None:
         raise InputError("The optimum is the least cost, without a target. Leave one of them out.")
     candidates = [_candidate(system, entry) for entry in entries]
@@ -96,17 +100,17 @@ def compare(
     for number, candidate in enumerate(candidates, 1):
         try:
             with detail(f"Policy {number} of {len(candidates)}"):
-                results.append(_simulated(system, candidate, target, measure, sampling))
+                results.append(_simulated(system, candidate, aim, sampling))
         except PolicyError as error:
             failures.append(error)
     if not results:
         raise failures[0]
     for failure in failures:
         warn(f"Left out of the comparison. {failure}")
-    goal = "cost" if target is None else "mean_on_hand"
-    results.sort(key=lambda pair: _place(pair[0], pair[1], goal, measure))
+    goal = aim.goal
+    results.sort(key=lambda pair: _place(pair[0], pair[1], aim))
     if _RANK[results[0][1]]:
-        warn(f"No policy is shown to reach a {measure} of {target}, so none wins.")
+        warn(f"No policy is shown to reach a {aim.measure} of {target}, so none wins.")
     least = _optimal_cost(system) if optimum else np.nan
     best = results[0][0].runs[goal]
     rows = [_row(result, status, goal, best, least) for result, status in results]
@@ -128,28 +132,25 @@ def _candidate(system: System, entry: Entry) -> Policy | Space:
 
 
 def _simulated(
-    system: System,
-    candidate: Policy | Space,
-    target: float | None,
-    measure: str,
-    sampling: Sampling,
+    system: System, candidate: Policy | Space, aim: Aim, sampling: Sampling
 ) -> tuple[Simulation, str]:
     if isinstance(candidate, Space):
-        tuned = tune_in(system, candidate, target, measure, sampling)
+        tuned = tune_in(system, candidate, aim, sampling)
         return tuned.simulation, tuned.status
     result = sampling.simulate(system, candidate)
-    if target is None:
+    if (target := aim.target) is None:
         return result, "ok"
-    mean, low, _ = result.summary().loc[measure]
+    mean, low, _ = result.summary().loc[aim.measure]
     if not mean >= target:
         return result, "below_target"
     return result, "ok" if low >= target or not is_random(system) else "undecided"
 
 
-def _place(result: Simulation, status: str, goal: str, measure: str) -> tuple[int, float]:
-    means = result.summary()["mean"].fillna(0)
+def _place(result: Simulation, status: str, aim: Aim) -> tuple[int, float]:
+    means = result.summary()["mean"]
     missed = _RANK[status] == _RANK["below_target"]
-    return _RANK[status], -means[measure] if missed else means[goal]
+    figure = -means[aim.measure] if missed else means[aim.goal]
+    return _RANK[status], np.inf if np.isnan(figure) else figure
 
 
 def _optimal_cost(system: System) -> float:
@@ -168,7 +169,7 @@ def _row(
     differences = [float(end) for end in interval(result.runs[goal] - best)]
     if np.isnan(low):  # one replication, or nothing random
         differences[1:] = np.nan, np.nan
-    shown = (*SERVICE_MEASURES, "mean_on_hand", "cost")
+    shown = (*SERVICE_MEASURES, "mean_on_hand", "cost", *means.index[len(MEASURES) :])
     return {
         "policy": name_of(type(policy)),
         "parameters": ", ".join(f"{name}={v}" for name, v in parameters_of(policy).items()),

@@ -13,6 +13,7 @@ from invsim.model.system import System
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, name_of
 
+from .aims import Aim
 from .trials import with_error
 from .tuning_space import Space
 
@@ -24,13 +25,13 @@ _Z_95 = 1.645
 
 
 class Descent:
-    """One search for the least cost or, with a `target`, the least stock that reaches it."""
+    """One search for the parameters that meet an `Aim` best."""
 
-    def __init__(self, system: System, space: Space, target: float | None, measure: str) -> None:
+    def __init__(self, system: System, space: Space, aim: Aim) -> None:
         if len(space.axes) > MAX_TUNED:
             raise InputError(f"At most {MAX_TUNED} parameters can be tuned at once. Fix some.")
         self.system, self.kind, self.axes, self.fixed = system, space.kind, space.axes, space.fixed
-        self.target, self.measure, self.margin = target, measure, 0.0
+        self.aim, self.margin = aim, 0.0
         self.scores: dict[Point, tuple[float, float]] = {}
         self.evaluations, self.refusal = 0, ""
 
@@ -87,14 +88,18 @@ class Descent:
         return False
 
     def _score(self, points: Iterable[Point], runs: list[Run]) -> None:
-        """A point's score is its shortfall from the target, and then its cost or stock."""
+        """A point's score is its shortfall from the target, and then its goal."""
         new = {point: self._policy(point) for point in points if point not in self.scores}
         valid = {point: policy for point, policy in new.items() if policy is not None}
         if valid:
             measures = run_policies(self.system, list(valid.values()), runs).measures
-            service, error = np.nan_to_num(with_error(measures, self.measure))
-            shortfall = np.maximum(0, (self.target or -np.inf) - service + self.margin * error)
-            goal = measures["cost" if self.target is None else "mean_on_hand"].mean(axis=1)
+            shortfall = np.zeros(len(valid))
+            if self.aim.target is not None:
+                service, error = with_error(measures, self.aim.measure)
+                shortfall = self.aim.target - service + self.margin * np.nan_to_num(error)
+            goal = with_error(measures, self.aim.goal)[0]
+            # What is undefined is the worst.
+            shortfall, goal = np.nan_to_num([shortfall.clip(0), goal], nan=np.inf)
             self.scores |= dict(zip(valid, zip(shortfall, goal, strict=True), strict=True))
             self.evaluations += len(valid)
 

@@ -9,13 +9,14 @@ import pandas as pd
 
 from invsim.engines.batch import MAX_REPLICATIONS, plan_runs
 from invsim.engines.simulation import Simulation, simulate
-from invsim.errors import InputError, one_of, service_target, warn, whole
+from invsim.errors import InputError, warn, whole
 from invsim.model.display import Tabular
-from invsim.model.measures import SERVICE_MEASURES
-from invsim.model.system import System, customers_of, is_random, mean_lead_time
+from invsim.model.own_measures import Measure
+from invsim.model.system import System, is_random, mean_lead_time
 from invsim.policies.contract import Policy
 from invsim.policies.registry import name_of
 
+from .aims import Aim, aim_for
 from .descent import Descent
 from .run_lengths import longest_rhythm, settling_time
 from .tuning_space import Space, space_of, usual_order
@@ -49,11 +50,12 @@ def tune(
     parameters: Mapping[str, object] | None = None,
     *,
     target: float | None = None,
-    measure: str = "fill_rate",
+    measure: str | Measure = "fill_rate",
     periods: int | None = None,
     replications: int = 10,
     seed: int = 0,
     warmup: int | None = None,
+    minimize: str | Measure | None = None,
 ) -> Tuned:
     """Search for the least cost or, given a `target` for `measure`, the least stock on hand.
 
@@ -67,6 +69,10 @@ def tune(
         Values to hold fixed, or lists ``[low, high]`` to search between. Without an entry, a
         field is tuned if it is declared `tunable`, or is an int without a default. Other
         fields keep the value that they have in the system's own policy, or else their default.
+    measure
+        A service measure, or a `Measure` of your own or its name, to be at least `target`.
+    minimize
+        Any measure, your own too, to make least in place of the cost or the stock.
     periods, warmup
         Of each replication. By default the history or 10,000 periods, of which 2% warm up;
         both grow where a long lead time, order cycle or season calls for it.
@@ -79,7 +85,7 @@ def tune(
     >>> tune(system).policy
     BaseStock(order_up_to=12)
     """
-    check_goal(system, target, measure)
+    system, aim = aim_for(system, target, measure, minimize)
     space = space_of(system, policy, parameters)
     if not space.axes:
         nothing = f"Policy {name_of(space.kind)!r} has nothing to tune"
@@ -87,7 +93,7 @@ def tune(
             raise InputError(f"{nothing}. {held_note(space)}")
         warn(f"{nothing}, so it is simulated as it is.")
     sampling = sampling_for(system, [space], periods, warmup, replications, seed)
-    return tune_in(system, space, target, measure, sampling)
+    return tune_in(system, space, aim, sampling)
 
 
 class Sampling(NamedTuple):
@@ -139,20 +145,18 @@ def sampling_for(
     return Sampling(periods, warmup, whole("replications", replications, 1, MAX_REPLICATIONS), seed)
 
 
-def tune_in(
-    system: System, space: Space, target: float | None, measure: str, sampling: Sampling
-) -> Tuned:
+def tune_in(system: System, space: Space, aim: Aim, sampling: Sampling) -> Tuned:
     if system.demand.length is not None:
         warn("A replayed history has no fresh periods, so the tuned figures are optimistic.")
     # Numbered past any that `simulate` uses, these replications stay unseen by the report.
     count = 5 * sampling.replications if is_random(system) else 1
     unseen = range(MAX_REPLICATIONS, MAX_REPLICATIONS + count)
-    descent = Descent(system, space, target, measure)
+    descent = Descent(system, space, aim)
     runs = plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
     best, status = descent.run(runs, sampling.replications)
     report = sampling.simulate(system, best)
-    if target is not None:
-        mean, _, high = report.summary().loc[measure]
+    if (target := aim.target) is not None:
+        mean, _, high = report.summary().loc[aim.measure]
         if status == "unreachable":
             status = "undecided" if mean >= target else status
         elif high < target:
@@ -167,23 +171,3 @@ def held_note(space: Space) -> str:
         f"Left untuned: {', '.join(space.held)}. To tune a number, give it bounds [low, high] or "
         "declare it with tunable(low, high); a tuple needs a field for each of its numbers."
     )
-
-
-def check_goal(system: System, target: float | None, measure: str, searching: bool = True) -> None:
-    """Refuse a goal that never ordering would meet best or, in a search, endless stock."""
-    if not isinstance(system, System):
-        raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
-    one_of("measure", measure, SERVICE_MEASURES)
-    if target is not None:
-        service_target(target)
-        return
-    costs, waiting = system.costs, customers_of(system).wait_share
-    backlog_rate = costs.shortage if costs.backlog is None else costs.backlog
-    penalty = (1 - waiting) * costs.shortage + waiting * backlog_rate
-    if not penalty or (searching and not costs.holding):
-        raise InputError(
-            "The least cost needs holding and shortage rates above 0. Give those costs, or a "
-            "target such as 0.95 to find the least stock that reaches it."
-        )
-    if measure != "fill_rate":
-        warn(f"The measure {measure} has no effect without a target; the goal is the least cost.")

@@ -70,7 +70,9 @@ def optimal(system: System) -> Optimum:
     4.04
     """
     demand, lead_time, costs = system.demand, system.lead_time, system.costs
-    if obstacles := unsupported(system, {Feature.INITIAL_STOCK}):
+    if obstacles := unsupported(
+        system, {Feature.INITIAL_STOCK, Feature.SNAPSHOT, Feature.OWN_MEASURES}
+    ):
         raise InputError(
             "The optimum needs a demand distribution, a constant lead time, a review every "
             "period, lost sales and a supplier without terms. This system has "

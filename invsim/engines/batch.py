@@ -8,11 +8,12 @@ import numpy as np
 
 from invsim.engines.compiled.lanes import Lanes, PolicyFailed
 from invsim.engines.compiled.translate import CannotCompile, EnginesDiffer
+from invsim.engines.log import all_totals, total_names
 from invsim.engines.reference import run_totals
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, warn, whole
 from invsim.model.demand import Floats
-from invsim.model.measures import TOTALS, Measures, measures_from
+from invsim.model.measures import Measures, measures_from
 from invsim.model.system import System, level_of
 from invsim.policies.contract import Policy
 from invsim.policies.references import unseeded_source
@@ -87,10 +88,10 @@ def run_policies(
                 raise InputError(
                     f"The compiled engine cannot run this: {reason}. Use the engine auto or simpy."
                 ) from obstacle
-    totals = np.empty((len(policies), len(runs), len(TOTALS)))
+    totals = np.empty((len(policies), len(runs), len(total_names(system))))
     with detail("Runs on SimPy", len(policies) * len(runs)) as task:
         for (row, policy), (column, run) in itertools.product(enumerate(policies), enumerate(runs)):
-            totals[row, column] = run_totals(system, policy, run)
+            totals[row, column] = all_totals(system, policy, run)
             task.advance()
     return Batch(batch_measures(system, policies, runs[0], totals), "simpy", reason)
 
@@ -107,9 +108,9 @@ def compiles(system: System) -> bool:
 def batch_measures(
     system: System, policies: Sequence[Policy], run: Run, totals: Floats
 ) -> Measures:
-    """The measures of an array of policies x replications x `TOTALS`."""
+    """The measures of an array of policies x replications x `total_names`."""
     levels = np.array([level_of(policy, "reorder_point") for policy in policies], float)
-    named = dict(zip(TOTALS, totals.transpose(2, 0, 1), strict=True))
+    named = dict(zip(total_names(system), totals.transpose(2, 0, 1), strict=True))
     return measures_from(named, run.periods - run.warmup, system.costs, levels[:, None])
 
 

@@ -1,53 +1,96 @@
-"""Turn the SimPy engine's rows into the event log."""
+"""Turn the SimPy engine's rows into the event log, and take the user's measures from it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from invsim.engines.reference import Location, clock_for
-from invsim.engines.reference.recorder import Row
+from invsim.engines.reference import location_for, run_totals
+from invsim.engines.reference.recorder import Act, Row
 from invsim.engines.reference.running import logged_rows
 from invsim.engines.streams import Run
-from invsim.model.events import COLUMNS, EVENTS, RunSettings
-from invsim.model.system import System, level_of
+from invsim.model.events import COLUMNS, EVENTS, PROCESS_EVENTS, RunSettings
+from invsim.model.extensions import name_of
+from invsim.model.measures import PROCESS_TOTALS, TOTALS
+from invsim.model.own_measures import own_values
+from invsim.model.snapshot import Snapshot
+from invsim.model.system import System, level_of, start_time
+from invsim.policies.contract import Policy
 
-_CODES = {event: code for code, event in enumerate(EVENTS)}
+_CODES = {event: code for code, event in enumerate((*EVENTS, *PROCESS_EVENTS))}
+
+
+def total_names(system: System) -> tuple[str, ...]:
+    """What a run of this system gives: the `TOTALS`, its processes' totals and its own measures."""
+    own = (measure.name for measure in system.measures)
+    return (*TOTALS, *(PROCESS_TOTALS if system.processes else ()), *own)
+
+
+def all_totals(system: System, policy: Policy, run: Run) -> list[float]:
+    """One replication's values of `total_names`, with `policy` in place of the system's."""
+    if not system.measures:
+        return run_totals(system, policy, run)
+    totals: list[list[float]] = []
+    for _ in logged_runs(replace(system, policy=policy), [run], totals):
+        pass
+    return totals[0]
+
+
+def settings_of(system: System, run: Run) -> RunSettings:
+    plain = not (system.processes or isinstance(system.initial_stock, Snapshot))
+    return RunSettings(
+        continuous=system.demand.continuous,
+        warmup=start_time(system) + run.warmup,
+        review_period=system.review_period,
+        reorder_point=level_of(system.policy, "reorder_point"),
+        order_up_to=level_of(system.policy, "order_up_to"),
+        costs=system.costs,
+        format_version=1 if plain else 2,
+        processes=tuple(map(name_of, system.processes)),
+    )
 
 
 def logged_runs(
     system: System, runs: Sequence[Run], totals: list[list[float]], sku: str = "item"
 ) -> Iterator[pd.DataFrame]:
-    """The log in chunks. Each replication's totals are added to `totals` as it ends."""
-    settings = RunSettings(
-        continuous=system.demand.continuous,
-        warmup=runs[0].warmup,
-        review_period=system.review_period,
-        reorder_point=level_of(system.policy, "reorder_point"),
-        order_up_to=level_of(system.policy, "order_up_to"),
-        costs=system.costs,
-    )
+    """The log in chunks. Each replication's `total_names` are added to `totals` as it ends."""
+    settings = settings_of(system, runs[0])
     for run in runs:
-        location = Location(clock_for(system), system, run, logging=True)
+        location, kept = location_for(system, run, logging=True), []
         for rows in logged_rows(location, run):
-            yield _table(rows, sku, run.replication, settings)
-        totals.append(list(location.totals().values()))
+            chunk = log_table(rows, location.recorder.take_acts(), sku, run.replication, settings)
+            if system.measures:
+                kept.append(chunk)
+            yield chunk
+        own = own_values(system.measures, pd.concat(kept), settings) if kept else {}
+        totals.append([*location.totals().values(), *own.values()])
 
 
-def _table(rows: list[Row], sku: str, replication: int, settings: RunSettings) -> pd.DataFrame:
+def log_table(
+    rows: list[Row], acts: list[Act], sku: str, replication: int, settings: RunSettings
+) -> pd.DataFrame:
     numbers = [(name, np.int64) for name in COLUMNS[4:-1]]
+    # The cast to whole periods puts an act between two of them at the instant before.
     time = ("time", np.float64 if settings.continuous else np.int64)
     records = np.array(rows, dtype=[time, ("event", object), *numbers])
     codes = np.fromiter(map(_CODES.__getitem__, records["event"]), np.int8, len(rows))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "sku": pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [sku]),
             "replication": replication,
             "time": records["time"],
-            "event": pd.Categorical.from_codes(codes, list(EVENTS)),
+            "event": pd.Categorical.from_codes(
+                codes, list(_CODES if settings.processes else EVENTS)
+            ),
             **{name: records[name] for name, _ in numbers},
             "settings": pd.Categorical.from_codes(
                 np.where(codes == _CODES["start"], 0, -1), [settings.to_json()]
             ),
         }
     )
+    if not settings.processes:
+        return table
+    done = pd.DataFrame(acts, np.flatnonzero(codes >= len(EVENTS)), ["process", "cost"])
+    names = pd.CategoricalDtype(sorted(set(settings.processes)))
+    return table.join(done.astype({"process": names, "cost": float}))

@@ -16,13 +16,17 @@ from invsim.engines.batch import (
     run_policies,
 )
 from invsim.engines.log import logged_runs
+from invsim.engines.reference import location_for
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
+from invsim.model.distributions import Distribution
 from invsim.model.measures import FOR_POOLING, Measures, pool, runs_table
+from invsim.model.patterns import Arrivals
+from invsim.model.snapshot import Snapshot
 from invsim.model.supply import RandomOutages
-from invsim.model.system import System, customers_of, is_random
+from invsim.model.system import System, customers_of, is_random, start_time
 
 MAX_LOG_ROWS = 20_000_000
 """Rows of an event log in memory. Joining this many takes about 3.5 GB."""
@@ -53,6 +57,7 @@ class Simulation(Tabular):
     engine_reason: str
     events: pd.DataFrame | None
     _for_pooling: Measures = field(default_factory=dict, init=False)
+    _plan: Sequence[Run] = field(default=(), init=False)
 
     def summary(self, confidence: float = 0.95) -> pd.DataFrame:
         """A row per measure: its ``mean`` over the replications, and its interval.
@@ -65,6 +70,25 @@ class Simulation(Tabular):
         rows = [pool(weighted, name, confidence, varies=varies) for name in measures]
         index = pd.Index(self.runs.columns, name="measure")
         return pd.DataFrame(np.array(rows), index, ["mean", "low", "high"])
+
+    def end(self, replication: int = 0) -> Snapshot:
+        """Where a replication ended, to give to another system as its ``initial_stock``.
+
+        The replication is run again on SimPy, since the compiled engine keeps no list of orders.
+        """
+        run = self._plan[whole("replication", replication, maximum=len(self._plan) - 1)]
+        location = location_for(self.system, run)
+        location.run_to_end()
+        again, before = location.totals(), self.runs.iloc[run.replication]
+        held = again["on_hand_time"] / (run.periods - run.warmup)
+        if again["demand"] != before["demand"] or not np.isclose(
+            held, before["mean_on_hand"], 1e-12
+        ):
+            raise InputError(
+                "This run does not repeat, so its end is unknown. Take all chance from the seed, "
+                "or use invsim.Stepper and its snapshot."
+            )
+        return location.snapshot()
 
 
 def simulate(
@@ -117,6 +141,7 @@ def simulate(
     table = runs_table(measures, pd.Index(list(numbers), name="replication"))
     result = Simulation(system, table, batch.engine, batch.reason, log)
     object.__setattr__(result, "_for_pooling", {name: measures[name] for name in FOR_POOLING})
+    object.__setattr__(result, "_plan", runs)
     return result
 
 
@@ -154,12 +179,20 @@ def _idle_settings(system: System, periods: int) -> Iterator[str]:
     """A sentence for each setting that cannot act as the user probably expects."""
     costs, outages = system.costs, system.supplier.outages
     wait_share = customers_of(system).wait_share
-    if costs.backlog and not wait_share:
+    origin, start = start_time(system), system.initial_stock
+    owes = isinstance(start, Snapshot) and start.backlog > 0
+    if (
+        origin
+        and system.demand.length is None
+        and not isinstance(system.demand, Distribution | Arrivals)
+    ):
+        yield f"The demand does not go on from time {origin:g}: its seasons or memory start afresh."
+    if costs.backlog and not wait_share and not owes:
         yield 'The backlog cost is not charged, since no customer waits. Set shortage="backorder".'
     if costs.shortage and costs.backlog not in (None, costs.shortage) and wait_share == 1:
         yield "The shortage cost is not charged: all customers wait, at the backlog cost."
     if not isinstance(outages, RandomOutages):
-        if outages and outages[0][0] > periods:
+        if outages and outages[0][0] > origin + periods:
             yield f"No outage starts within the {periods:,} periods of the run."
     elif not system.demand.continuous and min(outages.mean_up, outages.mean_down) < 1:
         yield "Demand comes per period, so a mean_up or mean_down below 1 counts as 1."

@@ -15,6 +15,7 @@ class Source(IntEnum):
     LEAD_TIME = 1
     PATIENCE = 2
     OUTAGES = 3
+    PROCESSES = 8
 
 
 class Run(NamedTuple):
@@ -24,10 +25,12 @@ class Run(NamedTuple):
     warmup: int
     seed: int
     replication: int
+    origin: int = 0
+    """When it starts, so that a run that goes on from another does not repeat its draws."""
 
     def stream(self, source: Source) -> np.random.Generator:
         """A generator of its own, so that no policy, worker or other source can shift it."""
-        key = (self.replication, int(source))
+        key = (self.replication, int(source), self.origin)[: 3 if self.origin else 2]
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 

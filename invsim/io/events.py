@@ -1,6 +1,7 @@
 """Reading and writing event logs."""
 
 import gzip
+import itertools
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from invsim.io.options import Options
 from invsim.io.stock_logs.logs import is_event_log, to_events
 from invsim.io.table import Table
 from invsim.io.writing import check_output, replacing, to_csv
-from invsim.model.events import COLUMNS
+from invsim.model.events import COLUMNS, PROCESS_COLUMNS
 
 EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _CHUNK_ROWS = 100_000
@@ -103,6 +104,7 @@ def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) 
 
 def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
     empty = True
+    columns: list[str] = []
     is_pieces = isinstance(events, Iterable) and not isinstance(events, pd.DataFrame)
     for piece in events if is_pieces else [events]:
         if not isinstance(piece, pd.DataFrame) or not set(COLUMNS) <= set(piece):
@@ -110,18 +112,23 @@ def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFr
                 f"An event log is a DataFrame with the columns {', '.join(COLUMNS)}. Simulate "
                 "with events=True, or convert a table with invsim.read_events."
             )
+        own = [*COLUMNS, *(name for name in PROCESS_COLUMNS if name in piece)]
+        if len(own) > len(columns := columns or own):
+            raise InputError("Only a later piece of the log has processes. Put such a piece first.")
         for start in range(0, len(piece), _CHUNK_ROWS):
             empty = False
-            yield piece.iloc[start : start + _CHUNK_ROWS][list(COLUMNS)]
+            yield piece.iloc[start : start + _CHUNK_ROWS].reindex(columns=columns)
     if empty:
         raise InputError("The event log has no rows, so there is nothing to save.")
 
 
 def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path) -> None:
     # One schema must suit every piece, and a later one may have fractional times.
-    types = dict.fromkeys(("sku", "event", "settings"), pa.string()) | {"time": pa.float64()}
-    schema = pa.schema([(name, types.get(name, pa.int64())) for name in COLUMNS])
+    types = dict.fromkeys(("sku", "event", "settings", "process"), pa.string())
+    types |= dict.fromkeys(("time", "cost"), pa.float64())
+    first = next(chunks)
+    schema = pa.schema([(name, types.get(name, pa.int64())) for name in first])
     with path.open("wb") as file, parquet.ParquetWriter(file, schema) as writer:
-        for chunk in chunks:
+        for chunk in itertools.chain([first], chunks):
             columns = [pa.Array.from_pandas(chunk[each.name]).cast(each.type) for each in schema]
             writer.write_table(pa.table(columns, schema=schema))

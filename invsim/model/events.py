@@ -8,6 +8,9 @@ stock at once) and ``lost`` are 0 except on demand rows; the rest of a demand wa
 ``lost`` is NaN throughout a run whose source cannot show lost demand. ``order_id`` pairs an order
 with its delivery and is 0 elsewhere. The ``start`` row's ``settings`` cell holds `RunSettings` as
 JSON, so that they survive filtering, concatenating and any file format.
+
+That is version 1. Version 2 adds the `PROCESS_EVENTS` with the `PROCESS_COLUMNS`, and runs that
+start later than 0 or with open orders. A log has the lowest version that holds it.
 """
 
 import json
@@ -15,12 +18,13 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError
 from invsim.model.costs import Costs
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 EVENTS = ("start", "demand", "order", "delivery", "outage", "recovery", "end")
 COLUMNS = (
     "sku",
@@ -36,11 +40,14 @@ COLUMNS = (
     "order_id",
     "settings",
 )
+PROCESS_EVENTS = ("addition", "removal", "extra_order", "extra_delivery")
+PROCESS_COLUMNS = ("process", "cost")
+"""On the row of a process's act, its name and the act's cost. Elsewhere they are empty."""
 
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What the rows of a run cannot show. Times are in periods; a run starts at time 0."""
+    """What the rows of a run cannot show. Times are in periods, and `warmup` is when it ends."""
 
     continuous: bool = False
     warmup: float = 0
@@ -49,25 +56,48 @@ class RunSettings:
     order_up_to: int | None = None
     costs: Costs = field(default_factory=Costs)
     period: str | None = None
+    format_version: int = 1
+    processes: tuple[str, ...] = ()
 
     def to_json(self) -> str:
-        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
+        fields = {"format_version": self.format_version, **asdict(self)}
+        if self.format_version == 1:
+            del fields["processes"]
+        return json.dumps(fields)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         try:
             fields = json.loads(text)
-            version = fields.pop("format_version")
-            if version == FORMAT_VERSION:
-                return cls(**{**fields, "costs": Costs(**fields["costs"])})
+            version = fields["format_version"]
+            if version in range(1, FORMAT_VERSION + 1):
+                costs, processes = Costs(**fields["costs"]), tuple(fields.get("processes", ()))
+                return cls(**{**fields, "costs": costs, "processes": processes})
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise InputError(
                 f"The settings cell of a start row is damaged ({text!r}). Save the log again."
             ) from error
         raise InputError(
-            f"This event log has format version {version}, and this invsim reads version "
+            f"This event log has format version {version}, and this invsim reads up to version "
             f"{FORMAT_VERSION}. Upgrade invsim."
         )
+
+
+def counted_rows(run: pd.DataFrame, settings: RunSettings) -> np.ndarray:
+    """Which rows come after the warm-up."""
+    time = run["time"].to_numpy(float)
+    from_start = settings.continuous or settings.warmup <= time[0]
+    return np.asarray(time >= settings.warmup if from_start else time > settings.warmup)
+
+
+def units_of(events: pd.DataFrame, *kinds: str) -> pd.Series:
+    """Each row's quantity if its event is one of `kinds`, and else 0."""
+    return events["quantity"].where(events["event"].isin(kinds), 0)
+
+
+def net_supply(events: pd.DataFrame) -> pd.Series:
+    """The units that each row brings to the shelf, or takes from it without a sale."""
+    return units_of(events, "delivery", "addition", "extra_delivery") - units_of(events, "removal")
 
 
 def split_runs(events: pd.DataFrame) -> Iterator[tuple[str, int, RunSettings, pd.DataFrame]]:

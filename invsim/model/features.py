@@ -8,7 +8,9 @@ refused everywhere until it is added to a list.
 from collections.abc import Collection
 from enum import Enum
 
+from invsim.model.demand_process import DemandProcess
 from invsim.model.distributions import Distribution
+from invsim.model.snapshot import Snapshot
 from invsim.model.supply import RandomLeadTime
 from invsim.model.system import System, customers_of
 
@@ -28,6 +30,10 @@ class Feature(Enum):
     MINIMUM_ORDER = "a minimum order"
     PACKS = "orders in whole packs"
     OUTAGES = "supplier outages"
+    DEMAND_PROCESS = "a demand process"
+    SNAPSHOT = "a start from a snapshot"
+    OWN_PROCESSES = "processes of your own"
+    OWN_MEASURES = "measures of your own"
 
 
 def features_of(system: System) -> frozenset[Feature]:
@@ -55,6 +61,10 @@ def features_of(system: System) -> frozenset[Feature]:
         Feature.MINIMUM_ORDER: supplier.min_order > 1,
         Feature.PACKS: supplier.pack_size > 1,
         Feature.OUTAGES: bool(supplier.outages),
+        Feature.DEMAND_PROCESS: isinstance(demand, DemandProcess),
+        Feature.SNAPSHOT: isinstance(system.initial_stock, Snapshot),
+        Feature.OWN_PROCESSES: bool(system.processes),
+        Feature.OWN_MEASURES: bool(system.measures),
     }
     return frozenset(feature for feature in Feature if used[feature])
 

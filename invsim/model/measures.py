@@ -1,7 +1,7 @@
 """The measures, defined once from a run's totals, and pooled over replications."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,12 @@ TOTALS = (
     "cycle_time",
     "cycle_fill",
 )
+PROCESS_TOTALS = ("added", "removed", "extra_ordered", "process_cost")
+"""What the user's processes did. Only a system that has some gets these, as measures too."""
+
+COSTED = ("on_hand_time", "lost", "backlog_time", "orders", "ordered", "process_cost")
+"""The totals that cost something."""
+
 COUNTS = ("orders", "demand", "lost", "backordered")
 FILL_RATES = ("fill_rate", "cycle_fill_rate")
 SERVICE_MEASURES = (*FILL_RATES, "cycle_service_level")
@@ -45,6 +51,23 @@ FOR_POOLING = ("cycles", "cost_per_unit_short")
 _SHORTAGE_MEASURES = ("lost", "backordered", "mean_backlog", "shortage_cost")
 
 Measures = dict[str, Floats]
+Total = TypeVar("Total", float, Floats)
+
+
+def backlog_rate(costs: Costs) -> float:
+    return costs.shortage if costs.backlog is None else costs.backlog
+
+
+def total_cost(total: Mapping[str, Total], costs: Costs) -> Total:
+    """What some `COSTED` totals cost in all, where `measures_from` gives the cost per period."""
+    return (
+        costs.holding * total["on_hand_time"]
+        + costs.shortage * total["lost"]
+        + backlog_rate(costs) * total["backlog_time"]
+        + costs.order * total["orders"]
+        + costs.unit * total["ordered"]
+        + total.get("process_cost", 0.0)
+    )
 
 
 def measures_from(
@@ -52,19 +75,21 @@ def measures_from(
 ) -> Measures:
     """Every measure, for `TOTALS` of any common shape. What is undefined is NaN.
 
-    Beside the `MEASURES` stands what only `pool` needs; see `FOR_POOLING`.
+    Beside the `MEASURES` stands what only `pool` needs; see `FOR_POOLING`. Anything else in
+    `totals` is a measure as it is.
     """
-    total = {name: np.asarray(totals[name], dtype=float) for name in TOTALS}
-    backlog_rate = costs.shortage if costs.backlog is None else costs.backlog
-    unit_short = max(costs.shortage, backlog_rate)
+    total = {name: np.asarray(totals[name], dtype=float) for name in totals}
+    unit_short = max(costs.shortage, backlog_rate(costs))
     lost_cost = costs.shortage * total["lost"] if costs.shortage else 0.0
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = {
             "holding_cost": costs.holding * total["on_hand_time"] / periods,
-            "shortage_cost": (lost_cost + backlog_rate * total["backlog_time"]) / periods,
+            "shortage_cost": (lost_cost + backlog_rate(costs) * total["backlog_time"]) / periods,
             "order_cost": costs.order * total["orders"] / periods,
             "purchase_cost": costs.unit * total["ordered"] / periods,
         }
+        if "process_cost" in total:
+            parts["process_cost"] = total["process_cost"] / periods
         return {
             "fill_rate": total["sold"] / total["demand"],
             "cycle_fill_rate": total["cycle_fill"] / total["cycles"],
@@ -81,6 +106,7 @@ def measures_from(
             "backordered": total["demand"] - total["sold"] - total["lost"],
             "cost": np.sum(list(parts.values()), axis=0),
             **parts,
+            **{name: total[name] for name in total if name not in (*TOTALS, *parts)},
             "cycles": total["cycles"],
             "cost_per_unit_short": np.full_like(total["demand"], unit_short / periods),
         }
@@ -95,7 +121,7 @@ MEASURES = tuple(
 
 def runs_table(measures: Mapping[str, ArrayLike], index: pd.Index) -> pd.DataFrame:
     """A row per run, with the counts as integers where they are known."""
-    columns = {name: np.asarray(measures[name]) for name in MEASURES}
+    columns = {name: np.asarray(measures[name]) for name in measures if name not in FOR_POOLING}
     for name in COUNTS:
         if (np.abs(columns[name]) < 2**63).all():
             columns[name] = columns[name].astype(np.int64)
@@ -138,7 +164,7 @@ def pool(
             high = high + _beyond_t_interval(measures, name, t)
         elif name == "cost" and "shortage_cost" in measures:
             high = high + _beyond_t_interval(measures, "shortage_cost", t)
-    if name != "mean_undershoot":
+    if name in (*MEASURES, *PROCESS_TOTALS) and name != "mean_undershoot":
         low = np.maximum(low, 0)
     known = (count > 1) & (varies | (error > 0))
     return Estimate(mean, np.where(known, low, np.nan), np.where(known, high, np.nan))

@@ -1,58 +1,82 @@
 """The state of one location at one instant: where a run starts, and where it ended."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
-from invsim.errors import InputError, number, whole
+from invsim.errors import InputError, flag, number, whole
 
 
 class OpenOrder(NamedTuple):
-    """Units on their way. `due` and `placed_at` are times, on the clock of the `Snapshot`."""
+    """Units on their way. `due` and `placed_at` are times, on the clock of the `Snapshot`.
+
+    Without `placed_at`, a policy sees the order as placed one mean lead time before it is due.
+    """
 
     quantity: int
     due: float
-    placed_at: float = 0
+    placed_at: float | None = None
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Stock, backlog and open orders, in units, just before a review.
+    """Stock, backlog and open orders, in units: where a run starts, or where it ended.
+
+    Give one as a system's ``initial_stock``.
 
     Parameters
     ----------
     open_orders
-        Oldest first. One that is overdue arrives as soon as the supplier delivers.
+        `OpenOrder` values or (quantity, due) pairs, oldest first. One that is overdue arrives
+        as soon as the supplier delivers.
     time
         Periods since the start. Reviews and outages keep their times across a snapshot.
     total_demand, recent_demand
         What a policy sees of the past; see `State`.
     waiting
         The backlog by customer, where customers take whole orders. Otherwise it is one order.
+    reviewed
+        Whether the review at `time` has been held. If not, a run opens with it.
 
     Examples
     --------
-    >>> Snapshot(on_hand=4, open_orders=(OpenOrder(quantity=10, due=2),)).position
+    >>> Snapshot(on_hand=4, open_orders=[OpenOrder(quantity=10, due=2)]).position
     14
     """
 
     on_hand: int
     backlog: int = 0
-    open_orders: tuple[OpenOrder, ...] = ()
+    open_orders: Sequence[OpenOrder] = ()
     _: KW_ONLY
     time: float = 0
     total_demand: int = 0
     recent_demand: tuple[int, ...] = ()
     waiting: tuple[int, ...] = ()
+    reviewed: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("on_hand", "backlog"):
+        for name in ("on_hand", "backlog", "total_demand"):
             object.__setattr__(self, name, whole(name, getattr(self, name), maximum=2**63))
         number("time", self.time)
-        for order in self.open_orders:
-            whole("An open order's quantity", order.quantity, 1, 2**63)
-            number("An open order's due time", order.due)
+        flag("reviewed", self.reviewed)
+        try:
+            orders = [OpenOrder(*order) for order in self.open_orders]
+        except TypeError:
+            raise InputError("open_orders must be (quantity, due) pairs: [(10, 2)].") from None
+        object.__setattr__(self, "open_orders", tuple(map(self._checked, orders)))
+        for name in ("recent_demand", "waiting"):
+            if not isinstance(units := getattr(self, name), Iterable):
+                raise InputError(f"{name} must be a list of whole units, not {units!r}.")
+            object.__setattr__(self, name, tuple(whole(name, each) for each in units))
         if self.waiting and sum(self.waiting) != self.backlog:
             raise InputError(f"waiting must add up to the backlog of {self.backlog:,} units.")
+
+    def _checked(self, order: OpenOrder) -> OpenOrder:
+        number("An open order's due time", order.due)
+        if order.placed_at is not None:
+            number("An open order's placed_at", order.placed_at, -math.inf, self.time)
+        return order._replace(quantity=whole("An open order's quantity", order.quantity, 1, 2**63))
 
     @property
     def on_order(self) -> int:

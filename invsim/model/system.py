@@ -1,6 +1,7 @@
 """One item at one location: everything that a simulation needs to know."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
 from invsim.errors import InputError, flag, number, one_of, positive, whole
@@ -8,7 +9,10 @@ from invsim.model.costs import Costs
 from invsim.model.demand import Demand
 from invsim.model.distributions import Distribution, as_distribution
 from invsim.model.durations import duration_varies
+from invsim.model.own_measures import Measure, as_measures
+from invsim.model.processes import Process, may_draw
 from invsim.model.scipy_distributions import is_scipy
+from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.policies.contract import Policy
 
@@ -51,8 +55,8 @@ class System:
     Parameters
     ----------
     demand
-        A distribution (a discrete SciPy one too), `Replay` or `Phases`; or, for
-        continuous time, `Arrivals` or `Transactions`.
+        A distribution (a discrete SciPy one too), `Replay`, `Phases` or a `DemandProcess`;
+        or, for continuous time, `Arrivals` or `Transactions`.
     policy
         The ordering rule.
     lead_time
@@ -62,11 +66,16 @@ class System:
         Review at 0, R, 2R, ... By default every period or, in continuous time, after every
         transaction.
     initial_stock
-        By default the policy's ``order_up_to``, or 0 if it has none.
+        By default the policy's ``order_up_to``, or 0 if it has none. A `Snapshot` also gives
+        a backlog and open orders.
     shortage
         ``"lost"``, ``"backorder"``, or `Customers` for a mixture.
     costs, supplier
         Cost rates, and the supplier's minimum order, pack size and outages.
+    processes
+        Your own SimPy processes that act on the stock; see `Process`.
+    measures
+        Your own `Measure` objects, or their registered names, to report beside the usual ones.
 
     Examples
     --------
@@ -81,10 +90,12 @@ class System:
     lead_time: float | RandomLeadTime
     _: KW_ONLY
     review_period: float | None = None
-    initial_stock: int | None = None
+    initial_stock: int | Snapshot | None = None
     shortage: Shortage = "lost"
     costs: Costs = field(default_factory=Costs)
     supplier: Supplier = field(default_factory=Supplier)
+    processes: Sequence[Process] = ()
+    measures: Sequence[Measure] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.demand, Demand):
@@ -94,7 +105,17 @@ class System:
                 raise InputError(f"{name} must be like {example}, not {getattr(self, name)!r}.")
         if not isinstance(self.shortage, Customers):
             one_of("shortage", self.shortage, ("lost", "backorder"))
-        if self.initial_stock is not None:
+        if not isinstance(self.processes, list | tuple) or not all(
+            isinstance(process, Process) for process in self.processes
+        ):
+            raise InputError(
+                f"processes must be a list of invsim.Process objects, not {self.processes!r}."
+            )
+        self._set("processes", tuple(self.processes))
+        self._set("measures", as_measures(self.measures))
+        if isinstance(self.initial_stock, Snapshot):
+            self._set("initial_stock", self._checked_start(self.initial_stock))
+        elif self.initial_stock is not None:
             self._set("initial_stock", whole("initial_stock", self.initial_stock))
         if self.review_period is not None:
             positive("review_period", self.review_period)
@@ -110,6 +131,15 @@ class System:
 
     def _time(self, name: str, value: object) -> float:
         return number(name, value) if self.demand.continuous else whole(name, value)
+
+    def _checked_start(self, start: Snapshot) -> Snapshot:
+        whole("The starting stock with its open orders", start.on_hand + start.on_order)
+        whole("The starting backlog", start.backlog)
+        orders = [
+            OpenOrder(quantity, self._time("An open order's due time", due), placed_at)
+            for quantity, due, placed_at in start.open_orders
+        ]
+        return replace(start, time=self._time("The start's time", start.time), open_orders=orders)
 
     def _checked_lead_time(self) -> float | RandomLeadTime:
         lead_time = self.lead_time
@@ -153,9 +183,20 @@ def level_of(policy: Policy, name: str) -> int | None:
 
 
 def starting_stock(system: System, policy: Policy) -> int:
+    if isinstance(system.initial_stock, Snapshot):
+        return system.initial_stock.on_hand
     if system.initial_stock is not None:
         return system.initial_stock
     return whole("The starting stock", max(0, level_of(policy, "order_up_to") or 0))
+
+
+def start_of(system: System, policy: Policy) -> Snapshot:
+    start = system.initial_stock
+    return start if isinstance(start, Snapshot) else Snapshot(starting_stock(system, policy))
+
+
+def start_time(system: System) -> float:
+    return system.initial_stock.time if isinstance(system.initial_stock, Snapshot) else 0
 
 
 def is_random(system: System) -> bool:
@@ -166,4 +207,5 @@ def is_random(system: System) -> bool:
         or (isinstance(lead_time, RandomLeadTime) and duration_varies(lead_time.distribution))
         or isinstance(system.supplier.outages, RandomOutages)
         or 0 < customers_of(system).wait_share < 1
+        or any(map(may_draw, system.processes))
     )

@@ -67,6 +67,8 @@ def of_comparison(comparison: Comparison) -> list[str]:
         f"a cost of {best[goal]:,.3f} per period"
         if goal == "cost"
         else f"{best[goal]:,.2f} units on hand"
+        if goal == "mean_on_hand"
+        else f"{words(goal)} at {best[goal]:,.4g}"
     )
     place = "ranks first"
     if best["status"] not in ("ok", "not_converged"):

@@ -11,7 +11,6 @@ from invsim.analytics.theory.exact_measures import Exact
 from invsim.engines.simulation import Simulation
 from invsim.errors import InputError, one_of, positive
 from invsim.model.events import RunSettings, split_runs
-from invsim.model.measures import MEASURES
 from invsim.report import style
 from invsim.report.style import literal, words
 from invsim.scenarios.runner.running import ScenarioRun
@@ -49,7 +48,7 @@ def plot_stock(
     'period'
     """
     settings, run = _first_run(result)
-    run = run[run["time"] <= positive("periods", periods)]
+    run = run[run["time"] - run["time"].iloc[0] <= positive("periods", periods)]
     sku = run["sku"].iloc[0]
     title = "Stock over time" if sku == "item" else f"Stock over time: {literal(sku, 24)}"
     ax = style.axes(ax, title, settings.period or "period", "units")
@@ -84,7 +83,7 @@ def plot_stock(
         ax.bar(
             losses["time"],
             -losses["lost"],
-            run["time"].max() / 90,
+            np.ptp(run["time"].to_numpy()) / 90,
             color=style.RED,
             label="lost sales",
         )
@@ -148,7 +147,8 @@ def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     """
     style.require(comparison, "analytics.compare", "table", "goal")
     table = comparison.table.head(MOST_ROWS)
-    unit = "cost per period" if comparison.goal == "cost" else "mean stock on hand, in units"
+    units = {"cost": "cost per period", "mean_on_hand": "mean stock on hand, in units"}
+    unit = units.get(comparison.goal, words(comparison.goal))
     ax = style.axes(ax, "Policies, best first", unit, "")
     twins = table["policy"].duplicated(keep=False)
     values = table["parameters"].str.replace(r"\w+=", "", regex=True)
@@ -171,7 +171,8 @@ def plot_scenario(
     'fill rate'
     """
     style.require(run, "scenarios.run", "results", "expectations")
-    table, name = run.results, words(one_of("measure", measure, MEASURES))
+    table = run.results
+    name = words(one_of("measure", measure, [name for name in table if f"{name}_low" in table]))
     if len(table) > MOST_ROWS:
         ax = style.axes(ax, f"{len(table):,} cases", "mean stock on hand, in units", name)
         style.dots(ax, table["mean_on_hand"], table[measure], style.BLUE, "o", "case")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from invsim.errors import one_of
 from invsim.model.durations import SAME_INSTANT
-from invsim.model.events import RunSettings, split_runs
+from invsim.model.events import RunSettings, net_supply, split_runs, units_of
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
@@ -19,20 +19,22 @@ Broken: TypeAlias = "pd.Series | bool"
 Check = Callable[[pd.DataFrame, RunSettings, System | None], Broken]
 
 _TRACE = ["time", "event", "quantity", "sold", "lost", "on_hand", "backlog", "position"]
-
-
-def _units(run: pd.DataFrame, event: str) -> pd.Series:
-    return run["quantity"].where(run["event"] == event, 0)
+_ARRIVALS = ("delivery", "addition", "extra_delivery")
 
 
 def _change(levels: pd.Series) -> pd.Series:
     return levels.diff().fillna(0)
 
 
+def _ordered(run: pd.DataFrame) -> pd.Series:
+    """What each row adds to the units on order."""
+    return units_of(run, "order", "extra_order") - units_of(run, "delivery", "extra_delivery")
+
+
 def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
-    """Stock changes only by what is delivered, sold, or handed to waiting customers."""
-    handed_over = -_change(run["backlog"]).where(run["event"] == "delivery", 0)
-    return (run["on_hand"].diff() - _units(run, "delivery") + run["sold"] + handed_over).abs() > 0
+    """Stock changes only by deliveries, sales, a process's acts and serving the backlog."""
+    handed_over = -_change(run["backlog"]).where(run["event"].isin(_ARRIVALS), 0)
+    return (run["on_hand"].diff() - net_supply(run) + run["sold"] + handed_over).abs() > 0
 
 
 def stock_is_never_negative(
@@ -44,14 +46,14 @@ def stock_is_never_negative(
 
 def demand_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """Each demand is sold, lost or backordered."""
-    backordered = _change(run["backlog"]).where(run["event"] != "delivery", 0)
-    return run["sold"] + run["lost"].fillna(0) + backordered != _units(run, "demand")
+    backordered = _change(run["backlog"]).where(~run["event"].isin(_ARRIVALS), 0)
+    return run["sold"] + run["lost"].fillna(0) + backordered != units_of(run, "demand")
 
 
 def position_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """The position is on hand + on order - backlog."""
     on_order = run["position"] - run["on_hand"] + run["backlog"]
-    return (on_order.diff() - _units(run, "order") + _units(run, "delivery")).abs() > 0
+    return (on_order.diff() - _ordered(run)).abs() > 0
 
 
 def time_runs_forward(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
@@ -63,7 +65,7 @@ def deliveries_match_orders(
     run: pd.DataFrame, settings: RunSettings, system: System | None
 ) -> Broken:
     """No more is delivered on an order than was ordered before."""
-    open_units = (_units(run, "order") - _units(run, "delivery")).groupby(run["order_id"]).cumsum()
+    open_units = _ordered(run).groupby(run["order_id"]).cumsum()
     return (open_units < 0) & (run["order_id"] > 0)
 
 
@@ -90,7 +92,7 @@ def position_stays_within_level(
         return False
     room = settings.order_up_to - (run["position"] - run["quantity"])
     allowed = room.map(lambda units: system.supplier.round_up(int(units)) if units > 0 else 0)
-    return _units(run, "order") > allowed
+    return units_of(run, "order") > allowed
 
 
 def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:

@@ -56,6 +56,7 @@ TRIALS = {
     "--measure": "cycle_fill_rate",
     "--method": "initial",
     "--min-order": 40,
+    "--minimize": "orders",
     "--missing": "unknown",
     "--only": "item-1",
     "--open-orders": "absent.csv",

@@ -7,11 +7,13 @@ import pytest
 import invsim
 from invsim import (
     Arrivals,
+    Autoregressive,
     Costs,
     Customers,
     Discrete,
     InputError,
     InvsimWarning,
+    MarkovModulated,
     NegativeBinomial,
     Phases,
     Poisson,
@@ -25,12 +27,18 @@ from invsim import (
     simulate,
 )
 from invsim.policies import BaseStock, MinMax
+from tests.own_parts import Breakage, ReadyRate
 
 SHORT, LONG = Discrete({0: 0.5, 5: 0.5}), Discrete({2: 0.5, 9: 0.5})
 
 # Two values for each argument. The first ones together are the base case.
 VALUES = {
     Arrivals: {"interarrival": (0.5, 0.3), "size": (1, 2)},
+    Autoregressive: {"distribution": (SHORT, LONG), "correlation": (0, 0.8)},
+    MarkovModulated: {
+        "distributions": ([SHORT, LONG], [LONG, SHORT]),
+        "transitions": ([[0.9, 0.1], [0.5, 0.5]], [[0, 1], [1, 0]]),
+    },
     Costs: {
         "holding": (1, 2),
         "shortage": (1, 2),
@@ -56,6 +64,8 @@ VALUES = {
         "shortage": (Customers(0.5), "lost"),
         "costs": (Costs(), Costs(1)),
         "supplier": (Supplier(), Supplier(9)),
+        "processes": ((), [Breakage()]),
+        "measures": ((), [ReadyRate()]),
     },
     Transactions: {"times": ([1, 2], [1, 50]), "quantities": ([1, 2], [1, 9])},
     ZeroInflated: {"distribution": (SHORT, LONG), "extra_zeros": (0.1, 0.5)},
@@ -71,6 +81,9 @@ VALUES = {
 }
 FIELDS = {Costs: "costs", Customers: "shortage", RandomLeadTime: "lead_time", Supplier: "supplier"}
 NOT_PARTS = ("SalesHistory", "Simulation", "read_events", "read_sales", "write_events")
+# These have tests of their own.
+NOT_PARTS += ("DemandProcess", "Measure", "Process", "Stock", "register")
+NOT_PARTS += ("OpenOrder", "Snapshot", "Stepper")
 
 
 def built(function, **changes):

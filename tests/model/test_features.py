@@ -2,9 +2,20 @@ from dataclasses import replace
 
 import pytest
 
-from invsim import Arrivals, Customers, Poisson, RandomLeadTime, Replay, Supplier, System
+from invsim import (
+    Arrivals,
+    Autoregressive,
+    Customers,
+    Poisson,
+    RandomLeadTime,
+    Replay,
+    Snapshot,
+    Supplier,
+    System,
+)
 from invsim.model.features import Feature, features_of, unsupported
 from invsim.policies import MinMax
+from tests.own_parts import Breakage, ReadyRate
 
 PLAIN = System(Poisson(2), MinMax(6, 20), 2, review_period=1)
 CHANGES = {
@@ -20,6 +31,10 @@ CHANGES = {
     Feature.MINIMUM_ORDER: {"supplier": Supplier(min_order=2)},
     Feature.PACKS: {"supplier": Supplier(pack_size=2)},
     Feature.OUTAGES: {"supplier": Supplier(outages=[(1, 2)])},
+    Feature.DEMAND_PROCESS: {"demand": Autoregressive(Poisson(2), 0)},
+    Feature.SNAPSHOT: {"initial_stock": Snapshot(3)},
+    Feature.OWN_PROCESSES: {"processes": [Breakage()]},
+    Feature.OWN_MEASURES: {"measures": [ReadyRate()]},
 }
 
 

@@ -43,6 +43,9 @@ def compare(
         float | None, Option(help="Rank by the stock that this service takes, not by cost.")
     ] = None,
     measure: options.Measure = "fill_rate",
+    minimize: Annotated[
+        str | None, Option(help="Rank and tune by this measure, which may be a plug-in's.")
+    ] = None,
     optimum: Annotated[
         bool, Option("--optimum", help="Show each policy's gap to the optimal one.")
     ] = False,
@@ -81,6 +84,7 @@ def compare(
         target=target,
         measure=measure,
         optimum=optimum,
+        minimize=minimize,
         **given,
     )
     service = "gap" if result.table["gap"].notna().any() else measure

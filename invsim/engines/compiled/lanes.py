@@ -25,6 +25,7 @@ from invsim.progress import detail
 SUPPORTED = frozenset(
     {
         Feature.DEMAND_PATTERN,
+        Feature.DEMAND_PROCESS,
         Feature.RANDOM_LEAD_TIME,
         Feature.OVERTAKING,
         Feature.REVIEW_PERIOD,

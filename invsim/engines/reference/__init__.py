@@ -1,11 +1,12 @@
 """The reference engine: the model of the docs as SimPy processes.
 
-A `Location` joins the parts. `customers`, `buyer` and `supply` act on the clock, `shelf` holds
-the stock, `tally` and `recorder` watch it, and `clock` orders the events of an instant.
+A `Location` joins the parts. `customers`, `buyer`, `supply` and `own_processes` act on the
+clock, `shelf` holds the stock, `tally` and `recorder` watch it, and `clock` orders the events of an
+instant.
 """
 
 from invsim.engines.reference.clock import clock_for
 from invsim.engines.reference.location import Location
-from invsim.engines.reference.running import Window, run_totals, run_window
+from invsim.engines.reference.running import Window, location_for, run_totals, run_window
 
-__all__ = ["Location", "Window", "clock_for", "run_totals", "run_window"]
+__all__ = ["Location", "Window", "clock_for", "location_for", "run_totals", "run_window"]

@@ -1,6 +1,7 @@
 """The buyer: at each review it shows the policy the stock, and orders what the policy asks for."""
 
 import itertools
+import math
 
 from invsim.engines.orders import checked_order, failure
 from invsim.engines.reference.clock import RESUME, REVIEW, Process
@@ -25,7 +26,13 @@ class Buyer:
     def reviews(self) -> Process:
         clock, every = self.clock, self.site.system.review_period
         numbers = itertools.count(first_multiple(every or 1, clock.now))
-        yield clock.at(next(numbers) * every if every else clock.now, REVIEW)
+        first = next(numbers) * every if every else clock.now
+        if self.site.start.reviewed and not every:
+            yield self.customers.next_arrival
+            first = clock.now
+        elif self.site.start.reviewed and every and math.isclose(first, clock.now, rel_tol=1e-12):
+            first = next(numbers) * every
+        yield clock.at(first, REVIEW)
         # A lead time is drawn at every review, so that competing policies meet the same supplier.
         for lead_time in self.supply.lead_times():
             state = self.state()

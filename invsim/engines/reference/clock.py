@@ -10,6 +10,7 @@ from operator import attrgetter
 
 import simpy
 
+from invsim.errors import InputError
 from invsim.model.durations import SAME_INSTANT
 from invsim.model.system import System
 
@@ -17,7 +18,11 @@ Process = Generator[simpy.Event, None, None]
 
 # The order within an instant, after SimPy's own priorities 0 and 1. Left to itself SimPy breaks
 # ties by scheduling order, which makes lead times of 1 and 2 give the same sales.
-RESUME, OPENING, DEMAND, OUTAGE, HELD_DELIVERY, DELIVERY, HANDOVER, REVIEW, CLOSING = range(2, 11)
+RESUME, OPENING, DEMAND, OUTAGE, HELD_DELIVERY, DELIVERY = range(2, 8)
+OWN, HANDOVER, REVIEW, CLOSING = range(8, 12)
+
+_MOST_AT_ONCE = 200_000
+"""SimPy events in one instant, beyond which a process is taken to be in an endless loop."""
 
 
 class Moment(simpy.Event):
@@ -36,6 +41,16 @@ class Clock(simpy.Environment):
     def __init__(self, start: float = 0) -> None:
         super().__init__(start)
         self._paused = False
+        self._busy_at, self._at_once = start, 0
+
+    def schedule(self, event: simpy.Event, priority: int = 1, delay: float = 0) -> None:
+        """SimPy's usual events, such as the user's timeouts, come just before the review."""
+        time = self._now + delay
+        self._busy_at, self._at_once = time, self._at_once + 1 if time == self._busy_at else 0
+        if self._at_once > _MOST_AT_ONCE:
+            self._at_once = 0
+            raise InputError("Time stands still. Yield a timeout above 0 in each loop.")
+        self.at(time, OWN if priority else priority, event)  # type: ignore[arg-type]
 
     def at(self, time: float, priority: int, moment: Moment | None = None) -> Moment:
         """Schedule a moment at `time` itself: now + (time - now) can miss it by a rounding.

@@ -5,6 +5,7 @@ import copy
 from invsim.engines.reference.buyer import Buyer
 from invsim.engines.reference.clock import CLOSING, HANDOVER, OPENING, Clock, Moment, Process
 from invsim.engines.reference.customers import CustomerFlow
+from invsim.engines.reference.own_processes import OwnProcesses
 from invsim.engines.reference.recorder import Recorder
 from invsim.engines.reference.shelf import Shelf
 from invsim.engines.reference.site import Site
@@ -12,7 +13,7 @@ from invsim.engines.reference.supply import Supply
 from invsim.engines.reference.tally import Tally
 from invsim.engines.streams import Run
 from invsim.model.snapshot import Snapshot
-from invsim.model.system import System, customers_of, starting_stock
+from invsim.model.system import System, customers_of, start_of
 from invsim.policies.contract import Policy, State
 
 
@@ -24,7 +25,7 @@ class Location:
     clock
         It must stand at the time of `start`. The run lasts ``run.periods`` from then.
     start
-        By default, the system's starting stock at time 0.
+        By default, the system's own.
     policy
         In place of the system's own.
     logging
@@ -54,7 +55,7 @@ class Location:
         last_review: bool = True,
     ) -> None:
         policy = system.policy if policy is None else policy
-        start = start or Snapshot(starting_stock(system, policy))
+        start = start or start_of(system, policy)
         self.clock, self.finished = clock, False
         self.shelf = Shelf(start, customers_of(system).whole_orders)
         self.tally = Tally(self.shelf, start.time)
@@ -62,16 +63,20 @@ class Location:
         site = Site(system, run, start, clock, self.shelf, self.tally, self.recorder)
         self.customers, self.supply = CustomerFlow(site), Supply(site)
         self.buyer = Buyer(site, policy, self.customers, self.supply)
+        self.own = OwnProcesses(site, self.customers, self.supply)
         self.hand_over(policy)
 
         # A period includes its end; a stretch of continuous time includes its start.
         edge = OPENING if system.demand.continuous else CLOSING if last_review else HANDOVER
+        # Without a review period, continuous time has no review at the end to leave over.
+        self._ends_reviewed = last_review and (edge == CLOSING or not system.review_period)
         if run.warmup:
             clock.process(self._warm_up(clock.at(start.time + run.warmup, edge)))
         clock.process(self._close(clock.at(start.time + run.periods, edge)))
         clock.process(self.supply.outages())
         clock.process(self.customers.arrivals())
         clock.process(self.buyer.reviews())
+        self.own.start()
         self.recorder.record("start")
 
     def hand_over(self, policy: Policy) -> None:
@@ -90,9 +95,9 @@ class Location:
             self.clock.run_until_paused()
 
     def totals(self) -> dict[str, float]:
-        """The `model.measures.TOTALS` up to now."""
+        """The `model.measures.TOTALS` up to now and, with processes, the `PROCESS_TOTALS`."""
         self.tally.hold_until(self.clock.now)
-        return self.tally.totals()
+        return self.tally.totals() | self.own.totals
 
     def snapshot(self) -> Snapshot:
         return Snapshot(
@@ -103,6 +108,7 @@ class Location:
             total_demand=self.shelf.demanded,
             recent_demand=tuple(self.buyer.state().recent_demand.tolist()),
             waiting=tuple(self.shelf.waiting),
+            reviewed=self.finished and self._ends_reviewed,
         )
 
     def _warm_up(self, end: Moment) -> Process:

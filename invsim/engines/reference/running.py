@@ -1,5 +1,6 @@
 """Run one location on a clock of its own."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from invsim.engines.reference.recorder import Row
 from invsim.engines.streams import Run
 from invsim.errors import InputError
 from invsim.model.snapshot import Snapshot
-from invsim.model.system import System
+from invsim.model.system import System, start_time
 from invsim.policies.contract import Policy
 from invsim.progress import Task, detail
 
@@ -23,9 +24,18 @@ class Window(NamedTuple):
     end: Snapshot
 
 
+def location_for(
+    system: System, run: Run, policy: Policy | None = None, logging: bool = False
+) -> Location:
+    """A location on a clock of its own, at the system's start."""
+    origin = start_time(system)
+    run = run._replace(origin=math.ceil(origin))
+    return Location(clock_for(system, origin), system, run, policy=policy, logging=logging)
+
+
 def run_totals(system: System, policy: Policy, run: Run) -> list[float]:
     """The `model.measures.TOTALS` of one replication, with `policy` in place of the system's."""
-    location = Location(clock_for(system), system, run, policy=policy)
+    location = location_for(system, run, policy)
     for _ in logged_rows(location, run):
         pass
     return list(location.totals().values())

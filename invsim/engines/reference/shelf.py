@@ -47,6 +47,14 @@ class Shelf:
         if self.backlog:
             self._serve_waiting()
 
+    def add(self, quantity: int) -> None:
+        self.order(quantity)
+        self.receive(quantity)
+
+    def remove(self, quantity: int) -> None:
+        self.on_hand -= quantity
+        self.position -= quantity
+
     def _serve_waiting(self) -> None:
         served = 0 if self.whole_orders else min(self.backlog, self.on_hand)
         while self.waiting and served + self.waiting[0] <= self.on_hand:

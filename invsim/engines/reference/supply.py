@@ -11,6 +11,7 @@ from invsim.engines.streams import Source
 from invsim.model.durations import draw_durations
 from invsim.model.snapshot import OpenOrder
 from invsim.model.supply import RandomLeadTime, RandomOutages
+from invsim.model.system import mean_lead_time
 
 _NO_ORDERS = np.empty(0, np.int64)
 
@@ -26,9 +27,14 @@ class Supply:
         self.outstanding = self.placed_at = _NO_ORDERS
         self.down_until: float | None = None
         self._last_due = site.start.time
-        self._order_ids = itertools.count(1)
-        for order in site.start.open_orders:
-            self._dispatch(order._replace(due=max(order.due, site.start.time)))
+        # The log pairs no order with the delivery of one that was open at the start.
+        self._order_ids = itertools.count(1 - len(site.start.open_orders))
+        for quantity, due, placed_at in site.start.open_orders:
+            if placed_at is None:
+                usual = mean_lead_time(site.system)
+                usual = usual if site.system.demand.continuous else round(usual)
+                placed_at = min(due - usual, site.start.time)
+            self._dispatch(OpenOrder(quantity, max(due, site.start.time), placed_at))
 
     def order(self, wish: int, lead_time: float) -> None:
         if not wish:
@@ -48,11 +54,10 @@ class Supply:
         if self.down_until is not None:
             site.clock.call_at(self.down_until, HELD_DELIVERY, self.deliver, order_id)
             return
-        quantity = self.open_orders.pop(order_id).quantity
-        self._list_orders()
+        quantity = self.strike(order_id)
         site.tally.before_delivery(site.clock.now)
         site.shelf.receive(quantity)
-        site.recorder.record("delivery", quantity, order_id=order_id)
+        site.recorder.record("delivery", quantity, order_id=max(order_id, 0))
 
     def outages(self) -> Process:
         system, run, _, clock, _, _, recorder = self.site
@@ -79,11 +84,22 @@ class Supply:
         blocks = (draw_durations(distribution, rng, 1024).tolist() for _ in itertools.count())
         return itertools.chain.from_iterable(blocks)
 
-    def _dispatch(self, order: OpenOrder) -> int:
+    def enter(self, order: OpenOrder) -> int:
+        """List an order as open, and return its id."""
         order_id = next(self._order_ids)
         self.open_orders[order_id] = order
-        self._last_due = max(self._last_due, order.due)
         self._list_orders()
+        return order_id
+
+    def strike(self, order_id: int) -> int:
+        """Take an order off the list, and return its units."""
+        quantity = self.open_orders.pop(order_id).quantity
+        self._list_orders()
+        return quantity
+
+    def _dispatch(self, order: OpenOrder) -> int:
+        order_id = self.enter(order)
+        self._last_due = max(self._last_due, order.due)
         self.site.clock.call_at(order.due, DELIVERY, self.deliver, order_id)
         return order_id
 

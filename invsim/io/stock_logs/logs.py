@@ -14,12 +14,14 @@ from invsim.io.stock_logs.movements import (
     has_signed_movements,
     read_movements,
 )
-from invsim.io.table import Table, list_rows
+from invsim.io.table import Column, Table, list_rows
 from invsim.io.words import squash
-from invsim.model.events import COLUMNS, EVENTS, RunSettings, split_runs
+from invsim.model.demand import Floats
+from invsim.model.events import COLUMNS, EVENTS, PROCESS_EVENTS, RunSettings, net_supply, split_runs
 from invsim.model.history import SalesHistory
 
 _NUMBERS = [name for name in COLUMNS if name not in ("sku", "event", "settings")]
+_EVENTS = {squash(event): event for event in (*EVENTS, *PROCESS_EVENTS)}
 
 
 def is_event_log(table: Table, options: Options, by_columns: bool = True) -> bool:
@@ -63,21 +65,26 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
     fractional = {"time": continuous, "lost": events["lost"].isna().any()}
     types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
     texts = {"sku": "category", "settings": "category", "event": pd.CategoricalDtype(EVENTS)}
-    return events.astype(types | texts)[list(COLUMNS)]
+    own = {"process": "category", "cost": float} if "process" in events else {}
+    if own:
+        texts["event"] = pd.CategoricalDtype(list(_EVENTS.values()))
+    return events.astype(types | texts | own)[[*COLUMNS, *own]]
 
 
 def _read_ours(table: Table, options: Options) -> pd.DataFrame:
     columns = {name: table.find(name) for name in COLUMNS}
     kinds, settings = columns["event"], columns["settings"]
-    for text in kinds.texts:
-        if squash(text) not in EVENTS:
-            raise table.error_at(kinds, text, f"is not one of {', '.join(EVENTS)}. Correct it.")
-    continuous = False
+    continuous = processes = False
     for text in settings.take(kinds.where(lambda text: squash(text) == "start")).texts:
         try:
-            continuous |= RunSettings.from_json(text).continuous
+            run = RunSettings.from_json(text)
         except InputError as error:
             raise table.error_at(settings, text, f"cannot be used. {error}") from None
+        continuous, processes = continuous or run.continuous, processes or bool(run.processes)
+    known = _EVENTS.values() if processes else EVENTS
+    for text in kinds.texts:
+        if _EVENTS.get(squash(text)) not in known:
+            raise table.error_at(kinds, text, f"is not one of {', '.join(known)}. Correct it.")
     numbers = parse_numbers(table, [columns[name] for name in _NUMBERS], options)
     events = pd.DataFrame(dict(zip(_NUMBERS, numbers, strict=True)))
     for name, values in zip(_NUMBERS, numbers, strict=True):
@@ -86,13 +93,25 @@ def _read_ours(table: Table, options: Options) -> pd.DataFrame:
         for position in np.flatnonzero(~sound & ~(np.isnan(values) & (name == "lost")))[:1]:
             problem = "is empty, negative, fractional or too large. Correct it."
             raise table.error_at(columns[name], columns[name][position], problem)
-    for name, clean in (("sku", str), ("event", squash), ("settings", lambda text: text or None)):
-        cells = np.array([clean(text) for text in columns[name].texts], dtype=object)
+    if processes:
+        columns["process"] = table.find("process")
+        events["cost"] = _costs(table, table.find("cost"), options)
+    for name in [name for name in columns if name not in _NUMBERS]:
+        texts = columns[name].texts
+        words = [_EVENTS[squash(text)] for text in texts] if name == "event" else texts
+        cells = np.array([word if word or name == "sku" else None for word in words], dtype=object)
         events[name] = cells[columns[name].codes]
     events = _typed(events)
     _check_runs(table, events)
     table.understood["layout"] = "invsim event log"
     return events
+
+
+def _costs(table: Table, column: Column, options: Options) -> Floats:
+    (costs,) = parse_numbers(table, [column], options)
+    for position in np.flatnonzero((costs < 0) | np.isinf(costs))[:1]:
+        raise table.error_at(column, column[position], "is not a cost of 0 or more. Correct it.")
+    return costs
 
 
 def _check_runs(table: Table, events: pd.DataFrame) -> None:
@@ -106,7 +125,7 @@ def _check_runs(table: Table, events: pd.DataFrame) -> None:
             "end row in order of time. Do not sort or cut the log; save it again."
         )
     served = events["quantity"] - events["lost"].fillna(0)
-    flow = events["quantity"] * (kind == "delivery") - served * (kind == "demand")
+    flow = net_supply(events) - served * (kind == "demand")
     change = runs["on_hand"].diff() - runs["backlog"].diff()
     broken = table.rows[((change != flow) & ~opens).to_numpy()]
     if len(broken):
@@ -123,9 +142,10 @@ def history_of(table: Table, options: Options) -> SalesHistory:
     rows: dict[str, pd.Series] = {}
     period = None
     for sku, replication, settings, run in split_runs(events):
-        demand, length = run[run["event"] == "demand"], int(np.ceil(run["time"].iloc[-1]))
+        elapsed = run["time"] - run["time"].iloc[0] * (settings.format_version > 1)
+        demand, length = run[run["event"] == "demand"], int(np.ceil(elapsed.iloc[-1]))
         check_shape(length, len(rows) + 1, table.name)
-        times = np.maximum(np.ceil(demand["time"]).astype(np.int64), 1)
+        times = np.maximum(np.ceil(elapsed[demand.index]).astype(np.int64), 1)
         units = np.bincount(times, demand["quantity"], length + 1)[1:].astype(float)
         rows[f"{sku}/{replication}" if several else sku] = pd.Series(units)
         period = settings.period

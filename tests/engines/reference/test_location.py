@@ -74,7 +74,7 @@ def test_locations_on_one_clock_do_what_each_does_alone():
 
 
 def test_a_run_starts_from_a_snapshot():
-    start = Snapshot(0, backlog=2, open_orders=(OpenOrder(5, due=1), OpenOrder(4, due=9)))
+    start = Snapshot(0, backlog=2, open_orders=(OpenOrder(5, due=1), OpenOrder(4, 9, 0)))
     system = System(Replay([1, 3]), ConstantOrder(0), 1, shortage="backorder")
     totals, end = run_window(system, start)
     # Three units are owed when five arrive. The other two are sold, and one is owed again.

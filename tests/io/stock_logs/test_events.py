@@ -76,7 +76,7 @@ def test_logs_of_format_version_1_stay_readable(name):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('""format_version"": 1', '""format_version"": 2', "row 2.*Upgrade invsim"),
+        ('""format_version"": 1', '""format_version"": 99', "row 2.*Upgrade invsim"),
         (",order,", ",oder,", "row 6, column 'event': 'oder'"),
         (",1,demand,3,", ",1,demand,,", "row 3, column 'quantity'"),
         (",1,demand,", ",9,demand,", "row 4: each run"),
