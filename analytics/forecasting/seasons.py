@@ -13,6 +13,7 @@ TESTED_CELLS = 200_000  # enough to weigh the patterns
 CHUNK_CELLS = 1_000_000
 LEAST_FACTOR = 0.02
 LEAST_GAIN = 10  # in squared errors of one period; chance gives about 1 per pattern
+PROOF, PROOF_OF_A_GUESS = 0.5, 1.5  # standard errors of that gain
 DOUBT = 8.0  # the weight of "no season", where a period of a steady SKU weighs up to 10
 
 
@@ -37,6 +38,7 @@ def seasonal_factors(
     periods, skus = sales.shape
     tested = spaced(skus, max(50, TESTED_CELLS // periods))
     best, most = None, float(LEAST_GAIN)
+    proof = PROOF if len(cycles) == 1 else PROOF_OF_A_GUESS
     for cycle in cycles:
         if periods < cycle + 3:
             continue
@@ -47,7 +49,7 @@ def seasonal_factors(
         shared = [pattern for pool in pools for pattern in _patterns(pool, cycle, length)]
         own = swings.of(tested)
         patterns = [_columns(each[:periods], groups[tested]) for each in shared]
-        shares, gain = _shares([*patterns, *_patterns(own, cycle, periods)], own)
+        shares, gain = _shares([*patterns, *_patterns(own, cycle, periods)], own, proof)
         if gain > most:
             best, most = (cycle, swings, shared, shares), gain
     if best is None:
@@ -116,7 +118,7 @@ def _other_turns(values: Grid, cycle: float, length: int) -> Grid:
     return totals
 
 
-def _shares(patterns: list[Grid], swings: _Swings) -> tuple[Grid, float]:
+def _shares(patterns: list[Grid], swings: _Swings, least_proof: float) -> tuple[Grid, float]:
     """Each pattern's share by least squares, and the squared error that they save."""
     known = swings.weight > 0
     if not known.any():
@@ -129,6 +131,12 @@ def _shares(patterns: list[Grid], swings: _Swings) -> tuple[Grid, float]:
     factor = np.linalg.cholesky(products)
     shares = nnls(factor.T, np.linalg.solve(factor, fits))[0]
     shares /= max(1, shares.sum() / 1.3)
-    saved = 2 * shares @ fits - shares @ products @ shares
-    noise = max(float(((actual**2).sum() - saved) / len(actual)), 1e-6)
-    return shares.astype(np.float32), float(saved / noise)
+    saved = actual**2 - (actual - np.einsum("i,ir->r", shares, terms)) ** 2
+    # SKUs share their luck, so each period counts once.
+    by_period = np.bincount(np.nonzero(known)[0], saved)
+    by_period = by_period[by_period != 0]
+    if len(by_period) < 3:
+        return shares.astype(np.float32), 0
+    proof = by_period.sum() / max(np.sqrt(len(by_period)) * by_period.std(), 1e-9)
+    gain = saved.sum() / max(np.mean(actual**2 - saved), 1e-6)
+    return shares.astype(np.float32), float(gain) if proof > least_proof else 0
