@@ -88,14 +88,15 @@ class FromTable(Forecaster):
                 )
         others = self.fallback.forecasts(history, origins, periods)
         pairs = zip(origins, given, others, strict=True)
-        return [self._filled(*moments, other, origin == now) for origin, moments, other in pairs]
+        return [self._filled(moments, other, origin == now) for origin, moments, other in pairs]
 
     def reaches_back(self, history: SalesHistory, origins: Sequence[int]) -> bool:
         rows, (skus, now) = place_forecasts(self.table, history), history.quantities.shape
         firsts = (_latest(rows, each, False, (skus, 1))[0] for each in origins if each < now)
         return all(2 * np.isfinite(mean).sum() >= len(set(rows.sku)) > 0 for mean in firsts)
 
-    def _filled(self, mean: Floats, variance: Floats, other: Forecast, now: bool) -> Forecast:
+    def _filled(self, moments: Floats, other: Forecast, now: bool) -> Forecast:
+        mean, variance = moments
         lacking, stated = np.isnan(mean), np.isfinite(variance).any(axis=1)
         absent = lacking.all(axis=1)
         short, source = lacking.any(axis=1) & ~absent, f"the forecasts in {self.table.name}"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from invsim.errors import InputError, one_of, warn, whole
+from invsim.errors import InputError, warn, whole
 from invsim.io.drivers import with_drivers
 from invsim.io.opening.sources import Source
 from invsim.model.costs import Costs
@@ -12,7 +12,7 @@ from invsim.model.periods import lead_time_in_periods
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
-from ..forecasting.registry import DEFAULT_FORECASTER, FORECASTERS
+from ..forecasting.registry import as_forecaster
 from ..items.catalogue import Catalogue, LeadTime, catalogue_of
 from ..items.item import Goal
 from ..methods.contract import Context, Method
@@ -72,9 +72,7 @@ class Request:
         if unused and not method.looks_ahead:
             warn(f"The method {method.name} makes no forecast, so it has no use for {unused[0]}.")
         seed = whole("seed", self.seed)
-        forecaster = FORECASTERS[
-            one_of("forecaster", self.forecaster or DEFAULT_FORECASTER, FORECASTERS)
-        ]
+        forecaster = as_forecaster(self.forecaster, seed)
         horizon = _horizon(self.horizon, catalogue)
         return method, Context(
             catalogue,

@@ -47,7 +47,9 @@ def place_forecasts(table: Table, history: SalesHistory) -> ForecastRows:
     spreads += filter(None, [_named(table, "variance", "var"), _named(table, *_DEVIATIONS)])
     used = [*clock.columns, *spreads, *filter(None, [cutoff, _named(table, "y")])]
     stated, code = _named(table, *_MEANS), _named(table, "unique_id")
-    keys = [code] if code else matching_keys(table, options, [*used, *filter(None, [stated])], known)
+    keys = (
+        [code] if code else matching_keys(table, options, [*used, *filter(None, [stated])], known)
+    )
     model = stated or _model(table, [*used, *keys])
     if not keys and len(known) > 1:
         raise table.error(f"none of {list_names(table.columns)} names the SKU. Call it sku.")

@@ -6,7 +6,9 @@ import pytest
 from invsim.analytics.forecasting.registry import FORECASTERS
 from tests.helpers import synthetic_history
 
-pytestmark = pytest.mark.parametrize("forecaster", FORECASTERS.values(), ids=FORECASTERS)
+pytestmark = pytest.mark.parametrize(
+    "forecaster", [make(0) for make in FORECASTERS.values()], ids=FORECASTERS
+)
 
 
 def test_it_finds_the_moments_of_steady_demand(forecaster):

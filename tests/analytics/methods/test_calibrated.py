@@ -7,7 +7,6 @@ from scipy.special import expit, logit
 import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
 from invsim.analytics.forecasting.paths import draw
-from invsim.analytics.forecasting.registry import FORECASTERS
 from invsim.analytics.methods.calibration import calibrate
 from invsim.analytics.methods.inner_backtests import LOSSES, Evidence
 from invsim.errors import InputError, InvsimWarning
@@ -98,9 +97,9 @@ def runs():
     """A backtest of demand that comes in runs of three, which an i.i.d. plan does not expect."""
     history = history_of(synthetic(150, 60).repeat(3, axis=1))
     methods = ["calibrated", "forecast"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(FORECASTERS, "blend", FORECASTERS["smoother"])
-        return analytics.backtest(history, lead_time=3, target=0.95, method=methods, workers=1)
+    return analytics.backtest(
+        history, lead_time=3, target=0.95, method=methods, workers=1, forecaster="smoother"
+    )
 
 
 def test_calibration_closes_a_known_gap(runs):
