@@ -101,7 +101,7 @@ def _reaching(trials: Trials, target: float, pairs: Pairs, fresh: bool) -> Itera
             if answer[trials.measure] >= target - ROUNDING:
                 yield pairs[0]
             pairs = pairs[1:]
-    screens = () if fresh or len(pairs) <= 32 else SCREENS
+    screens = () if fresh or (trials.side_by_side and len(pairs) <= 32) else SCREENS
     for group in _plausible(trials, target, pairs, screens):
         measures = trials.simulate(group, FULL, fresh)
         highs = bounds(measures, trials.measure, 1 / FULL)[1]
@@ -117,7 +117,7 @@ def _plausible(
     trials: Trials, target: float, pairs: Pairs, screens: tuple[int, ...]
 ) -> Iterator[Pairs]:
     """Groups of the pairs that pass each screen; the dearer the next step, the smaller."""
-    size = (32, 96, 512)[len(screens)]
+    size = (32, 96, 512)[len(screens)] if trials.side_by_side else 1
     for start in range(0, len(pairs), size):
         group = pairs[start : start + size]
         if not screens:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invsim.engines.batch import plan_runs, run_policies
+from invsim.engines.batch import compiles, plan_runs, run_policies
 from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
 from invsim.model.measures import DENOMINATORS, Measures, mean_and_error
@@ -56,6 +56,7 @@ class Trials:
     def __init__(self, system: System, measure: str, quantity: int, seed: int, exact: bool) -> None:
         self.system, self.measure, self.seed, self.exact = system, measure, seed, exact
         self.evaluations = 0
+        self.side_by_side = compiles(system)  # on SimPy each further pair costs a whole run
         self._solved: dict[tuple[int, int], dict[str, float] | None] = {}
         self._cycle = cycle_length(system, quantity)
         self._warmup = min(settling_time(system, quantity), 8 * _LONGEST_CYCLE)

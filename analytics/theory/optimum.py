@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invsim.errors import InputError
+from invsim.model.costs import economic_quantity
 from invsim.model.demand import Floats, Units
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
@@ -86,7 +87,7 @@ def optimal(system: System) -> Optimum:
     # base-stock level (Morton, 1969). With one, the cap is raised until no order touches it.
     covered = np.cumsum(total_of(demand.dense(MAX_POSITION + 1), lead_time + 1))
     top = int(np.searchsorted(covered, costs.shortage / (costs.shortage + costs.holding)))
-    batch = math.ceil(math.sqrt(2 * costs.order * demand.mean / costs.holding))
+    batch = math.ceil(economic_quantity(costs, demand.mean))
     while True:
         top += batch + 1
         if top > MAX_POSITION or max(lead_time, 1) * math.log(top + 1) > math.log(MAX_STATES):

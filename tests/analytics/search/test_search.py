@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from invsim import InputError, NegativeBinomial, Poisson, System
+from invsim import Customers, InputError, NegativeBinomial, Poisson, System
 from invsim.analytics.search import cheapest
 from invsim.analytics.search import reorder_point as search
-from invsim.analytics.search.trials import SCREENS, Trials, with_quantity
+from invsim.analytics.search.trials import FULL, SCREENS, Trials, with_quantity
 from invsim.model.costs import Costs
 from invsim.model.measures import pooled_mean
 from invsim.policies import MinMax
@@ -57,3 +57,18 @@ def test_even_a_screen_outlasts_the_start_at_a_long_lead_time():
 def test_an_order_that_outlasts_any_run_is_refused():
     with pytest.raises(InputError, match="lasts about 2,000,002 periods"):
         Trials(SYSTEM, "fill_rate", 10**7, 0, exact=False).simulate([(0, 10**7)], fresh=True)
+
+
+def test_a_search_on_simpy_gives_long_runs_only_to_the_last_few_pairs(monkeypatch):
+    system = System(Poisson(5), MinMax(0, 1), 2, shortage=Customers(wait_share=0.5))
+    trials, long_runs = Trials(system, "fill_rate", 20, 0, exact=False), []
+
+    def simulate(pairs, cycles=FULL, fresh=False):
+        if cycles == FULL:
+            long_runs.extend(pairs)
+        service = np.repeat(np.asarray(pairs)[:, :1] / 25, 10, axis=1)
+        return {"fill_rate": service, "demand": np.ones_like(service)}
+
+    monkeypatch.setattr(trials, "simulate", simulate)
+    assert search.smallest(trials, 0.78, with_quantity(20), None).tolist() == [20, 40]
+    assert len(long_runs) == 2  # the search's own, and its confirmation
