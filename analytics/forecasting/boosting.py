@@ -13,12 +13,22 @@ from .ahead import Ahead, ahead_of
 from .effects import Effects
 from .memory import LONG, MIDDLE, SHORT, Memory
 from .panel import Grid, Index, Panel
+from .shares import least_squares_blend
 
 LEAST_SALES = 1500  # periods with a sale; on fewer, trees do not beat plain averages
-MOST_ROWS = 90_000
+MOST_ROWS = 60_000
 BINS = 48
+WEIGHT_POWER = 0.6  # large SKUs count for more, but vary more than Poisson demand does
+FIRST_MIX = np.array([0, 0.1, 0.3, 0.3, 0.2, 0.1], np.float32)
 LARGE = 5000  # SKUs beyond which steps share their corrections more widely
-TREES = {"max_iter": 70, "learning_rate": 0.09, "max_leaf_nodes": 24, "max_features": 0.4}
+TREES = {
+    "max_iter": 60,
+    "learning_rate": 0.09,
+    "max_leaf_nodes": 10,
+    "max_features": 0.4,
+    "min_samples_leaf": 200,
+    "l2_regularization": 30,
+}
 
 
 class _Model(Protocol):
@@ -33,24 +43,30 @@ class Examples(NamedTuple):
 
 
 class Booster(NamedTuple):
-    """The steps between two `edges` share a correction, and later ones keep the last."""
+    """The steps between two `edges` share a mix of levels and a correction. Later steps keep
+    the last."""
 
     model: _Model
     edges: list[int]
+    mixes: list[Grid]
     bins: list[Grid]
     threads: ThreadpoolController
 
-    def predict(self, memory: Memory, ahead: Ahead) -> Grid:
-        """Mean units in each step of `ahead`, which must end at an edge or after the last."""
-        mean, past = memory.base() * ahead.effect(), _binned(_past(memory), self.bins)
-        for start, end in pairwise(self.edges):
-            if start < len(mean):
+    def predict(self, memory: Memory, ahead: Ahead) -> tuple[Grid, Grid]:
+        """Mean units in each step, before and after the trees' correction. `ahead` must end at
+        an edge or after the last."""
+        plain, levels = ahead.effect(), _levels(memory)
+        corrected = np.empty_like(plain)
+        past = _binned(_past(memory), self.bins)
+        for (start, end), mix in zip(pairwise(self.edges), self.mixes, strict=True):
+            if start < len(plain):
+                steps = slice(start, end if end < self.edges[-1] else None)
                 coming = _coming(memory, ahead, slice(start, end), start)
                 features = np.hstack([past, _binned(coming, self.bins[past.shape[1] :])])
+                plain[steps] *= np.einsum("i,is->s", mix, levels)
                 with self.threads.limit(limits=1):
-                    correction = self.model.predict(features)
-                mean[start : end if end < self.edges[-1] else None] *= correction
-        return mean
+                    corrected[steps] = plain[steps] * self.model.predict(features)
+        return plain, corrected
 
 
 def step_edges(panel: Panel) -> list[int]:
@@ -88,17 +104,19 @@ def fit_booster(
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     edges = step_edges(panel)
-    rows = np.hstack(list(_rows(panel, effects, examples, memory, cut, rng)))
+    mixes, parts = [], []
+    for actual, options, features in _cases(panel, effects, examples, memory, cut, rng):
+        mixes.append(_mix(actual, options, mixes[-1] if mixes else FIRST_MIX))
+        parts.append(np.vstack([actual, np.einsum("i,is->s", mixes[-1], options), features]))
+    rows = np.hstack(parts, dtype=np.float32)
     actual, expected, features = rows[0], rows[1], rows[2:]
     if np.count_nonzero(actual) < LEAST_SALES / 3:
         return None
     # Neither one freak sale nor one giant SKU may steer the model.
     ratio = np.minimum(actual, 15 * expected + 30) / expected
-    weight = np.minimum(expected, np.quantile(expected, 0.98))
+    weight = np.minimum(expected, np.quantile(expected, 0.98)) ** WEIGHT_POWER
     model = HistGradientBoostingRegressor(
         loss="poisson",
-        min_samples_leaf=100,
-        l2_regularization=30,
         early_stopping=False,
         random_state=int(rng.integers(2**31)),
         **TREES,
@@ -109,7 +127,7 @@ def fit_booster(
     threads = ThreadpoolController()
     with threads.limit(limits=1):
         model.fit(_binned(features, bins), ratio, sample_weight=weight / weight.mean())
-    return Booster(model, edges, bins, threads)
+    return Booster(model, edges, mixes, bins, threads)
 
 
 def _binned(features: Grid, bins: list[Grid]) -> Floats:
@@ -118,15 +136,15 @@ def _binned(features: Grid, bins: list[Grid]) -> Floats:
     return np.array(ranks, float).T
 
 
-def _rows(
+def _cases(
     panel: Panel,
     effects: Effects,
     examples: Examples,
     memory: Memory,
     cut: int,
     rng: np.random.Generator,
-) -> Iterator[Grid]:
-    """For each run of steps: mean units sold, mean units expected, and then the features."""
+) -> Iterator[tuple[Grid, Grid, Grid]]:
+    """For each run of steps: mean units sold, those expected by each level, and features."""
     edges = step_edges(panel)
     chances = 1 / np.sqrt(np.arange(len(edges) - 1) + 1)  # the near steps matter most
     runs = rng.choice(len(chances), len(examples.skus), p=chances / chances.sum())
@@ -138,10 +156,26 @@ def _rows(
         periods = origins + steps[:, None]
         sales = np.where(periods < cut, panel.sales[np.minimum(periods, cut - 1), skus], np.nan)
         known = ~np.isnan(sales)
-        totals = [np.nansum(sales, axis=0), own.base() * (ahead.effect() * known).sum(axis=0)]
-        means = np.array(totals) / np.maximum(known.sum(axis=0), 1)
-        rows = [means, _past(own), _coming(own, ahead, slice(None), start)]
-        yield np.vstack(rows, dtype=np.float32)[:, known.any(axis=0)]
+        count = known.sum(axis=0)
+        actual = np.nansum(sales, axis=0) / np.maximum(count, 1)
+        options = _levels(own) * (ahead.effect() * known).sum(axis=0) / np.maximum(count, 1)
+        features = np.vstack([_past(own), _coming(own, ahead, slice(None), start)])
+        yield actual[count > 0], options[:, count > 0], features[:, count > 0]
+
+
+def _levels(memory: Memory) -> Grid:
+    return memory.levels() + 0.02 * memory.base()
+
+
+def _mix(actual: Grid, options: Grid, guess: Grid) -> Grid:
+    """The shares of the levels with the least squared error."""
+    mix = guess
+    if len(actual) < 200:
+        return mix
+    typical = options.mean(axis=0)
+    weight = np.minimum(1, np.quantile(typical, 0.98) / typical)
+    errors = (options - np.minimum(actual, 15 * typical + 30)) * np.sqrt(weight / (typical + 0.1))
+    return least_squares_blend(np.einsum("ir,jr->ij", errors, errors), 0.002).astype(np.float32)
 
 
 def _past(memory: Memory) -> Grid:
@@ -156,7 +190,7 @@ def _past(memory: Memory) -> Grid:
             (memory.roots / periods) ** 2 / base,
             memory.selling / periods,
             memory.noise()[1] / np.sqrt(base),
-            memory.since,
+            np.minimum(memory.since, 20),
             memory.since[1] * memory.selling[1] / periods[1],
             memory.surprise,
         ]

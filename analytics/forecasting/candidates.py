@@ -13,7 +13,7 @@ from .memory import LONG, LONGER, MIDDLE, SHORT, WHOLE, Memory, remember
 from .panel import Grid, Index, Panel, spaced
 from .smoother import best_half_life, smoothed_at
 
-NAMES = ("smoother", "averages", "averages", "averages", "trend", "boosted trees")
+NAMES = ("smoother", "averages", "averages", "averages", "averages", "trend", "boosted trees")
 DAMPING = 0.95  # of a trend, per period at a pace of 1
 TESTED_SKUS = 1500
 
@@ -79,5 +79,5 @@ def _means(
     )
     flat = np.broadcast_to(smoother.mean[:, 0].astype(np.float32), effect.shape)
     averages = [levels[each] * effect for each in (SHORT, LONG, WHOLE)]
-    trees = booster.predict(memory, ahead) if booster else memory.base() * effect
-    return [flat, *averages, trend * effect, trees]
+    mixed, trees = booster.predict(memory, ahead) if booster else [memory.base() * effect] * 2
+    return [flat, *averages, mixed, trend * effect, trees]

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from invsim.model.demand import Floats
 
 from .candidates import NAMES, Candidates
 from .panel import Grid, Index, Panel
+from .shares import least_squares_blend
 from .spread import Clues, clues_of
 
 PROOF = 2.0  # standard errors by which a blend must beat the smoother
@@ -67,10 +67,6 @@ def best_weights(record: Record) -> Floats:
     products = np.einsum("isr,jsr->ij", errors, errors)
     if not products[0, 0] > 0:
         return alone
-    products = products / products[0, 0] + 1e-4 * np.eye(len(NAMES))
-    # Scaled to add up to 1, these weights solve the problem with that constraint.
-    factor = np.linalg.cholesky(products)
-    weights: Floats = nnls(factor.T, np.linalg.solve(factor, np.ones(len(NAMES))))[0]
-    weights /= weights.sum()
+    weights = least_squares_blend(products, 1e-4)
     gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
     return weights if gains.sum() > PROOF * np.sqrt(2 * len(gains) * gains.var()) else alone

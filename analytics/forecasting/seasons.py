@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import convolve1d, uniform_filter1d
-from scipy.optimize import nnls
 
 from .panel import Grid, Index, group_totals, spaced
+from .shares import positive_fit
 
 TESTED_CELLS = 200_000  # enough to weigh the patterns
 CHUNK_CELLS = 1_000_000
 LEAST_FACTOR = 0.02
 LEAST_GAIN = 10  # in squared errors of one period; chance gives about 1 per pattern
 PROOF, PROOF_OF_A_GUESS = 0.5, 1.5  # standard errors of that gain
-DOUBT = 8.0  # the weight of "no season", where a period of a steady SKU weighs up to 10
+DOUBT = 3.0  # the weight of "no season", where a period of a steady SKU weighs up to 7
 
 
 class _Swings(NamedTuple):
@@ -86,7 +86,7 @@ def _swings(sales: Grid, cycle: float) -> _Swings:
         known &= (average > 1e-4) & (seen > 0.5)
         swing = np.minimum(units / np.maximum(average, 1e-4) - 1, 8 + 4 / (average + 0.05)) * known
         noise = (np.diff(swing, axis=0) ** 2).sum(axis=0) / np.maximum(2 * known.sum(axis=0), 1)
-        swings.weight[:, part] = known / (0.1 + np.maximum(noise, 1 / np.maximum(average, 1e-4)))
+        swings.weight[:, part] = known / (0.15 + np.maximum(noise, 1 / np.maximum(average, 1e-4)))
         swings.weighted[:, part] = swing * swings.weight[:, part]
     return swings
 
@@ -128,8 +128,7 @@ def _shares(patterns: list[Grid], swings: _Swings, least_proof: float) -> tuple[
     actual = swings.weighted[known] / root
     products = np.einsum("ir,jr->ij", terms, terms) + np.eye(len(terms))
     fits = np.einsum("ir,r->i", terms, actual)
-    factor = np.linalg.cholesky(products)
-    shares = nnls(factor.T, np.linalg.solve(factor, fits))[0]
+    shares = positive_fit(products, fits)
     shares /= max(1, shares.sum() / 1.3)
     saved = actual**2 - (actual - np.einsum("i,ir->r", shares, terms)) ** 2
     # SKUs share their luck, so each period counts once.

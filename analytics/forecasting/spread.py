@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from invsim.model.demand import Floats
 
 from .candidates import Candidates
 from .panel import Grid, spaced
+from .shares import positive_fit
 
 MOST_SQUARE = 60  # variances; one freak sale counts for no more
 FIRMNESS = 15.0  # errors that the first guess is worth
@@ -122,6 +122,5 @@ def _lasting(errors: Floats, mean: Grid, total: Grid) -> Floats:
     weights = np.sqrt(np.minimum(scale, np.quantile(scale, 0.9)))
     products = np.einsum("ir,jr->ij", terms * weights, terms) + 1e-6 * np.eye(2)
     products[np.diag_indices(2)] *= 1.001
-    factor = np.linalg.cholesky(products)
     fits = np.einsum("ir,r->i", terms, weights * seen)
-    return np.asarray(nnls(factor.T, np.linalg.solve(factor, fits))[0])
+    return positive_fit(products, fits)
