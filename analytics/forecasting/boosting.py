@@ -104,7 +104,8 @@ def fit_booster(
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     edges = step_edges(panel)
-    mixes, parts = [], []
+    mixes: list[Grid] = []
+    parts = []
     for actual, options, features in _cases(panel, effects, examples, memory, cut, rng):
         mixes.append(_mix(actual, options, mixes[-1] if mixes else FIRST_MIX))
         parts.append(np.vstack([actual, np.einsum("i,is->s", mixes[-1], options), features]))
