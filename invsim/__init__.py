@@ -12,6 +12,8 @@ from invsim.engines.simulation import Simulation, simulate
 from invsim.engines.stepping import Stepper
 from invsim.errors import InputError, InvsimError, InvsimWarning, PolicyError
 from invsim.io.events import read_events, write_events
+from invsim.io.handback.purchases import write_purchase_lines
+from invsim.io.handback.rules import write_rules
 from invsim.io.sales import read_sales
 from invsim.model.correlated import Autoregressive, MarkovModulated
 from invsim.model.costs import Costs
@@ -63,6 +65,8 @@ __all__ = [
     "register",
     "simulate",
     "write_events",
+    "write_purchase_lines",
+    "write_rules",
 ]
 
 

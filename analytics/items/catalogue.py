@@ -118,11 +118,13 @@ def _from_log(seen: Observed, blank: Item) -> Item:
     asked, notes = blank.terms, list(seen.notes)
     if seen.settings.costs not in (Costs(), asked.costs):
         notes.append("the costs in the log are not used; give them as costs to plan with them")
+    usual = Supplier()
+    stated = {name: v for name, v in vars(asked.supplier).items() if v != getattr(usual, name)}
     terms = replace(
         asked,
         lead_time=seen.lead_time if asked.lead_time is None else asked.lead_time,
         review_period=asked.review_period or seen.review_period,
-        supplier=seen.supplier if asked.supplier == Supplier() else asked.supplier,
+        supplier=replace(seen.supplier, **stated),
         shortage=seen.shortage,
     )
     return replace(

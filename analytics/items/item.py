@@ -12,7 +12,7 @@ from invsim.model.costs import Costs
 from invsim.model.demand import Demand, Floats, Units, whole_units
 from invsim.model.distributions import Discrete, Distribution
 from invsim.model.measures import SERVICE_MEASURES
-from invsim.model.supply import RandomLeadTime, Supplier
+from invsim.model.supply import RandomLeadTime, Supplier, may_round_down
 from invsim.model.system import Shortage, System
 from invsim.policies.contract import Policy
 from invsim.policies.min_max import MinMax
@@ -207,4 +207,7 @@ class Item:
                 f"Its orders would be {quantity:.2g} units, above the limit of {MAX_ORDER:,}. "
                 "Lower the cover or the order cost, or count in larger units."
             )
-        return max(1, round(quantity))
+        quantity = max(1, round(quantity))
+        # Where packs may round down, less than a whole one would leave the reorder point idle.
+        supplier = self.terms.supplier
+        return supplier.round_up(quantity) if may_round_down(supplier) else quantity

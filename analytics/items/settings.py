@@ -7,7 +7,7 @@ import pandas as pd
 
 from invsim.errors import InputError, whole
 from invsim.model.periods import lead_time_in_periods
-from invsim.model.supply import RandomLeadTime
+from invsim.model.supply import RandomLeadTime, rule_named
 
 from .item import Goal, Item, Terms
 
@@ -34,9 +34,15 @@ def recorded(terms: Terms, goal: Goal) -> dict[str, float | None]:
     }
 
 
+def recorded_rule(terms: Terms) -> str | None:
+    """The order rule, unless it is the default."""
+    return None if terms.supplier.order_rule == "round_up" else terms.supplier.order_rule
+
+
 def given(terms: Terms, goal: Goal) -> dict[str, object]:
     """The settings that are not left open, by column."""
-    settings = {"lead_time": terms.lead_time, "target": goal.target, **recorded(terms, goal)}
+    asked = {"lead_time": terms.lead_time, "target": goal.target}
+    settings = {**asked, **recorded(terms, goal), "order_rule": recorded_rule(terms)}
     return {name: value for name, value in settings.items() if value is not None}
 
 
@@ -58,6 +64,9 @@ def with_settings(item: Item, row: Row, period: str | None) -> Item:
             lead_time, rounding = lead_time_in_periods(row["lead_time"], period)
             terms = replace(terms, lead_time=lead_time)
             notes += [rounding.rstrip(".")] if rounding else []
+        if "order_rule" in row:
+            rule = rule_named(row["order_rule"])
+            terms = replace(terms, supplier=replace(terms.supplier, order_rule=rule))
         goal = _goal(item.goal, numbers, str(row.get("measure", item.goal.measure)))
         item = replace(item, terms=_terms(terms, numbers), goal=goal)
     except InputError as error:

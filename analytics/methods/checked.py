@@ -30,6 +30,7 @@ SIMULATED = frozenset(
         Feature.WHOLE_ORDERS,
         Feature.MINIMUM_ORDER,
         Feature.PACKS,
+        Feature.ORDER_RULE,
         Feature.OUTAGES,
     }
 )

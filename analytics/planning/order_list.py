@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from invsim.engines.orders import ordered_at
 from invsim.errors import InputError, warn
 from invsim.io.opening.sources import Source
 from invsim.io.stock import read_open_orders, read_stock
@@ -142,8 +143,7 @@ def _row(item: Item, way: Outcome | LeastCost, holding: Holding, seed: int) -> R
     else:
         pair, model = way.policy, _model_behind(way, item)
         assert isinstance(pair, MinMax)
-        wanted = stock.position <= pair.reorder_point
-        quantity = terms.supplier.round_up(pair.order_up_to - stock.position) if wanted else 0
+        quantity = ordered_at(stock.position, pair, terms.supplier)
         levels = {"reorder_point": pair.reorder_point, "order_up_to": pair.order_up_to}
     if holding.on_hand is None:
         why = f"It has no row of stock. With an empty shelf it would order {quantity:,}."

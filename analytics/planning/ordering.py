@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from invsim.errors import InputError
+from invsim.model.features import Feature, features_of
 from invsim.model.history import only_skus
 
 from ..forecasting.flags import flags
-from ..items.item import Item
+from ..items.item import ANY_DEMAND, Item
 from ..methods.caution import inner_origins, learn_cautions
 from ..methods.confidence import too_little_history
 from ..methods.contract import Context, Method, Outcome
@@ -55,6 +56,8 @@ def _suits(method: Method, item: Item) -> bool:
 
 
 def _orders_freely(item: Item) -> bool:
+    if Feature.ORDER_RULE in features_of(item.terms.system(ANY_DEMAND)):
+        return False
     return item.goal.target is None and not item.goal.sizes and not item.terms.costs.order
 
 

@@ -11,7 +11,7 @@ from invsim.model.system import level_of
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
-from ..items.settings import recorded
+from ..items.settings import recorded, recorded_rule
 from ..methods.contract import Context, Outcome, Proposal
 from ..methods.verdict import Status
 
@@ -79,6 +79,7 @@ def plan_table(
     if "corrector" in table:
         table["corrector"] = table["corrector"].dropna().iloc[0]
     settings = pd.DataFrame([recorded(item.terms, item.goal) for item in items], dtype=float)
+    settings["order_rule"] = pd.Series([recorded_rule(item.terms) for item in items], dtype=object)
     settings = settings.assign(period=context.catalogue.period, plan_version=PLAN_VERSION)
     return pd.concat([table.drop(columns="note"), settings, table["note"]], axis=1)
 

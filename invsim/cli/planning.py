@@ -8,8 +8,9 @@ from typer import Option
 
 from invsim.cli import options
 from invsim.errors import InputError
+from invsim.io.handback.targets import target_named
 from invsim.model.costs import Costs
-from invsim.model.supply import Supplier
+from invsim.model.supply import Supplier, rule_named
 
 
 class SizingKeywords(TypedDict):
@@ -56,16 +57,29 @@ class Sizing:
 class Ordering:
     """When orders are placed, and on which terms."""
 
-    pack_size: Annotated[
-        int, Option(help="Orders are rounded up to whole packs of this many units.")
-    ] = 1
+    pack_size: Annotated[int, Option(help="Orders are in whole packs of this many units.")] = 1
     min_order: Annotated[int, Option(help="Smaller orders are raised to this many units.")] = 1
     review_period: Annotated[
         int | None, Option(help="Periods between reviews.", show_default="1")
     ] = None
+    system: Annotated[
+        str | None,
+        Option(help="Order as this stock system does: odoo17, odoo18, odoo19 or erpnext."),
+    ] = None
+    order_rule: Annotated[
+        str | None,
+        Option(
+            help="For other systems: round_up, round_down, round_nearest or fixed_quantity.",
+            show_default="round_up",
+        ),
+    ] = None
 
     def keywords(self) -> OrderingKeywords:
-        supplier = Supplier(self.min_order, self.pack_size)
+        usual = target_named(self.system).order_rule if self.system else "round_up"
+        rule = rule_named(self.order_rule or usual)
+        if self.system and rule != usual:
+            raise InputError(f"--system {self.system} orders by {usual}. Leave --order-rule out.")
+        supplier = Supplier(self.min_order, self.pack_size, order_rule=rule)
         return OrderingKeywords(supplier=supplier, review_period=self.review_period)
 
 

@@ -15,6 +15,7 @@ from invsim.io.options import CHOICES, Options
 from invsim.io.table import Column, Floats, Mask, Table, list_names, list_rows, shown
 from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time
+from invsim.model.supply import ORDER_RULES
 
 # For each numeric setting: its lowest value, whether it is whole, and the signs it may carry.
 _CURRENCIES = "$€£¥"
@@ -41,6 +42,7 @@ _NUMBERS |= {
 _WORDS = {
     "period": CHOICES["period"],
     "measure": ("fill_rate", "cycle_fill_rate", "cycle_service_level"),
+    "order_rule": ORDER_RULES,
 }
 SETTINGS = ("lead_time", *_NUMBERS, *_WORDS)
 PLAN_VERSION = 2
@@ -67,7 +69,8 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         1), ``order_up_to``, ``reorder_point``, ``pack_size`` and ``min_order`` (units),
         ``order_quantity`` and ``fixed_order_up_to`` (units), ``order_cover`` and
         ``review_period`` (periods), ``holding_cost`` (per unit and period), ``order_cost``,
-        ``shortage_cost``, ``unit_cost``, ``measure`` and ``period`` (day, week or month).
+        ``shortage_cost``, ``unit_cost``, ``measure``, ``order_rule`` and ``period`` (day, week
+        or month).
         A plan also gives ``mean_demand`` and ``plan_version``, which is 1 if it states none.
 
     Examples

@@ -11,7 +11,7 @@ from enum import Enum
 from invsim.model.demand_process import DemandProcess
 from invsim.model.distributions import Distribution
 from invsim.model.snapshot import Snapshot
-from invsim.model.supply import RandomLeadTime
+from invsim.model.supply import RandomLeadTime, may_round_down
 from invsim.model.system import System, customers_of
 
 
@@ -29,6 +29,7 @@ class Feature(Enum):
     WHOLE_ORDERS = "whole-order customers"
     MINIMUM_ORDER = "a minimum order"
     PACKS = "orders in whole packs"
+    ORDER_RULE = "orders of a fixed quantity, or in packs that may round down"
     OUTAGES = "supplier outages"
     DEMAND_PROCESS = "a demand process"
     SNAPSHOT = "a start from a snapshot"
@@ -60,6 +61,7 @@ def features_of(system: System) -> frozenset[Feature]:
         Feature.WHOLE_ORDERS: customers.whole_orders,
         Feature.MINIMUM_ORDER: supplier.min_order > 1,
         Feature.PACKS: supplier.pack_size > 1,
+        Feature.ORDER_RULE: supplier.order_rule == "fixed_quantity" or may_round_down(supplier),
         Feature.OUTAGES: bool(supplier.outages),
         Feature.DEMAND_PROCESS: isinstance(demand, DemandProcess),
         Feature.SNAPSHOT: isinstance(system.initial_stock, Snapshot),

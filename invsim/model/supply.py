@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Literal, TypeVar, cast, get_args
 
 import numpy as np
 
-from invsim.errors import InputError, flag, number, positive, whole
+from invsim.errors import InputError, flag, number, one_of, positive, whole
 from invsim.model.demand import Floats, Units
 from invsim.model.distributions import Distribution, as_distribution
 from invsim.model.durations import mean_duration
 from invsim.model.scipy_distributions import ScipyDistribution, is_discrete, is_scipy
 
 Quantity = TypeVar("Quantity", int, Units, Floats)
+OrderRule = Literal["round_up", "round_down", "round_nearest", "fixed_quantity"]
+ORDER_RULES: tuple[OrderRule, ...] = get_args(OrderRule)
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,8 @@ class RandomOutages:
 class Supplier:
     """The supplier's terms.
 
-    An order is raised to `min_order` and then rounded up to whole packs, so an order-up-to
-    level is a target and not a cap.
+    By default an order is raised to `min_order` and then rounded up to whole packs, so an
+    order-up-to level is a target and not a cap.
 
     Parameters
     ----------
@@ -91,6 +93,11 @@ class Supplier:
     outages
         (start, end) times, or `RandomOutages`. What is due from the start of an outage until
         its end arrives at its end.
+    order_rule
+        How the stock system sizes an order. ``round_up``, ``round_down`` and ``round_nearest``
+        (half a pack goes up) say how it comes to whole packs; what rounds to none is not ordered.
+        With ``fixed_quantity``, `MinMax` orders S - s, or s - position if that is more, and
+        packs are rounded up.
 
     Examples
     --------
@@ -101,17 +108,46 @@ class Supplier:
     min_order: int = 1
     pack_size: int = 1
     outages: Sequence[tuple[float, float]] | RandomOutages = ()
+    order_rule: OrderRule = "round_up"
 
     def __post_init__(self) -> None:
+        rule_named(self.order_rule)
         object.__setattr__(self, "min_order", whole("min_order", self.min_order))
         object.__setattr__(self, "pack_size", whole("pack_size", self.pack_size, 1))
         if not isinstance(self.outages, RandomOutages):
             object.__setattr__(self, "outages", _merged(self.outages))
 
     def round_up(self, quantity: Quantity) -> Quantity:
-        """The units that a wish for `quantity` units, at least one, becomes. Arrays work too."""
+        """`quantity` units, raised to the minimum and to whole packs. Arrays work too."""
         raised = quantity + (self.min_order - quantity) * (quantity < self.min_order)
         return -(-raised // self.pack_size) * self.pack_size
+
+
+def rule_named(name: object) -> OrderRule:
+    return cast(OrderRule, one_of("order_rule", name, ORDER_RULES))
+
+
+def pack_slack(supplier: Supplier) -> int:
+    """The most units by which a wish may fall short of a pack, and still get it."""
+    pack = supplier.pack_size
+    return {"round_down": 0, "round_nearest": pack // 2}.get(supplier.order_rule, pack - 1)
+
+
+def may_round_down(supplier: Supplier) -> bool:
+    return pack_slack(supplier) < supplier.pack_size - 1
+
+
+def rounded(supplier: Supplier, wish: int) -> int:
+    """The units ordered for a wish of `wish` units.
+
+    Examples
+    --------
+    >>> [rounded(Supplier(pack_size=24, order_rule="round_down"), wish) for wish in (13, 50)]
+    [0, 48]
+    """
+    if supplier.pack_size > 1:
+        wish = (wish + pack_slack(supplier)) // supplier.pack_size * supplier.pack_size
+    return supplier.round_up(wish) if 0 < wish < supplier.min_order else wish
 
 
 def _merged(outages: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

@@ -10,6 +10,7 @@ import pandas as pd
 from invsim.errors import one_of
 from invsim.model.durations import SAME_INSTANT
 from invsim.model.events import RunSettings, net_supply, split_runs, units_of
+from invsim.model.supply import may_round_down
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
@@ -99,6 +100,8 @@ def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System
     """Under `MinMax` with lost sales and s < S - s, at most one order is outstanding."""
     policy = getattr(system, "policy", None)
     if system is None or type(policy) is not MinMax or system.shortage != "lost":
+        return False
+    if may_round_down(system.supplier):  # orders may be small
         return False
     outstanding = (run["event"] == "order").cumsum() - (run["event"] == "delivery").cumsum()
     return (outstanding > 1) & (2 * policy.reorder_point < policy.order_up_to)

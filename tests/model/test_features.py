@@ -30,6 +30,7 @@ CHANGES = {
     Feature.WHOLE_ORDERS: {"shortage": Customers(whole_orders=True)},
     Feature.MINIMUM_ORDER: {"supplier": Supplier(min_order=2)},
     Feature.PACKS: {"supplier": Supplier(pack_size=2)},
+    Feature.ORDER_RULE: {"supplier": Supplier(order_rule="fixed_quantity")},
     Feature.OUTAGES: {"supplier": Supplier(outages=[(1, 2)])},
     Feature.DEMAND_PROCESS: {"demand": Autoregressive(Poisson(2), 0)},
     Feature.SNAPSHOT: {"initial_stock": Snapshot(3)},

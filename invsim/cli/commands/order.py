@@ -6,12 +6,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from invsim.cli import options, sources
+from invsim.cli.handing import check_import
 from invsim.cli.options import Format
-from invsim.cli.output import note_unused, say, show
+from invsim.cli.output import note, note_unused, say, show
 from invsim.cli.planning import Ahead, Ordering, Sizing
 from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.errors import InputError
+from invsim.io.handback.purchases import write_purchase_lines
 from invsim.model.history import SalesHistory
 
 _COLUMNS = "sku quantity arrival stockout_risk on_hand on_order overdue status"
@@ -27,6 +29,9 @@ def order(
     lead_time: options.LeadTime = None,
     target: options.Target = None,
     out: options.TableOut = None,
+    purchase_lines: Annotated[
+        Path | None, Option(help="Also save just the SKUs to order, with their quantities.")
+    ] = None,
     report: options.Report = None,
     method: Annotated[
         str | None, Option(help="A method of invsim design.", show_default="calibrated")
@@ -58,7 +63,9 @@ def order(
     from invsim.io.stock import read_open_orders, read_stock
     from invsim.report import findings, pages
 
-    files = Outputs(out, report)
+    files = Outputs(out, report, [purchase_lines] if purchase_lines else [])
+    if purchase_lines:
+        check_import(purchase_lines, reading)
     history, described = sources.load_demand(file, None, reading)
     if not isinstance(history, SalesHistory):
         raise InputError(f"Orders need a sales history, and {file} is an event log.")
@@ -85,6 +92,9 @@ def order(
     )
     table = order_list(history, on_hand, on_the_way, request)
     files.save_table(table)
+    if purchase_lines:
+        write_purchase_lines(table, purchase_lines)
+        note(f"Wrote the purchase lines {purchase_lines}.")
     shown = findings.urgent_first(table) if format is Format.table else table
     show(shown, format, columns=_COLUMNS.split(), max_rows=10 if out else 40)
     lines = findings.of_orders(table, history.quantities.columns[-1])

@@ -149,7 +149,7 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
 
     def advance(groups, arriving, placed, sampler, stretch, terms):
         first, last, origin, demand_before, demand, lead_times = stretch
-        review_period, min_order, pack_size, mean_lead_time = terms
+        review_period, least_order, pack_size, slack, mean_lead_time = terms
         ring = np.uint64(arriving.shape[1] - 1)  # a power of two less one, so & wraps around
         invalid_orders, countdown = 0, sampler[0][COUNTDOWN]
         for group in range(len(groups)):
@@ -208,9 +208,9 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
 
                     due = max(now + lead_time, lanes.last_due[j] if in_sequence else 0)
                     if vector or units:
-                        units = max(units, min_order) if units else units
                         if packs and units:
-                            units = -(-units // pack_size) * pack_size
+                            units = (units + slack) // pack_size * pack_size
+                        units = max(units, least_order) if units else units
                         if in_sequence and units:
                             lanes.last_due[j] = due
                         lanes.totals[ORDERS, j] += units > 0
@@ -248,7 +248,7 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
     whole, fixed = numba.int64, numba.types.Tuple
     groups = numba.from_dtype(lanes_layout(rule, width))[::1]
     stretch = fixed([whole] * 4 + [ints(1, readonly=True), ints(1)])
-    terms = fixed([whole] * 3 + [numba.float64])
+    terms = fixed([whole] * 4 + [numba.float64])
     signature = (groups, ints(3), ints(4), fixed([ints(1), ints(2)]), stretch, terms)
     loop: Callable[..., int] = numba.njit(signature, nogil=True, error_model="numpy")(advance)
     return loop

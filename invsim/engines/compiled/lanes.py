@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from invsim.engines.compiled.samples import Sampler
 from invsim.engines.compiled.translate import LARGEST_INPUT, CannotCompile, Rule, translate
+from invsim.engines.orders import obeying
 from invsim.engines.streams import Run, Source, demand_windows
 from invsim.errors import MAX_UNITS
 from invsim.model.demand import BLOCK, Floats, Units
 from invsim.model.features import Feature, features_of, unsupported
 from invsim.model.measures import TOTALS
-from invsim.model.supply import RandomLeadTime
+from invsim.model.supply import RandomLeadTime, pack_slack
 from invsim.model.system import System, mean_lead_time, starting_stock
 from invsim.policies.contract import Policy
 from invsim.progress import detail
@@ -33,6 +34,7 @@ SUPPORTED = frozenset(
         Feature.BACKORDERS,
         Feature.MINIMUM_ORDER,
         Feature.PACKS,
+        Feature.ORDER_RULE,
     }
 )
 
@@ -69,6 +71,7 @@ class Lanes:
     def __init__(self, system: System, policies: Sequence[Policy], wide: bool = False) -> None:
         for feature in unsupported(system, SUPPORTED):
             raise CannotCompile(f"only SimPy models {feature.value}")
+        policies = [obeying(policy, system.supplier) for policy in policies]
         self.system, self.policies = system, policies
         self.rule, self.parameters = translate(policies)
         self.width = WIDE if wide and not self.rule.reads_lists else 1
@@ -131,7 +134,8 @@ class Lanes:
         sampler = Sampler(gap, most_reviews, self.ring * rule.reads_lists, run.replication)
         arrays = (groups, arriving, placed, (sampler.counters, sampler.rows))
         lead_time = mean_lead_time(self.system)
-        terms = (self.review_period, supplier.min_order, supplier.pack_size, lead_time)
+        packing = supplier.round_up(1), supplier.pack_size, pack_slack(supplier)
+        terms = (self.review_period, *packing, lead_time)
         totals, demand = np.zeros((self.groups, len(TOTALS), self.width)), 0
         for stretch, units in self._stretches(run, constant):
             if rule.reads_total and stretch.demand_before + units >= LARGEST_INPUT:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from invsim.model.demand import Floats, Units
 from invsim.model.features import Feature
-from invsim.model.supply import Supplier
+from invsim.model.supply import Supplier, pack_slack
 
-SWEPT = frozenset({Feature.REVIEW_PERIOD, Feature.MINIMUM_ORDER, Feature.PACKS})
+SWEPT = frozenset({Feature.REVIEW_PERIOD, Feature.MINIMUM_ORDER, Feature.PACKS, Feature.ORDER_RULE})
 """The features that it supports."""
 
 
@@ -50,7 +50,8 @@ def sweep(
     array([[10.]])
     """
     levels = [np.array(level, dtype=float, order="C") for level in (reorder_point, order_up_to)]
-    terms = lead_time, review_period, float(supplier.min_order), float(supplier.pack_size)
+    packing = float(supplier.round_up(1)), float(supplier.pack_size), float(pack_slack(supplier))
+    terms = lead_time, review_period, supplier.order_rule == "fixed_quantity", *packing
     ends = np.array(edges, np.int64)
     if rows is None:
         rows = ends.searchsorted(np.arange(len(demand)), side="right") - 1
@@ -65,9 +66,9 @@ def _run(
     reorder_point: Floats,
     order_up_to: Floats,
     rows: Units,
-    terms: tuple[int, int, float, float],
+    terms: tuple[int, int, bool, float, float, float],
 ) -> tuple[Floats, ...]:
-    lead_time, review_period, min_order, pack = terms
+    lead_time, review_period, fixed, least_order, pack, slack = terms
     windows, width = len(edges) - 1, reorder_point.shape[1]
     periods, demanded = np.zeros(windows), np.zeros(windows)
     shape = windows, width
@@ -85,9 +86,11 @@ def _run(
             placed, arriving = (now + lead_time) % len(due), now % len(due)
             reviews = now % review_period == 0
             for j in range(width):
-                wish = max(order_up_to[row, j] - position[j], min_order)
-                needed = reviews & (position[j] <= reorder_point[row, j])
-                order = np.ceil(wish / pack) * pack * needed
+                level, top = reorder_point[row, j], order_up_to[row, j]
+                wish = max(top - level, level - position[j]) if fixed else top - position[j]
+                packed = np.floor((wish + slack) / pack) * pack
+                needed = reviews & (position[j] <= level) & (packed > 0)
+                order = max(packed, least_order) * needed
                 position[j] += order
                 orders[w, j] += order > 0
                 due[placed, j] = order

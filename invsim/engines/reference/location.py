@@ -2,6 +2,7 @@
 
 import copy
 
+from invsim.engines.orders import obeying
 from invsim.engines.reference.buyer import Buyer
 from invsim.engines.reference.clock import CLOSING, HANDOVER, OPENING, Clock, Moment, Process
 from invsim.engines.reference.customers import CustomerFlow
@@ -81,6 +82,7 @@ class Location:
 
     def hand_over(self, policy: Policy) -> None:
         """Let `policy` decide from now on, starting with a review that `next_review` gave."""
+        policy = obeying(policy, self.buyer.site.system.supplier)
         self.buyer.policy = copy.deepcopy(policy)  # so that its memory ends with the run
 
     def next_review(self) -> State | None:

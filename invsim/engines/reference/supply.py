@@ -1,4 +1,4 @@
-"""The supplier: it rounds each order up and delivers it after a lead time, unless it is down."""
+"""The supplier: it rounds each order and delivers it after a lead time, unless it is down."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from invsim.engines.reference.site import Site
 from invsim.engines.streams import Source
 from invsim.model.durations import draw_durations
 from invsim.model.snapshot import OpenOrder
-from invsim.model.supply import RandomLeadTime, RandomOutages
+from invsim.model.supply import RandomLeadTime, RandomOutages, rounded
 from invsim.model.system import mean_lead_time
 
 _NO_ORDERS = np.empty(0, np.int64)
@@ -37,10 +37,10 @@ class Supply:
             self._dispatch(OpenOrder(quantity, max(due, site.start.time), placed_at))
 
     def order(self, wish: int, lead_time: float) -> None:
-        if not wish:
-            return
         site, now = self.site, self.site.clock.now
-        quantity, due = site.system.supplier.round_up(wish), now + lead_time
+        quantity, due = rounded(site.system.supplier, wish), now + lead_time
+        if not quantity:
+            return
         if self.in_sequence:
             due = max(due, self._last_due)
         site.tally.before_order(now, quantity)

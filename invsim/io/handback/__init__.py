@@ -1,0 +1,1 @@
+"""Handing plans and orders back, in the forms that stock systems import."""
