@@ -8,6 +8,7 @@ import numpy as np
 
 from invsim.engines.compiled.sweep import Totals
 from invsim.model.demand import Floats
+from invsim.model.supply import may_round_down
 
 from ..forecasting.paths import WORLDS, DemandModel, draw_worlds
 from ..items.item import Item
@@ -80,6 +81,8 @@ class Prospect:
         """The lowest or cheapest candidate that reaches the target, or else comes nearest."""
         sizes = ORDER_SIZES if self.item.seeks_cheapest else (1,)
         quantities = sorted({max(1, round(self.quantity * size)) for size in sizes})
+        if may_round_down(supplier := self.item.terms.supplier):
+            quantities = sorted(set(map(supplier.round_up, quantities)))
         options = Promises(*np.hstack([self._best_with(q, target, correct) for q in quantities]))
         return options.row(self._pick(options, target, correct))
 

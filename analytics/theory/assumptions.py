@@ -1,6 +1,7 @@
 """Where a system departs from the paper's: i.i.d. demand, lost sales and one order at a time."""
 
 from invsim.model.features import Feature, unsupported
+from invsim.model.supply import may_round_down
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
@@ -17,6 +18,7 @@ _WORDS = {
     Feature.WHOLE_ORDERS: "customers wait or want whole orders",
     Feature.MINIMUM_ORDER: "the supplier rounds orders up",
     Feature.PACKS: "the supplier rounds orders up",
+    Feature.ORDER_RULE: "the order rule does not fill up to S",
     Feature.OUTAGES: "the supplier has outages",
 }
 
@@ -33,6 +35,8 @@ def departures(system: System, policy: MinMax) -> list[str]:
         failures.append("the reorder point is negative")
     # No order is smaller than S - s, so a minimum up to that changes nothing.
     harmless = {Feature.MINIMUM_ORDER} if system.supplier.min_order <= quantity else set()
+    if may_round_down(system.supplier):  # the order rule's words say it
+        harmless.add(Feature.PACKS)
     for feature in unsupported(system, SUPPORTED | harmless):
         failures.append(_WORDS.get(feature, f"the system has {feature.value}"))
     return list(dict.fromkeys(failures))

@@ -130,7 +130,7 @@ def test_a_plan_records_its_rule_and_reads_it_back():
 
 def test_what_cannot_obey_a_rule_refuses_it():
     supplier = Supplier(order_rule="fixed_quantity")
-    with pytest.raises(InputError, match="fixed quantity"):
+    with pytest.raises(InputError, match="order rule"):
         analytics.exact(invsim.System(Poisson(2), MinMax(3, 12), 2, supplier=supplier))
     with pytest.raises(InputError, match="is for the policy min_max"):
         invsim.simulate(invsim.System(Poisson(2), BaseStock(9), 2, supplier=supplier), periods=9)
