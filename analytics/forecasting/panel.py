@@ -84,9 +84,3 @@ def _calendar(history: SalesHistory) -> Calendar:
 def spaced(count: int, most: int) -> Index:
     """At most `most` of `count` positions, evenly spread."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
-
-
-def group_totals(values: Grid, groups: Index) -> Grid:
-    """A column per group."""
-    size = groups.max() + 1
-    return np.array([np.bincount(groups, row, size) for row in values], np.float32)

@@ -67,6 +67,6 @@ def best_weights(record: Record) -> Floats:
     products = np.einsum("isr,jsr->ij", errors, errors)
     if not products[0, 0] > 0:
         return alone
-    weights = least_squares_blend(products, 1e-4)
+    weights = least_squares_blend(products, 0.01)
     gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
     return weights if gains.sum() > PROOF * np.sqrt(2 * len(gains) * gains.var()) else alone

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import convolve1d, uniform_filter1d
 
-from .panel import Grid, Index, group_totals, spaced
+from .panel import Grid, Index, spaced
 from .shares import positive_fit
 
 TESTED_CELLS = 200_000  # enough to weigh the patterns
@@ -14,6 +14,7 @@ CHUNK_CELLS = 1_000_000
 LEAST_FACTOR = 0.02
 LEAST_GAIN = 10  # in squared errors of one period; chance gives about 1 per pattern
 PROOF, PROOF_OF_A_GUESS = 0.5, 1.5  # standard errors of that gain
+SIZE_POWER = 0.65  # large SKUs hold the stock, but no few of them may decide
 DOUBT = 3.0  # the weight of "no season", where a period of a steady SKU weighs up to 7
 
 
@@ -25,6 +26,11 @@ class _Swings(NamedTuple):
 
     def of(self, columns: Index | slice) -> "_Swings":
         return _Swings(self.weighted[:, columns], self.weight[:, columns])
+
+    def pooled(self, sizes: Grid, groups: Index) -> "_Swings":
+        """A column per group, in which each SKU counts by its size."""
+        totals = [[np.bincount(groups, row * sizes) for row in each] for each in self]
+        return _Swings(*np.array(totals, np.float32))
 
 
 def seasonal_factors(
@@ -39,17 +45,20 @@ def seasonal_factors(
     tested = spaced(skus, max(50, TESTED_CELLS // periods))
     best, most = None, float(LEAST_GAIN)
     proof = PROOF if len(cycles) == 1 else PROOF_OF_A_GUESS
+    sizes = np.nansum(sales, axis=0) / np.maximum((~np.isnan(sales)).sum(axis=0), 1) + 0.01
+    sizes = np.minimum(sizes, np.quantile(sizes, 0.98, method="lower")) ** SIZE_POWER
+    sizes /= sizes.mean()
     for cycle in cycles:
         if periods < cycle + 3:
             continue
         swings = _swings(sales, cycle)
-        pools = [_Swings(*(each.sum(axis=1, keepdims=True) for each in swings))]
+        pools = [swings.pooled(sizes, np.zeros_like(groups))]
         if 0 < groups.max() < skus - 1:
-            pools.append(_Swings(*(group_totals(each, groups) for each in swings)))
+            pools.append(swings.pooled(sizes, groups))
         shared = [pattern for pool in pools for pattern in _patterns(pool, cycle, length)]
         own = swings.of(tested)
-        patterns = [_columns(each[:periods], groups[tested]) for each in shared]
-        shares, gain = _shares([*patterns, *_patterns(own, cycle, periods)], own, proof)
+        patterns = _for_skus([each[:periods] for each in shared], groups[tested], own, cycle)
+        shares, gain = _shares(patterns, own, sizes[tested], proof)
         if gain > most:
             best, most = (cycle, swings, shared, shares), gain
     if best is None:
@@ -59,16 +68,23 @@ def seasonal_factors(
     width = max(1, CHUNK_CELLS // length)
     for start in range(0, skus, width):
         part = slice(start, start + width)
-        patterns = [_columns(each, groups[part]) for each in shared]
-        if shares[len(shared) :].any():
-            patterns += _patterns(swings.of(part), cycle, length)
-        for share, pattern in zip(shares, patterns, strict=False):
+        patterns = _for_skus(shared, groups[part], swings.of(part), cycle)
+        for share, pattern in zip(shares, patterns, strict=True):
             factors[:, part] += share * pattern
     return np.maximum(factors, LEAST_FACTOR, out=factors)
 
 
-def _columns(pattern: Grid, groups: Index) -> Grid:
-    return pattern if pattern.shape[1] == 1 else pattern[:, groups]
+def _for_skus(shared: list[Grid], groups: Index, own: _Swings, cycle: float) -> list[Grid]:
+    """The shared patterns, the catalogue's at each SKU's own height, and the SKUs' own."""
+    patterns = [each if each.shape[1] == 1 else each[:, groups] for each in shared]
+    shape, periods, length = shared[0], len(own.weight), len(shared[0])
+    sums = []
+    for values in (own.weighted * shape[:periods], own.weight * shape[:periods] ** 2):
+        total = np.tile(values.sum(axis=0), (length, 1))
+        # A period and its neighbours have no say in their own factor.
+        total[:periods] -= 5 * uniform_filter1d(values, 5, axis=0, mode="constant")
+        sums.append(total + DOUBT)
+    return [*patterns, shape * (sums[0] / sums[1]).clip(0, 4), *_patterns(own, cycle, length)]
 
 
 def _swings(sales: Grid, cycle: float) -> _Swings:
@@ -85,7 +101,7 @@ def _swings(sales: Grid, cycle: float) -> _Swings:
         average = uniform_filter1d(units, span, axis=0)[centres] / np.maximum(seen, 1e-6)
         known &= (average > 1e-4) & (seen > 0.5)
         swing = np.minimum(units / np.maximum(average, 1e-4) - 1, 8 + 4 / (average + 0.05)) * known
-        noise = (np.diff(swing, axis=0) ** 2).sum(axis=0) / np.maximum(2 * known.sum(axis=0), 1)
+        noise = (np.abs(np.diff(swing, axis=0)).sum(axis=0) / np.maximum(known.sum(axis=0), 1)) ** 2
         swings.weight[:, part] = known / (0.15 + np.maximum(noise, 1 / np.maximum(average, 1e-4)))
         swings.weighted[:, part] = swing * swings.weight[:, part]
     return swings
@@ -118,14 +134,16 @@ def _other_turns(values: Grid, cycle: float, length: int) -> Grid:
     return totals
 
 
-def _shares(patterns: list[Grid], swings: _Swings, least_proof: float) -> tuple[Grid, float]:
+def _shares(
+    patterns: list[Grid], swings: _Swings, sizes: Grid, least_proof: float
+) -> tuple[Grid, float]:
     """Each pattern's share by least squares, and the squared error that they save."""
     known = swings.weight > 0
     if not known.any():
         return np.zeros(len(patterns), np.float32), 0
-    root = np.sqrt(swings.weight[known], dtype=float)
+    root = np.sqrt((swings.weight * sizes)[known], dtype=float)
     terms = np.array([np.broadcast_to(each, known.shape)[known] * root for each in patterns])
-    actual = swings.weighted[known] / root
+    actual = (swings.weighted * sizes)[known] / root
     products = np.einsum("ir,jr->ij", terms, terms) + np.eye(len(terms))
     fits = np.einsum("ir,r->i", terms, actual)
     shares = positive_fit(products, fits)

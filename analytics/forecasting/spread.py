@@ -10,7 +10,7 @@ from .candidates import Candidates
 from .panel import Grid, spaced
 from .shares import positive_fit
 
-MOST_SQUARE = 60  # variances; one freak sale counts for no more
+MOST_SQUARE = 40  # variances; one freak sale counts for no more
 FIRMNESS = 15.0  # errors that the first guess is worth
 FIRST_GUESS = np.array([0, 0, 0.5, 0, 0.5, 0, 0.4, 0, 0, 0, 0, 0.0])
 MOST_TESTS = 8000
