@@ -38,9 +38,10 @@ validate: $(VENV)/.installed
 	$(BIN)/python -m tests.benchmarks.coverage
 	$(BIN)/python -m tests.benchmarks.intervals
 
-bench: $(VENV)/.installed build/peers/inventorize.installed build/peers/stockpyl.installed
+bench: $(VENV)/.dev build/peers/inventorize.installed build/peers/stockpyl.installed
 	$(BIN)/python -m tests.benchmarks.speed build/peers
 	$(BIN)/python -m tests.benchmarks.scaling
+	$(BIN)/python -m tests.benchmarks.environments
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

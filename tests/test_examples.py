@@ -26,6 +26,7 @@ PACKAGES = (
     "analytics",
     "cli",
     "engines",
+    "gym",
     "io",
     "model",
     "policies",
@@ -85,6 +86,7 @@ def run_line(line, invsim_command):
 
 @pytest.mark.parametrize("page", [example(page, str(page)) for page in PAGES])
 def test_the_manual(page, invsim_command, monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())  # as in a session started beside the saved files
     text, scope, printed = Path(page).read_text("utf-8"), {"__name__": __name__}, ""
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (Path(page).parent / link).exists()

@@ -20,7 +20,7 @@ from invsim.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
-PACKAGES = ("", ".policies", ".analytics", ".scenarios", ".testing", ".report")
+PACKAGES = ("", ".policies", ".analytics", ".scenarios", ".testing", ".report", ".gym")
 FOLDERS = {"invsim": "invsim"} | {n: f"invsim/{n}" for n in ("analytics", "policies", "scenarios")}
 # How the engines draw from a model's parts.
 INTERNAL = {"blocks", "dense", "quantiles", "windows", "table", "positive_share"}

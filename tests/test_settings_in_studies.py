@@ -140,7 +140,7 @@ SCENARIO = {
             "overtaking": True,
         },
         "review_period": 1,
-        "initial_stock": 20,
+        "initial_stock": {"on_hand": 20, "backlog": 3, "open_orders": [{"quantity": 9, "due": 1}]},
         "shortage": {"wait_share": 0.5, "whole_orders": True},
         "costs": {"holding": 1, "shortage": 1, "order": 1, "unit": 1, "backlog": 1},
         "supplier": {"min_order": 7, "pack_size": 2, "outages": {"mean_up": 3, "mean_down": 3}},
@@ -152,6 +152,8 @@ DEMANDS = [
     {"kind": "zero_inflated", "distribution": POISSON, "extra_zeros": 0.4},
     {"kind": "replay", "quantities": [4] * 100},
     {"kind": "transactions", "times": [2.5, 9.5], "quantities": [9, 9]},
+    {"kind": "autoregressive", "distribution": POISSON, "correlation": 0.4},
+    {"kind": "markov_modulated", "distributions": [POISSON], "transitions": [[1]]},
     ARRIVALS,
     ARRIVALS | {"interarrival": {"kind": "uniform", "low": 1, "high": 3}},
     {
@@ -209,8 +211,9 @@ def test_no_key_of_a_scenario_is_ignored(tmp_path):
         before = seen(whole(part))
         assert not isinstance(before, str)
         for key, changed in changes(part):
-            # Both widths are out of reach here; the verdicts' tests vary it.
-            assert key == "half_width" or seen(whole(changed)) != before, key
+            # Both widths are out of reach here; the verdicts' tests vary it. Version 2 holds 1.
+            assert key in ("half_width", "format_version") or seen(whole(changed)) != before, key
     models = [m for module in (parts, schema) for m in vars(module).values() if inspect.isclass(m)]
     known = {key for model in models if issubclass(model, parts.Part) for key in model.model_fields}
-    assert known - keys_in([SCENARIO, CLAIMS, *DEMANDS]) == {"description", "file", "sku"}
+    elsewhere = {"description", "file", "sku", "processes", "measures"}
+    assert known - keys_in([SCENARIO, CLAIMS, *DEMANDS]) == elsewhere

@@ -9,7 +9,7 @@ from invsim.engines.batch import plan_runs
 from invsim.engines.log import log_table, settings_of
 from invsim.engines.reference import location_for
 from invsim.errors import InputError, flag, whole
-from invsim.model.measures import COSTED, measures_from, runs_table, total_cost
+from invsim.model.measures import COSTED, cost_rates, measures_from, runs_table, total_cost
 from invsim.model.own_measures import own_values
 from invsim.model.snapshot import Snapshot
 from invsim.model.system import System, level_of, start_time
@@ -56,7 +56,7 @@ class Stepper:
         (self._run,) = plan_runs(system, periods, 0, seed, [whole("replication", replication)])
         self._system, self._logging = system, events or bool(system.measures)
         self._location = location_for(system, self._run, logging=self._logging)
-        self._charged: dict[str, float] = dict.fromkeys(COSTED, 0)
+        self._charged: list[float] = [0] * len(COSTED)
         self._state, self._broken = self._location.next_review(), False
 
     @property
@@ -84,9 +84,9 @@ class Stepper:
         self._state = self._location.next_review()
         buyer.policy, self._broken = policy, False
         totals, before = self._location.totals(), self._charged
-        self._charged = {name: totals.get(name, 0) for name in COSTED}
-        since = {name: total - before[name] for name, total in self._charged.items()}
-        return float(total_cost(since, self._system.costs))
+        self._charged = [totals.get(name, 0) for name in COSTED]
+        since = tuple(now - then for now, then in zip(self._charged, before, strict=True))
+        return total_cost(cost_rates(self._system.costs), since)
 
     def snapshot(self) -> Snapshot:
         """The stock, backlog and open orders now, from which another run can start."""
@@ -95,7 +95,7 @@ class Stepper:
     def measures(self) -> pd.Series:
         """Every measure up to now, as in a row of `Simulation.runs`."""
         system, level = self._system, level_of(self._system.policy, "reorder_point")
-        elapsed = self._location.clock.now - start_time(system)
+        elapsed = np.float64(self._location.clock.now - start_time(system))  # may be 0
         measures = measures_from(
             self._location.totals(), elapsed, system.costs, np.nan if level is None else level
         )

@@ -1,7 +1,7 @@
 """The measures, defined once from a run's totals, and pooled over replications."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -51,23 +51,23 @@ FOR_POOLING = ("cycles", "cost_per_unit_short")
 _SHORTAGE_MEASURES = ("lost", "backordered", "mean_backlog", "shortage_cost")
 
 Measures = dict[str, Floats]
-Total = TypeVar("Total", float, Floats)
 
 
 def backlog_rate(costs: Costs) -> float:
     return costs.shortage if costs.backlog is None else costs.backlog
 
 
-def total_cost(total: Mapping[str, Total], costs: Costs) -> Total:
-    """What some `COSTED` totals cost in all, where `measures_from` gives the cost per period."""
-    return (
-        costs.holding * total["on_hand_time"]
-        + costs.shortage * total["lost"]
-        + backlog_rate(costs) * total["backlog_time"]
-        + costs.order * total["orders"]
-        + costs.unit * total["ordered"]
-        + total.get("process_cost", 0.0)
-    )
+def cost_rates(costs: Costs) -> tuple[float, ...]:
+    """What a unit of each of the `COSTED` totals costs."""
+    return (costs.holding, costs.shortage, backlog_rate(costs), costs.order, costs.unit, 1.0)
+
+
+def total_cost(rates: tuple[float, ...], totals: tuple[float, ...]) -> float:
+    """The cost in all, where `measures_from` gives that per period. Numba compiles this too."""
+    cost = 0.0
+    for index in range(len(rates)):
+        cost += rates[index] * totals[index]
+    return cost
 
 
 def measures_from(

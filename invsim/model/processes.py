@@ -40,7 +40,10 @@ class Stock(ABC):
 
     @abstractmethod
     def remove(self, units: int, cost: float = 0) -> int:
-        """Take units off the shelf, as far as it has them, and say how many that was."""
+        """Take units off the shelf, as far as it has them, and say how many that was.
+
+        If that is fewer, the `cost` shrinks in proportion.
+        """
 
     @abstractmethod
     def order(self, units: int, lead_time: float, cost: float = 0) -> None:

@@ -7,7 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from invsim.engines.batch import plan_runs
-from invsim.errors import InputError, number, positive
+from invsim.errors import InputError, number, positive, suggestion
+from invsim.model.extensions import registered_names
+from invsim.model.measures import MEASURES, PROCESS_TOTALS
+from invsim.model.own_measures import Measure, as_measures
 from invsim.model.system import System
 
 from .constraints import parse_constraint
@@ -46,6 +49,7 @@ def expand(scenario: ScenarioFile) -> list[Case]:
     if size > MAX_CASES:
         raise InputError(f"The grid has {size:,} cases, over the limit of {MAX_CASES:,}. Thin it.")
     constraints = [parse_constraint(text) for text in scenario.constraints]
+    measures = _own_measures(scenario)
     cases: list[Case] = []
     for variant, changes in variants.items():
         for path in axes:
@@ -58,18 +62,37 @@ def expand(scenario: ScenarioFile) -> list[Case]:
                 point[path] = _label(value, index)
                 system = _merged(system, _nested(path.split("."), value))
             if all(holds(system) for holds in constraints):
-                cases.append(_built(Case(len(cases), variant, place, point), scenario, system))
+                case = Case(len(cases), variant, place, point)
+                cases.append(_built(case, scenario, system, measures))
         if len(cases) == first:
             raise InputError(f"No case of {variant!r} meets the constraints. Loosen them.")
         if all(case.error for case in cases[first:]):
             where = f"Variant {variant!r}: " if scenario.variants else ""
             raise InputError(f"{where}{cases[first].error}")
+    for name in set(scenario.named_measures()) & set(PROCESS_TOTALS):
+        if not any(case.system and case.system.processes for case in cases):
+            raise InputError(f"The measure {name} needs a case with processes, and none runs.")
     return cases
 
 
-def _built(case: Case, scenario: ScenarioFile, table: Table) -> Case:
+def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
+    """Those that the file lists, and any other registered one that it speaks of."""
+    measures: list[Measure | str] = [*as_measures([m.build() for m in scenario.measures or ()])]
+    known = [*MEASURES, *PROCESS_TOTALS, *(getattr(measure, "name", "") for measure in measures)]
+    for name in dict.fromkeys(name for name in scenario.named_measures() if name not in known):
+        if name not in (registered := registered_names(Measure)):
+            raise InputError(
+                f"measure cannot be {name!r}. {suggestion(name, [*known, *registered])} Load your "
+                "own with --plugin FILE."
+            )
+        measures.append(name)
+    return as_measures(measures)
+
+
+def _built(case: Case, scenario: ScenarioFile, table: Table, measures: Sequence[Measure]) -> Case:
     try:
         system = validated(SystemPart, table).build()
+        system = replace(system, measures=measures) if measures else system
         plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
     except InputError as error:
         return replace(case, error=str(error))
@@ -116,8 +139,8 @@ def _merged(base: Table, changes: Table) -> Table:
     for name, value in changes.items():
         old, result[name] = base.get(name), value
         if isinstance(old, dict) and isinstance(value, dict):
-            tags = old.keys() & value.keys() & {"kind", "name"}
-            if all(old[tag] == value[tag] for tag in tags):
+            tags = [table.get("name", table.get("kind")) for table in (old, value)]
+            if None in tags or tags[0] == tags[1]:
                 result[name] = _merged(old, value)
     return result
 

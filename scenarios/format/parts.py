@@ -2,15 +2,18 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from invsim.errors import InputError
-from invsim.model import distributions, patterns
+from invsim.model import correlated, distributions, patterns
 from invsim.model.costs import Costs
+from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.model.system import Customers, System
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, get_policy
+
+from .named import Named, OwnDemandPart, ProcessPart, own_if_named
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True)]
@@ -100,6 +103,27 @@ class ZeroInflatedPart(Part):
 
     def build(self) -> distributions.ZeroInflated:
         return distributions.ZeroInflated(self.distribution.build(), self.extra_zeros)
+
+
+PerPeriodPart = Annotated[Counts | ZeroInflatedPart, Field(discriminator="kind")]
+
+
+class AutoregressivePart(Part):
+    kind: Literal["autoregressive"]
+    distribution: PerPeriodPart
+    correlation: Number
+
+    def build(self) -> correlated.Autoregressive:
+        return correlated.Autoregressive(self.distribution.build(), self.correlation)
+
+
+class MarkovModulatedPart(Part):
+    kind: Literal["markov_modulated"]
+    distributions: list[PerPeriodPart]
+    transitions: list[list[Number]]
+
+    def build(self) -> correlated.MarkovModulated:
+        return correlated.MarkovModulated(built(self.distributions), self.transitions)
 
 
 class ReplayPart(Part):
@@ -196,31 +220,48 @@ class SupplierPart(Part):
         return Supplier(self.min_order, self.pack_size, built(self.outages))
 
 
-class PolicyPart(BaseModel):
-    """A registered policy's `name`, with its parameters beside it."""
+class OpenOrderPart(Part):
+    quantity: Whole
+    due: Number
 
-    model_config = ConfigDict(extra="allow", frozen=True)
-    name: str
 
+class SnapshotPart(Part):
+    on_hand: Whole
+    backlog: Whole = 0
+    open_orders: list[OpenOrderPart] = Field(default_factory=list)
+
+    def build(self) -> Snapshot:
+        orders = [OpenOrder(order.quantity, order.due) for order in self.open_orders]
+        return Snapshot(self.on_hand, self.backlog, orders)
+
+
+class PolicyPart(Named):
     def build(self) -> Policy:
-        given = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in (self.model_extra or {}).items()
-        }
-        return build_policy(get_policy(self.name), given)
+        return build_policy(get_policy(self.name), self.parameters())
 
 
 class SystemPart(Part):
     demand: Annotated[
-        Counts | ZeroInflatedPart | ReplayPart | TransactionsPart | ArrivalsPart | PhasesPart,
+        Counts
+        | ZeroInflatedPart
+        | ReplayPart
+        | TransactionsPart
+        | ArrivalsPart
+        | PhasesPart
+        | AutoregressivePart
+        | MarkovModulatedPart
+        | OwnDemandPart,
         Field(discriminator="kind"),
+        BeforeValidator(own_if_named),
     ]
     policy: PolicyPart
     lead_time: either(Number, LeadTimePart)  # type: ignore[valid-type]
     review_period: Number | None = None
-    initial_stock: Whole | None = None
+    initial_stock: either(Whole | None, SnapshotPart) = None  # type: ignore[valid-type]
     shortage: either(Literal["lost", "backorder"], CustomersPart) = "lost"  # type: ignore[valid-type]
     costs: CostsPart = CostsPart()
     supplier: SupplierPart = SupplierPart()
+    processes: list[ProcessPart] = Field(default_factory=list)
 
     def build(self) -> System:
         fields = {}
@@ -234,4 +275,6 @@ class SystemPart(Part):
 
 def built(part: object) -> Any:
     """What a part describes, or a plain value as it is. The model checks its type."""
+    if isinstance(part, list):
+        return [built(each) for each in part]
     return part.build() if hasattr(part, "build") else part

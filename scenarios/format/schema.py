@@ -7,10 +7,11 @@ from pydantic import Field, model_validator
 from invsim.engines.batch import MAX_REPLICATIONS
 from invsim.model.measures import MEASURES
 
+from .named import MeasurePart
 from .parts import Number, Part, SystemPart, Table, Whole
 
-FORMAT_VERSION = 1
-MeasureName = Literal[MEASURES]  # type: ignore[valid-type]
+FORMAT_VERSION = 2
+MeasureName = Annotated[str, Field(examples=list(MEASURES))]
 Replications = Annotated[Whole, Field(ge=1, le=MAX_REPLICATIONS)]
 
 
@@ -51,7 +52,7 @@ class Precision(Part):
 class ScenarioFile(Part):
     """An invsim scenario: a system, with optional variants, a grid and expectations."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     description: str = ""
     periods: Annotated[Whole, Field(ge=1)] | None = None
     warmup: Annotated[Whole, Field(ge=0)] = 0
@@ -65,6 +66,11 @@ class ScenarioFile(Part):
     constraints: list[str] = []
     expect: list[Expectation] = []
     precision: Precision | None = None
+    measures: list[MeasurePart] | None = None
+
+    def named_measures(self) -> list[str]:
+        """The measures that its expectations and its precision speak of."""
+        return [each.measure for each in (*self.expect, self.precision) if each]
 
 
 def json_schema() -> dict[str, Any]:

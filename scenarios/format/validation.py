@@ -43,7 +43,8 @@ def _explained(problem: ErrorDetails, model: type[BaseModel], data: object) -> s
         choices = context.get("expected_tags") or context["expected"].replace(" or ", ", ")
         wrong = str(context.get("tag", value))
         known = [choice.strip("'") for choice in choices.split(", ")]
-        return f"{where} cannot be {wrong!r}. {suggestion(wrong, known)}"
+        own = f' Write one of your own as name = "{wrong}".' if "own" in known else ""
+        return f"{where} cannot be {wrong!r}. {suggestion(wrong, known)}{own}"
     if kind == "value_error":
         return f"{where}: {context['error']}."
     need = problem["msg"].replace("Input should", "should")
@@ -63,6 +64,8 @@ def _siblings(location: tuple[int | str, ...], model: type[BaseModel]) -> list[s
         "shortage": parts.CustomersPart,
         "outages": parts.OutagesPart,
         "lead_time": parts.LeadTimePart,
+        "initial_stock": parts.SnapshotPart,
+        "open_orders": parts.OpenOrderPart,
     }
     for part in Part.__subclasses__():
         kind = part.model_fields.get("kind")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.model.demand import Floats
-from invsim.model.measures import DENOMINATORS, MEASURES, Estimate, interval, pool
+from invsim.model.measures import DENOMINATORS, Estimate, interval, pool
 from invsim.model.system import is_random
 
 from ..format.cases import Case
@@ -18,14 +18,15 @@ def results_table(cases: Sequence[Case], runs: pd.DataFrame, confidence: float) 
     """A row per case. `runs` is sorted by case."""
     counts = np.bincount(runs["case"], minlength=len(cases))
     varies = np.array([case.system is None or is_random(case.system) for case in cases])
-    figures = np.full((len(MEASURES), len(ENDS), len(cases)), np.nan)
+    measures = [name for name in runs if name not in ("case", "replication", "cycles")]
+    figures = np.full((len(measures), len(ENDS), len(cases)), np.nan)
     # Cases with as many replications as each other are pooled in one step.
     numbers = runs["case"].to_numpy()
     for (count, random), group in runs.groupby([counts[numbers], varies[numbers]]):
         arrays = {name: group[name].to_numpy().reshape(-1, count) for name in group}
-        for figure, name in zip(figures, MEASURES, strict=True):
+        for figure, name in zip(figures, measures, strict=True):
             figure[:, arrays["case"][:, 0]] = pool(arrays, name, confidence, varies=random)
-    names = [name + end for name in MEASURES for end in ENDS]
+    names = [name + end for name in measures for end in ENDS]
     table = pd.DataFrame(
         [{"case": c.number, "label": c.label, "variant": c.variant, **c.point} for c in cases]
     )

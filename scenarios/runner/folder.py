@@ -17,14 +17,14 @@ from invsim.engines.batch import plan_runs, run_policies
 from invsim.errors import InputError
 from invsim.io.opening.text import read_text
 from invsim.io.writing import replacing, write_table, write_text
-from invsim.model.measures import MEASURES
+from invsim.model.measures import FOR_POOLING
 
 from ..format.cases import Case
 from ..format.schema import ScenarioFile
 from .jobs import joined
-from .user_code import code_digest, named_files, reads_outside, user_files
+from .user_code import code_digest, named_files, plug_ins, reads_outside, user_files
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TABLES = ("runs", "results", "expectations")
 _OWN_FILES = ("scenario.json", "parts", "plugins", "results.csv", *(f"{t}.parquet" for t in TABLES))
 
@@ -61,14 +61,14 @@ class RunFolder:
 
     def begin(self, scenario: ScenarioFile, cases: Sequence[Case]) -> pd.DataFrame:
         """Claim the folder for this scenario, and return the runs that it already holds."""
-        policies = [case.system.policy for case in cases if case.system]
+        parts = plug_ins(case.system for case in cases if case.system)
         resolved = json.dumps(scenario.model_dump(exclude_none=True), indent=1, default=str)
         record = Record(
             format_version=FORMAT_VERSION,
             seed=scenario.seed,
             scenario_digest=hashlib.sha256(resolved.encode()).hexdigest(),
-            plugin_digest=code_digest(policies),
-            plugin_inputs=named_files(policies),
+            plugin_digest=code_digest(parts),
+            plugin_inputs=named_files(parts),
             versions={"python": platform.python_version()}
             | {name: version(name) for name in ("invsim", "numpy", "scipy", "numba", "simpy")},
         )
@@ -80,10 +80,10 @@ class RunFolder:
                     raise InputError(f"{self.path} already holds {name}. Choose an empty folder.")
             self._save_record(record)
         runs = self._finished_runs()
-        if len(runs) and reads_outside(policies):
+        if len(runs) and reads_outside(parts):
             self._require_repeatable(scenario, cases, runs)
         write_text(resolved + "\n", self.path / "scenario.json")
-        for file in user_files(policies):
+        for file in user_files(parts):
             with replacing(self.path / "plugins" / file.name) as draft:
                 shutil.copyfile(file, draft)
         return runs
@@ -103,15 +103,16 @@ class RunFolder:
     def _require_repeatable(
         self, scenario: ScenarioFile, cases: Sequence[Case], runs: pd.DataFrame
     ) -> None:
-        """Nothing lists all that a policy may read as it runs, so repeat a run of each case."""
-        stored = runs[runs["replication"] == 0].set_index("case")[list(MEASURES)]
+        """Nothing lists all that a plug-in may read as it runs, so repeat a run of each case."""
+        stored = runs[runs["replication"] == 0].set_index("case")
         for case in cases:
             if case.system and case.number in stored.index:
                 run = plan_runs(case.system, scenario.periods, scenario.warmup, scenario.seed, [0])
                 now = run_policies(case.system, [case.system.policy], run, "simpy").measures
-                again = [now[name].item() for name in MEASURES]
-                if not np.array_equal(stored.loc[case.number], again, equal_nan=True):
-                    raise self._mixed("a plug-in that now orders otherwise")
+                names = [name for name in now if name not in FOR_POOLING]
+                again = [now[name].item() for name in names]
+                if not np.array_equal(stored.loc[case.number, names], again, equal_nan=True):
+                    raise self._mixed("a plug-in that now acts otherwise")
 
     def _mixed(self, cause: str) -> InputError:
         return InputError(

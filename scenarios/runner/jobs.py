@@ -10,8 +10,9 @@ import pandas as pd
 
 from invsim.engines.batch import compiles, engine_for, plan_runs, run_policies
 from invsim.engines.compiled.lanes import WIDE
+from invsim.engines.log import total_names
 from invsim.errors import InvsimError
-from invsim.model.measures import MEASURES, pool
+from invsim.model.measures import MEASURES, TOTALS, pool
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 
@@ -19,7 +20,7 @@ from ..format.cases import Case
 from ..format.schema import ScenarioFile
 
 COLUMNS = (*MEASURES, "cycles")
-"""What is kept of each replication. The cycles are the weights of the cycle measures."""
+"""What is kept of every replication. The cycles are the weights of the cycle measures."""
 
 _FEWEST_TO_STOP = 10
 """With fewer replications, a run would often stop on a variance that is small by luck."""
@@ -95,12 +96,13 @@ def _replicate(job: Job) -> Outcome:
         runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
         batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
         keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
-        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in COLUMNS}))
+        columns = dict.fromkeys([*COLUMNS, *total_names(job.system)[len(TOTALS) :]])
+        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in columns}))
         engines.add(f"{batch.engine} ({batch.reason})")
-        if precision is None:
+        if precision is None or precision.measure not in columns:
             break
         so_far = joined(tables).query("case in @going").sort_values(["case", "replication"])
-        arrays = {name: so_far[name].to_numpy().reshape(len(going), -1) for name in COLUMNS}
+        arrays = {name: so_far[name].to_numpy().reshape(len(going), -1) for name in columns}
         random = is_random(job.system)
         mean, low, high = pool(arrays, precision.measure, scenario.confidence, varies=random)
         narrow = (np.maximum(high - mean, mean - low) <= precision.half_width) & (

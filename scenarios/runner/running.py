@@ -15,6 +15,8 @@ from invsim.engines.log import logged_runs
 from invsim.errors import InputError, warn
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
+from invsim.model.events import PROCESS_COLUMNS
+from invsim.model.measures import PROCESS_TOTALS
 from invsim.model.system import is_random
 from invsim.progress import working
 
@@ -26,7 +28,7 @@ from .cluster import WorkersLost
 from .estimates import ENDS, results_table
 from .folder import RunFolder
 from .jobs import Job, joined, plan_jobs, run_job
-from .user_code import user_modules
+from .user_code import plug_ins, user_modules
 from .verdicts import judge, unmet
 
 FilePath = str | PathLike[str]
@@ -119,6 +121,7 @@ def run(
     runs = joined(tables).sort_values(["case", "replication"], ignore_index=True)
     if runs.empty:
         raise InputError(f"{scenario}: {next(filter(None, errors.values()))}")
+    runs = _with_all_measures(runs, cases)
     # The runs of an earlier release have no count of cycles, so they weigh the same.
     weighted = runs.assign(cycles=runs.get("cycles", np.nan)).fillna({"cycles": 1})
     results = results_table(cases, weighted, plan.confidence).assign(error=list(errors.values()))
@@ -173,6 +176,15 @@ def cases_of(plan: ScenarioFile, source: FilePath) -> list[Case]:
         raise InputError(f"{source}: {error}") from None
 
 
+def _with_all_measures(runs: pd.DataFrame, cases: list[Case]) -> pd.DataFrame:
+    """The columns in one order, whichever job ended first. No process means no acts."""
+    systems = [case.system for case in cases if case.system]
+    acts = PROCESS_TOTALS if any(system.processes for system in systems) else ()
+    extra = [*acts, *(measure.name for measure in systems[0].measures)]
+    columns = [*(name for name in runs if name not in extra), *extra]
+    return runs.reindex(columns=columns).fillna(dict.fromkeys(acts, 0.0))
+
+
 def _backend(jobs: list[Job], workers: int | None, scheduler: str | None) -> Backend:
     if workers is not None and scheduler is not None:
         warn("workers (--workers) has no effect with a scheduler, whose cluster has its own.")
@@ -182,7 +194,7 @@ def _backend(jobs: list[Job], workers: int | None, scheduler: str | None) -> Bac
         scheduler,
         # The compiled loop releases the GIL, so threads share one compilation.
         threads=all(job.compiled for job in jobs),
-        modules=user_modules(job.system.policy for job in jobs),
+        modules=user_modules(plug_ins(job.system for job in jobs)),
     )
 
 
@@ -196,7 +208,10 @@ def _warn_if_imprecise(plan: ScenarioFile, cases: list[Case], results: pd.DataFr
 
 
 def _logs(plan: ScenarioFile, cases: list[Case], results: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    # One file has one set of columns.
+    acts = PROCESS_COLUMNS if any(case.system and case.system.processes for case in cases) else ()
     for case, count in zip(cases, results["replications"], strict=True):
         if case.system and count:
             runs = plan_runs(case.system, plan.periods, plan.warmup, plan.seed, range(count))
-            yield from logged_runs(case.system, runs, [], case.label)
+            for chunk in logged_runs(case.system, runs, [], case.label):
+                yield chunk.assign(**{name: None for name in acts if name not in chunk})

@@ -16,7 +16,6 @@ from invsim.cli.saving import Outputs
 from invsim.errors import InputError
 from invsim.io.events import EVENT_SUFFIXES
 from invsim.io.writing import check_output
-from invsim.model.measures import MEASURES
 
 if TYPE_CHECKING:
     from invsim.scenarios import ScenarioRun
@@ -86,7 +85,8 @@ def _show(result: "ScenarioRun", format: Format) -> None:
     table, claims = result.results, result.expectations
     if len(table) == 1 and format is Format.table:
         case = table.iloc[0]
-        rows = [(name, case[name], case[f"{name}_low"], case[f"{name}_high"]) for name in MEASURES]
+        names = [name for name in table if f"{name}_low" in table]
+        rows = [(name, case[name], case[f"{name}_low"], case[f"{name}_high"]) for name in names]
         show(pd.DataFrame(rows, columns=["measure", "mean", "low", "high"]), format)
     else:
         columns = ["label", "fill_rate", "fill_rate_low", "fill_rate_high", "mean_on_hand", "cost"]

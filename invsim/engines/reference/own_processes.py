@@ -83,7 +83,9 @@ class Handle(Stock):
             self._own.record("addition", units, self._name, cost)
 
     def remove(self, units: int, cost: float = 0) -> int:
-        units, cost = min(whole("units", units), self.on_hand), number("cost", cost)
+        asked, cost = whole("units", units), number("cost", cost)
+        if (units := min(asked, self.on_hand)) < asked:
+            cost = cost * units / asked
         if units or cost:
             self._own.before_act()
             self._shelf.remove(units)

@@ -50,7 +50,7 @@ def test_a_constraint_is_never_run_as_code(scenario, tmp_path, monkeypatch, text
         ({"min_max": "os.system"}, "Unknown policy 'os.system'"),
         ({"mean = 4": "mean = -4"}, "demand: mean must be at least 0, not -4"),
         ({"= 200": '= "many"'}, "periods should be a valid integer, not 'many'"),
-        ({"format_version = 1": "format_version = 2"}, "newer than this invsim"),
+        ({"format_version = 1": "format_version = 99"}, "newer than this invsim"),
         ({"[system]": "[system"}, "not valid TOML.*line 7"),
     ],
 )
