@@ -143,7 +143,12 @@ SCENARIO = {
         "initial_stock": {"on_hand": 20, "backlog": 3, "open_orders": [{"quantity": 9, "due": 1}]},
         "shortage": {"wait_share": 0.5, "whole_orders": True},
         "costs": {"holding": 1, "shortage": 1, "order": 1, "unit": 1, "backlog": 1},
-        "supplier": {"min_order": 7, "pack_size": 2, "outages": {"mean_up": 3, "mean_down": 3}},
+        "supplier": {
+            "min_order": 7,
+            "pack_size": 2,
+            "order_rule": "round_up",
+            "outages": {"mean_up": 3, "mean_down": 3},
+        },
     },
 }
 DEMANDS = [

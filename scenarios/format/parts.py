@@ -7,8 +7,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 from invsim.errors import InputError
 from invsim.model import correlated, distributions, patterns
 from invsim.model.costs import Costs
+<<<<<<< ours
 from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
+=======
+from invsim.model.supply import OrderRule, RandomLeadTime, RandomOutages, Supplier
+>>>>>>> theirs
 from invsim.model.system import Customers, System
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, get_policy
@@ -215,9 +219,11 @@ class SupplierPart(Part):
     min_order: Whole = 1
     pack_size: Whole = 1
     outages: either(list[tuple[Number, Number]], OutagesPart) = []  # type: ignore[valid-type]
+    order_rule: OrderRule | None = None  # None is not saved, so older run folders still match
 
     def build(self) -> Supplier:
-        return Supplier(self.min_order, self.pack_size, built(self.outages))
+        rule = self.order_rule or "round_up"
+        return Supplier(self.min_order, self.pack_size, built(self.outages), rule)
 
 
 class OpenOrderPart(Part):
