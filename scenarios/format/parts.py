@@ -7,12 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 from invsim.errors import InputError
 from invsim.model import correlated, distributions, patterns
 from invsim.model.costs import Costs
-<<<<<<< ours
 from invsim.model.snapshot import OpenOrder, Snapshot
-from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
-=======
 from invsim.model.supply import OrderRule, RandomLeadTime, RandomOutages, Supplier
->>>>>>> theirs
 from invsim.model.system import Customers, System
 from invsim.policies.contract import Policy
 from invsim.policies.registry import build_policy, get_policy
