@@ -73,6 +73,7 @@ class RunFolder:
             | {name: version(name) for name in ("invsim", "numpy", "scipy", "numba", "simpy")},
         )
         if (self.path / "run.json").exists():
+            self._renew_digest(record, scenario, cases)
             self._require_same(record)
         else:
             for name in _OWN_FILES:
@@ -87,6 +88,18 @@ class RunFolder:
             with replacing(self.path / "plugins" / file.name) as draft:
                 shutil.copyfile(file, draft)
         return runs
+
+    def _renew_digest(self, record: Record, scenario: ScenarioFile, cases: Sequence[Case]) -> None:
+        """Release 0.1.0 digested plug-ins otherwise, so its folders go by their copies and runs."""
+        old = self.record()
+        if "plugin_inputs" in old.model_fields_set or old.scenario_digest != record.scenario_digest:
+            return
+        files = user_files([case.system.policy for case in cases if case.system])
+        copies = {copy.name: copy.read_bytes() for copy in (self.path / "plugins").glob("*.py")}
+        if files and copies == {file.name: file.read_bytes() for file in files}:
+            self._require_repeatable(scenario, cases, self._finished_runs())
+            old.plugin_digest, old.plugin_inputs = record.plugin_digest, record.plugin_inputs
+            self._save_record(old)
 
     def _require_same(self, record: Record) -> None:
         old = self.record()

@@ -1,5 +1,7 @@
 """A run's folder does not outlive a change to anything that its policy reads."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -63,3 +65,32 @@ def test_a_folder_is_reused_only_while_the_data_is_the_same(way, tmp_path, monke
     with pytest.raises(InputError, match="never mixed"):
         run(5)
     assert [file.name for file in (tmp_path / "out" / "plugins").iterdir()] == ["rule.py"]
+
+
+@pytest.mark.parametrize(
+    ("level", "extra", "reused"), [(25, "", True), (5, "", False), (25, "#", False)]
+)
+def test_a_folder_of_the_first_release_goes_by_its_copies_and_runs(
+    level, extra, reused, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scenario.toml").write_text(SCENARIO)
+
+    def run(level, extra):
+        (tmp_path / "levels.json").write_text(f"[{level}]")
+        (tmp_path / "rule.py").write_text(
+            PLUGIN.format(top="L = load()", member=extra, level="L[0]")
+        )
+        load_plugin("rule.py")
+        return scenarios.run("scenario.toml", out="out").runs
+
+    first, file = run(25, ""), tmp_path / "out" / "run.json"
+    record = json.loads(file.read_text()) | {"plugin_digest": "made another way"}
+    del record["plugin_inputs"]
+    file.write_text(json.dumps(record))
+    if reused:
+        for _ in range(2):
+            pd.testing.assert_frame_equal(first, run(level, extra))
+    else:
+        with pytest.raises(InputError, match="never mixed"):
+            run(level, extra)
