@@ -166,18 +166,6 @@ def _report_overruled(blank: Item, items: list[Item]) -> None:
 def _check(items: list[Item]) -> None:
     if all(item.terms.lead_time is None and not item.problem for item in items):
         raise InputError("Give the lead time in periods: lead_time=2, or --lead-time 2.")
-    costs = [item.terms.costs for item in items]
-    if any(each.shortage and not each.holding for each in costs) and any(
-        i.goal.target for i in items
-    ):
-        warn("Without a holding cost to weigh against, a shortage cost only counts in the cost.")
-    if any(
-        i.seeks_cheapest and not (c.order or c.shortage) for i, c in zip(items, costs, strict=True)
-    ):
-        warn(
-            "With a holding cost and no order cost, the cheapest orders are tiny. Give an order "
-            "cost, or size the orders with order_cover (--order-cover)."
-        )
 
 
 def _wanted(items: list[Item], only: Sequence[str] | None) -> list[int]:

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from invsim.engines.compiled.sweep import Totals, sweep
 from invsim.errors import MAX_UNITS, InputError, one_of, positive, service_target, whole
-from invsim.model.costs import Costs
+from invsim.model.costs import Costs, economic_quantity
 from invsim.model.demand import Demand, Floats, Units, whole_units
 from invsim.model.distributions import Discrete, Distribution
-from invsim.model.measures import SERVICE_MEASURES
+from invsim.model.measures import SERVICE_MEASURES, shortage_rate
 from invsim.model.supply import RandomLeadTime, Supplier, may_round_down
-from invsim.model.system import Shortage, System
+from invsim.model.system import Shortage, System, customers_of
 from invsim.policies.contract import Policy
 from invsim.policies.min_max import MinMax
 
@@ -66,10 +66,11 @@ class Terms:
         """The periods of demand that the stock left at one review may have to cover."""
         return round(self.mean_lead_time or 0) + (self.review_period or 1)
 
-    @property
+    @cached_property
     def weighs_shortage(self) -> bool:
         """Whether the costs alone can say how much service to give."""
-        return self.costs.holding > 0 and self.costs.shortage > 0
+        waiting = customers_of(self.system(ANY_DEMAND)).wait_share
+        return self.costs.holding > 0 and shortage_rate(self.costs, waiting) > 0
 
     def sweep(
         self,
@@ -182,7 +183,7 @@ class Item:
             return self.goal.target
         if not self.terms.weighs_shortage:
             raise InputError("It has no target. Give one, or a holding and a shortage cost.")
-        if costs.unit >= costs.shortage:
+        if self.terms.shortage == "lost" and costs.unit >= costs.shortage:
             raise InputError(
                 f"A lost sale ({costs.shortage:g}) costs no more than buying a unit "
                 f"({costs.unit:g}), so no stock is cheapest. Include the price in the shortage "
@@ -201,7 +202,7 @@ class Item:
             return self.goal.order_quantity
         costs, quantity = self.terms.costs, (self.goal.order_cover or DEFAULT_COVER) * mean_demand
         if self.seeks_cheapest:
-            quantity = (2 * costs.order * mean_demand / costs.holding) ** 0.5
+            quantity = economic_quantity(costs, mean_demand)
         if quantity > MAX_ORDER:
             raise InputError(
                 f"Its orders would be {quantity:.2g} units, above the limit of {MAX_ORDER:,}. "

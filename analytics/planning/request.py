@@ -1,6 +1,6 @@
 """The settings of `plan`, which `schedule` and `order` share, and what they lead to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from invsim.errors import InputError, warn, whole
@@ -14,7 +14,7 @@ from invsim.model.supply import Supplier
 from ..correctors.contract import Corrector
 from ..forecasting.registry import as_forecaster
 from ..items.catalogue import Catalogue, LeadTime, catalogue_of
-from ..items.item import Goal
+from ..items.item import Goal, Item
 from ..methods.contract import Context, Method
 from ..methods.registry import choose_method
 
@@ -91,6 +91,31 @@ def require_goal(catalogue: Catalogue) -> None:
         raise InputError(
             "Give the service to reach (target=0.95, or --target 0.95), or both a holding and a "
             "shortage cost (--holding-cost, --shortage-cost)."
+        )
+    for note in dict.fromkeys(note for item in catalogue.items for note in _idle_costs(item)):
+        warn(note)
+
+
+def _idle_costs(item: Item) -> Iterator[str]:
+    """A sentence for each cost that cannot shape the plan as the user probably expects."""
+    terms, costs = item.terms, item.terms.costs
+    if costs.backlog and terms.shortage == "lost":
+        yield "The backlog cost is not charged, since sales are lost. Give a shortage cost."
+    if (
+        costs.shortage
+        and costs.backlog not in (None, costs.shortage)
+        and terms.shortage == "backorder"
+    ):
+        yield "The shortage cost is not charged: all customers wait, at the backlog cost."
+    if not costs.holding and item.goal.target:
+        if costs.shortage or (costs.backlog and terms.shortage != "lost"):
+            yield "Without a holding cost, a shortage cost only counts in the cost."
+        if costs.order:
+            yield "Without a holding cost, an order cost does not size the orders."
+    if item.seeks_cheapest and not (costs.order or terms.weighs_shortage):
+        yield (
+            "With a holding cost and no order cost, the cheapest orders are tiny. Give an order "
+            "cost, or size the orders with order_cover (--order-cover)."
         )
 
 

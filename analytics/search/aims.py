@@ -7,7 +7,7 @@ from typing import NamedTuple
 from invsim.engines.log import total_names
 from invsim.errors import InputError, number, one_of, service_target, warn
 from invsim.model.extensions import registered_names
-from invsim.model.measures import MEASURES, SERVICE_MEASURES, TOTALS, backlog_rate
+from invsim.model.measures import MEASURES, SERVICE_MEASURES, TOTALS, shortage_rate
 from invsim.model.own_measures import Measure, as_measures
 from invsim.model.system import System, customers_of
 
@@ -64,7 +64,7 @@ def _with_measure(
 def _check_costs(system: System, searching: bool) -> None:
     """Refuse costs that never ordering would meet best or, in a search, endless stock."""
     costs, waiting = system.costs, customers_of(system).wait_share
-    penalty = (1 - waiting) * costs.shortage + waiting * backlog_rate(costs)
+    penalty = shortage_rate(costs, waiting)
     if not system.processes and (not penalty or (searching and not costs.holding)):
         raise InputError(
             "The least cost needs holding and shortage rates above 0. Give those costs, or a "

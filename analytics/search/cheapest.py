@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from invsim.errors import MAX_UNITS
-from invsim.model.measures import pooled_mean
-from invsim.model.system import mean_lead_time
+from invsim.model.measures import pooled_mean, shortage_rate
+from invsim.model.system import System, customers_of, mean_lead_time
 
 from .reorder_point import ROUNDING, PairsOf, confirmed, smallest, spread
 from .trials import FULL, SCREENS, Pairs, Trials, bounds, with_quantity
@@ -43,7 +43,7 @@ def cheapest_of_size(
 ) -> Pairs | None:
     """The cheapest s, up to `limit`, where the size of the orders is given."""
     lowest = smallest(trials, target, pairs_of, limit)
-    if lowest is None or not trials.system.costs.shortage:  # then more stock only costs more
+    if lowest is None or not _shortage_rate(trials.system):  # then more stock only costs more
         return lowest
     first = int(lowest[0])
     last = min(_reach(trials, target, lowest), MAX_UNITS if limit is None else limit)
@@ -56,11 +56,15 @@ def cheapest_of_size(
     return confirmed(trials, target, pairs_of, pair, limit)
 
 
+def _shortage_rate(system: System) -> float:
+    return shortage_rate(system.costs, customers_of(system).wait_share)
+
+
 def _reach(trials: Trials, target: float, pair: Pairs) -> int:
     """The mean position above which holding alone costs more than `pair` does in all."""
     system, mean = trials.system, trials.system.demand.mean
     cost = bounds(trials.simulate([pair]), "cost", 0)[1][0]
-    unit, shortage = system.costs.unit, system.costs.shortage
+    unit, shortage = system.costs.unit, _shortage_rate(system)
     unavoidable = (unit * target + min(unit, shortage) * (1 - target)) * mean
     stock = max(0, cost - unavoidable) / system.costs.holding
     in_transit = (mean_lead_time(system) + (system.review_period or 1)) * mean

@@ -62,6 +62,11 @@ def cost_rates(costs: Costs) -> tuple[float, ...]:
     return (costs.holding, costs.shortage, backlog_rate(costs), costs.order, costs.unit, 1.0)
 
 
+def shortage_rate(costs: Costs, wait_share: float) -> float:
+    """What a unit that is short costs in its first period, whether it is lost or waits."""
+    return (1 - wait_share) * costs.shortage + wait_share * backlog_rate(costs)
+
+
 def total_cost(rates: tuple[float, ...], totals: tuple[float, ...]) -> float:
     """The cost in all, where `measures_from` gives that per period. Numba compiles this too."""
     cost = 0.0
