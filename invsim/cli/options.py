@@ -18,7 +18,8 @@ Report = Annotated[Path | None, Option(help="Also write a self-contained HTML pa
 Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use.", show_default="all cores")]
 Plugins = Annotated[
-    list[Path] | None, Option("--plugin", help="A Python file that registers policies.")
+    list[Path] | None,
+    Option("--plugin", help="A Python file with your policies or other parts."),
 ]
 LeadTime = Annotated[
     str | None, Option(help="Periods from order to delivery, or with a unit: 10d, 2w.")

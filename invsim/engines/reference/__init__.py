@@ -7,6 +7,6 @@ instant.
 
 from invsim.engines.reference.clock import clock_for
 from invsim.engines.reference.location import Location
-from invsim.engines.reference.running import Window, location_for, run_totals, run_window
+from invsim.engines.reference.running import location_for, run_totals
 
-__all__ = ["Location", "Window", "clock_for", "location_for", "run_totals", "run_window"]
+__all__ = ["Location", "clock_for", "location_for", "run_totals"]

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import simpy
 
-from invsim.errors import InputError
+from invsim.errors import InputError, InvsimError
 from invsim.model.durations import SAME_INSTANT
 from invsim.model.system import System
 
@@ -42,6 +42,8 @@ class Clock(simpy.Environment):
         super().__init__(start)
         self._paused = False
         self._busy_at, self._at_once = start, 0
+        self.guests: list[str] = []
+        """The names of the user's processes, which may start others that nothing watches."""
 
     def schedule(self, event: simpy.Event, priority: int = 1, delay: float = 0) -> None:
         """SimPy's usual events, such as the user's timeouts, come just before the review."""
@@ -74,8 +76,16 @@ class Clock(simpy.Environment):
 
     def run_until_paused(self) -> None:
         self._paused = False
-        while not self._paused:
-            self.step()
+        try:
+            while not self._paused:
+                self.step()
+        except Exception as error:
+            if not self.guests or isinstance(error, InvsimError):
+                raise
+            raise InputError(
+                f"The process {' or '.join(map(repr, self.guests))} failed at time {self._now:g}. "
+                f"{type(error).__name__}: {str(error).strip()}"
+            ) from error
 
     def pause(self) -> None:
         """Make `run_until_paused` return after the present event."""

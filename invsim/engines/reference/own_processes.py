@@ -34,6 +34,7 @@ class OwnProcesses:
         if processes := self.site.system.processes:
             streams = self.site.run.stream(Source.PROCESSES).spawn(len(processes))
             for process, rng in zip(processes, streams, strict=True):
+                self.site.clock.guests.append(name_of(process))
                 self.site.clock.process(self._run(process, Handle(self, name_of(process), rng)))
 
     def _run(self, process: Process, stock: Stock) -> Generator[simpy.Event, object, None]:

@@ -16,7 +16,7 @@ from invsim import (
     System,
     simulate,
 )
-from invsim.engines.reference import Location, clock_for, run_totals, run_window
+from invsim.engines.reference import Location, clock_for, run_totals
 from invsim.engines.reference.clock import Clock
 from invsim.engines.streams import Run
 from invsim.model.measures import TOTALS
@@ -73,10 +73,18 @@ def test_locations_on_one_clock_do_what_each_does_alone():
         assert list(location.totals().values()) == run_totals(system, system.policy, RUN)
 
 
+def window(system, start=None):
+    """A run that leaves the review at its end to the next."""
+    clock, run = clock_for(system, start.time if start else 0), Run(system.demand.length, 0, 0, 0)
+    location = Location(clock, system, run, start, last_review=False)
+    location.run_to_end()
+    return location.totals(), location.snapshot()
+
+
 def test_a_run_starts_from_a_snapshot():
     start = Snapshot(0, backlog=2, open_orders=(OpenOrder(5, due=1), OpenOrder(4, 9, 0)))
     system = System(Replay([1, 3]), ConstantOrder(0), 1, shortage="backorder")
-    totals, end = run_window(system, start)
+    totals, end = window(system, start)
     # Three units are owed when five arrive. The other two are sold, and one is owed again.
     assert (totals["sold"], totals["backlog_time"], totals["on_order_time"]) == (2, 3 + 1, 9 + 4)
     assert (end.time, end.on_hand, end.backlog, end.open_orders) == (2, 0, 1, start.open_orders[1:])
@@ -95,14 +103,14 @@ def test_a_run_starts_from_a_snapshot():
 def test_windows_join_up_to_the_whole_run(changes):
     sales = np.random.default_rng(1).poisson(4, 40)
     system = replace(System(Replay(sales), Remembers(), 3), **changes)
-    whole, end, parts = run_window(system), None, []
-    for window in np.split(sales, [1, 7, 8, 13, 22]):
-        totals, end = run_window(replace(system, demand=Replay(window)), end)
+    (whole, whole_end), end, parts = window(system), None, []
+    for part in np.split(sales, [1, 7, 8, 13, 22]):
+        totals, end = window(replace(system, demand=Replay(part)), end)
         parts.append(totals)
-    assert end == whole.end
+    assert end == whole_end
     for name in [name for name in TOTALS if "cycle" not in name]:
-        assert sum(part[name] for part in parts) == whole.totals[name]
-    assert whole.totals["on_hand_time"] / 40 == simulate(system).runs["mean_on_hand"][0]
+        assert sum(part[name] for part in parts) == whole[name]
+    assert whole["on_hand_time"] / 40 == simulate(system).runs["mean_on_hand"][0]
 
 
 @pytest.mark.parametrize(
@@ -111,7 +119,7 @@ def test_windows_join_up_to_the_whole_run(changes):
         (lambda: Snapshot(-1), "on_hand must be at least 0"),
         (lambda: Snapshot(1, 0, (OpenOrder(0, 1),)), "quantity must be at least 1"),
         (lambda: Snapshot(0, 5, waiting=(2, 2)), "add up"),
-        (lambda: run_window(SYSTEM), "recorded demand"),
+        (lambda: Snapshot(0, open_orders=(5, 1)), "pairs"),
     ],
 )
 def test_a_bad_start_is_refused(build, message):

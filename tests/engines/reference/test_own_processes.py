@@ -148,3 +148,13 @@ def test_a_faulty_process_is_named(act, message, monkeypatch):
     monkeypatch.setattr("invsim.engines.reference.clock._MOST_AT_ONCE", 100)
     with pytest.raises(InputError, match=message):
         simulate(replace(SCRIPTED, processes=[Does(act)]))
+
+
+def test_a_fault_in_a_process_that_it_started_is_named_too():
+    class Parent(Process):
+        def run(self, env, stock):
+            env.process(env.timeout(1 / delay) for delay in (1, 0))
+            yield env.timeout(9)
+
+    with pytest.raises(InputError, match=r"'parent' failed at time 1\. ZeroDivisionError"):
+        simulate(replace(SCRIPTED, processes=[Parent()]))
