@@ -51,6 +51,14 @@ class Score(NamedTuple):
     in_range: float
     rows: int
 
+    @classmethod
+    def of(cls, ok, misses, demand, in_range):
+        if ok.sum() < 2:
+            return cls(ok.mean(), np.nan, np.nan, in_range, len(ok))
+        weights, misses = demand[ok] / demand[ok].sum(), misses[ok]
+        error = np.sqrt(weights**2 @ (misses - weights @ misses) ** 2)
+        return cls(ok.mean(), weights @ misses, error, in_range, len(ok))
+
     @property
     def keeps_its_promise(self):
         return not self.miss < -TOLERANCE - 3 * self.error
@@ -74,13 +82,8 @@ def score(case, method, seed=0):
     plan = plan[plan["status"] != "not_planned"]
     outcomes = [_delivered(truths[row.Index], row, settings, case) for row in plan.itertuples()]
     delivered, in_range = np.array(outcomes).T
-    ok = (plan["status"] == "ok").to_numpy()
-    if ok.sum() < 2:
-        return Score(ok.mean(), np.nan, np.nan, in_range.mean(), len(plan))
-    weights = means[plan.index][ok] / means[plan.index][ok].sum()
-    misses = (delivered - plan["fill_rate"].to_numpy())[ok]
-    error = np.sqrt(weights**2 @ (misses - weights @ misses) ** 2)
-    return Score(ok.mean(), weights @ misses, error, in_range.mean(), len(plan))
+    ok, misses = (plan["status"] == "ok").to_numpy(), delivered - plan["fill_rate"].to_numpy()
+    return Score.of(ok, misses, means[plan.index], in_range.mean())
 
 
 def _delivered(truth, row, settings, case):
@@ -93,7 +96,7 @@ def _delivered(truth, row, settings, case):
     outcomes = rate = rate["fill_rate"]
     if row.method in ("calibrated", "forecast"):  # their range is for the periods ahead
         warmup += row.Index
-        periods = warmup + max(1, round(0.4 * case.periods / 3))
+        periods = warmup + row.valid_until + 1 - case.periods
         runs = invsim.simulate(system, periods, warmup=warmup, replications=12, engine="compiled")
         outcomes = pd.concat([runs.runs["fill_rate"], rate]).dropna()
     return rate.item(), outcomes.between(row.low - 0.001, row.high + 0.001).mean()

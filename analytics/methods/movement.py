@@ -38,12 +38,12 @@ def periods_served(item: Item, horizon: int) -> int:
 
 
 def periods_to_forecast(item: Item, horizon: int) -> int:
-    return periods_served(item, horizon) + _cover(item)
+    return horizon + _sizing_periods(item) - 1
 
 
 def following(item: Item, model: DemandModel, horizon: int) -> Movement:
     """Keep s the same number of deviations above the demand until the next order can arrive, and
-    size each order by the demand that it will meet."""
+    size each order by the demand of about the next two cycles."""
     steps, exposure = periods_served(item, horizon), item.terms.exposure
     # The simulation repeats these periods, so the steps past the horizon look round to the first.
     mean, variance = (
@@ -51,16 +51,16 @@ def following(item: Item, model: DemandModel, horizon: int) -> Movement:
     )
     deviation = np.sqrt(variance + (model.level_error * mean) ** 2 + 1e-9)
     stretch = deviation / deviation.mean()
-    lead_time = exposure - (item.terms.review_period or 1)
-    size = _sums(model.mean[lead_time:], _cover(item))[:horizon] / _cover(item)
+    # Sized by a promotion alone, an order would leave its safety stock on the shelf for long.
+    size = _sums(model.mean, _sizing_periods(item))[:horizon] / _sizing_periods(item)
     size = np.resize(size, steps) / model.mean[:steps].mean()
     # An order quantity stays as given, and an economic one grows with the root of demand.
     power = 0 if item.goal.order_quantity else 0.5 if item.seeks_cheapest else 1
     return Movement(mean - stretch * mean.mean(), stretch, size**power)
 
 
-def _cover(item: Item) -> int:
-    return min(math.ceil(item.goal.order_cover or DEFAULT_COVER), 52)
+def _sizing_periods(item: Item) -> int:
+    return item.terms.exposure + 2 * min(math.ceil(item.goal.order_cover or DEFAULT_COVER), 26)
 
 
 def _sums(values: Floats, width: int) -> Floats:
