@@ -53,6 +53,7 @@ class Steps(NamedTuple):
     reorder_point: Floats
     order_up_to: Floats
     model: DemandModel
+    correction: float = 1.0  # the loss to expect, over the one that the forecast alone gives
 
     @property
     def demand(self) -> Floats:

@@ -95,6 +95,10 @@ class Calibrated(FromForecast):
         if len(items) < MIN_SKUS or sales.shape[1] < MIN_PERIODS:
             return _uncalibrated(super().learn(history, items, context).ahead)
         edges = window_edges(sales.shape[1], context.horizon)
+        if not context.forecaster.reaches_back(history, edges):
+            lack = "the forecasts have no past origins (cutoff) to calibrate on"
+            warn(f"The uncalibrated method forecast answers, as {lack}.")
+            return super().learn(history, items, context)._replace(lack=lack)
         periods = _periods(items, max(context.horizon, *np.diff(edges)))
         *earlier, ahead = context.forecaster.forecasts(history, edges, periods)
         evidence = inner_backtests(sales, items, edges, earlier, context)
@@ -130,7 +134,9 @@ def _proposal(method: str, horizon: int, moving: bool, seed: int, job: _Job) -> 
     )
     best = prospect.best(item.target, correct)
     reorder_point, order_up_to = (np.resize(each, horizon) for each in prospect.levels(best))
-    steps = Steps(reorder_point, order_up_to, prospect.model)
+    steps = Steps(
+        reorder_point, order_up_to, prospect.model, float(correct(best.loss)[0] / best.loss[0])
+    )
     policy = MinMax(int(steps.reorder_point[0]), int(steps.order_up_to[0]))
     doubt = too_little_history(item, horizon)
     promise = _promise(prospect, best, correct, sure=not doubt)

@@ -89,12 +89,8 @@ def plan(
     ['uncertain', 'not_planned']
     """
     settings = {name: value for name, value in locals().items() if name != "demand"}
-    return plan_for(demand, Request(**settings))
-
-
-def plan_for(demand: object, request: Request) -> pd.DataFrame:
-    method, context = request.checked(demand)
-    return tabulated(propose(method, context), context)
+    chosen, context = Request(**settings).checked(demand)
+    return tabulated(propose(chosen, context), context)
 
 
 def tabulated(outcomes: list[Outcome], context: Context) -> pd.DataFrame:

@@ -18,10 +18,6 @@ from invsim.scenarios.format.cases import expand
 from invsim.scenarios.format.schema import ScenarioFile
 from invsim.scenarios.runner.running import ScenarioRun
 
-_PLAN = """fill_rate low high target mean_on_hand
-current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand
-uncorrected_reorder_point uncorrected_fill_rate method demand_class mean_demand note"""
-
 
 def study(result: Study, source: str) -> str:
     plots = (
@@ -39,16 +35,6 @@ def study(result: Study, source: str) -> str:
     kind = "case_study" if "sku" in result.cases else "experiment"
     method = methods.explained(kind, "estimators", "fill_rates")
     return render("How far β0 is off", findings.of_study(result), pictures, tables, method, source)
-
-
-def plan(table: pd.DataFrame, source: str) -> str:
-    measures = table["measure"].dropna().unique() if "measure" in table else ()
-    columns = ["sku", "status", "flag", "reorder_point", "order_up_to", *measures, *_PLAN.split()]
-    rows = _attention_first(table, findings.needs_attention(table), list(dict.fromkeys(columns)))
-    method = methods.explained(*table["method"].dropna().unique(), "timing", "fill_rates")
-    pictures = [partial(plan_plots.plot_plan, table)]
-    tables = {"SKUs, those that need attention first": rows}
-    return render("Stock plan", findings.of_plan(table), pictures, tables, method, source)
 
 
 def frontier(table: pd.DataFrame, source: str) -> str:
@@ -150,9 +136,3 @@ def _log_pictures(events: pd.DataFrame) -> list[Picture]:
     if len(stock_plots.undershoots(settings, run)):
         pictures.append(partial(stock_plots.plot_undershoot, events))
     return pictures
-
-
-def _attention_first(table: pd.DataFrame, needs: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
-    keys = {"problem": table["status"] != "ok", "needs": needs, "size": table["mean_demand"]}
-    order = pd.DataFrame(keys).sort_values(list(keys), ascending=False, kind="stable").index
-    return table.loc[order, [name for name in columns if name in table]]

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import jinja2
@@ -35,7 +35,10 @@ def render(
     tables: dict[str, pd.DataFrame],
     method: Sequence[str],
     source: str,
+    outlook: Sequence[str] = (),
+    stories: Mapping[str, object] | None = None,
 ) -> str:
+    """`outlook` follows the pictures, and `stories` is the data that story.js draws."""
     return _TEMPLATES.get_template("page.html").render(
         title=title,
         findings=findings,
@@ -43,6 +46,8 @@ def render(
         tables=[_table(heading, frame) for heading, frame in tables.items() if len(frame)],
         method=method,
         source=source,
+        outlook=outlook,
+        stories=stories,
         version=__version__,
     )
 

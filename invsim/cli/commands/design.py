@@ -7,6 +7,7 @@ import pandas as pd
 from typer import Option
 
 from invsim.cli import options, sources
+from invsim.cli.handing import Handing
 from invsim.cli.options import Format
 from invsim.cli.output import note, note_unused, say, show
 from invsim.cli.planning import Ahead, Ordering, Sizing
@@ -33,6 +34,7 @@ def design(
     measure: options.Measure = "fill_rate",
     sizing: Sizing,
     ordering: Ordering,
+    handing: Handing,
     horizon: Annotated[
         str | None,
         Option(
@@ -65,18 +67,24 @@ def design(
     Example: invsim design sales.csv --lead-time 2 --target 0.95 --out plan.csv
     """
     from invsim import analytics
-    from invsim.analytics.planning.catalogue import plan_for
+    from invsim.analytics.backtesting.record import track_record
+    from invsim.analytics.methods.registry import propose
+    from invsim.analytics.planning.catalogue import tabulated
     from invsim.analytics.planning.moving import schedule_for
     from invsim.analytics.planning.request import Request
     from invsim.report import findings, pages
+    from invsim.report.plan_page import plan_page
 
-    files = Outputs(out, report, [schedule] if schedule else [])
+    files = Outputs(out, report, [path for path in (schedule, handing.rules) if path])
+    handing.check(ordering.system, reading)
     if schedule:
         check_output(schedule)
     fit = analytics.load_corrector(corrector) if corrector else None
     source, described = sources.load_demand(file, demand, reading)
     skus = sources.chosen_skus(source, only, file)
     if frontier:
+        if handing.rules:
+            raise InputError("--frontier gives several pairs, and --rules needs one. Choose one.")
         if items:
             raise InputError("--frontier is for one item. Give its settings as options.")
         note_unused(
@@ -118,15 +126,26 @@ def design(
             horizon=horizon,
             **ahead.keywords(),
         )
+        chosen, context = request.checked(source)
+        outcomes = propose(chosen, context)
+        table = tabulated(outcomes, context)
         if schedule:
             write_table(schedule_for(source, request), schedule)
             note(f"Wrote the schedule {schedule}.")
-        table = plan_for(source, request)
         columns, lines = _plan_columns(table, measure), findings.of_plan(table)
     files.save_table(table)
     show(table, format, columns=columns, max_rows=10 if out else 40)
     say(lines, format)
-    files.finish(lambda: (pages.frontier if frontier else pages.plan)(table, described))
+    handing.save(table, ordering.system)
+
+    def page() -> str:
+        if frontier:
+            return pages.frontier(table, described)
+        return plan_page(
+            table, outcomes, context, track_record(request, chosen, context), described
+        )
+
+    files.finish(page)
 
 
 def _plan_columns(plan: pd.DataFrame, measure: str) -> list[str]:
