@@ -9,9 +9,10 @@ import numpy as np
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory
 
+from .boosting import FURTHEST_STEP
 from .candidates import NAMES, TESTED_SKUS, Candidates, candidates
 from .contract import Forecast, Forecaster
-from .panel import Grid, Panel, panel_of, spaced
+from .panel import Grid, Index, Panel, panel_of, spaced
 from .record import Record, best_weights, joined, record_of
 from .smoother import Smoother
 from .spread import Spread, clues_of, fit_spread
@@ -36,7 +37,7 @@ class Blend(Forecaster):
         origins = [int(origin) for origin in origins]
         last, found = max(origins, default=0), {}
         if last >= LEAST_PERIODS and len(history.quantities):
-            panel = panel_of(history, last, max(periods, 56))
+            panel = panel_of(history, last, max(periods, FURTHEST_STEP))
             if (panel.sales > 0).any():
                 found = self._blended(panel, set(origins), periods)
         early = [origin for origin in origins if origin not in found]
@@ -57,7 +58,7 @@ class Blend(Forecaster):
                 if tried.origin in tests:
                     records.append(record_of(panel, tried, spaced(len(tried.skus), TESTED_SKUS)))
                 if tried.origin in wanted:
-                    found[tried.origin] = _forecast(tried, weights, spread, periods).of(rows)
+                    found[tried.origin] = _forecast(tried, weights, spread, periods, rows)
         return found
 
 
@@ -73,8 +74,11 @@ def _learnt(records: list[Record], cut: int) -> tuple[Floats, Spread | None]:
     return weights, fit_spread(record.actual, mean, record.clues)
 
 
-def _forecast(tried: Candidates, weights: Floats, spread: Spread | None, periods: int) -> Forecast:
-    smoother = tried.smoother
+def _forecast(
+    tried: Candidates, weights: Floats, spread: Spread | None, periods: int, rows: Index
+) -> Forecast:
+    """With the SKUs in the order of `rows`."""
+    smoother = tried.smoother.of(rows)
     if spread is None:
         shape = (len(tried.skus), periods)
         flat = [np.broadcast_to(each, shape) for each in (smoother.mean, smoother.variance)]
@@ -85,9 +89,9 @@ def _forecast(tried: Candidates, weights: Floats, spread: Spread | None, periods
     mean = np.maximum(mean, 0.02 * tried.means[0]) * (tried.memory.since[0] > 0)
     variance, level_error = spread.of(mean, clues_of(tried))
     return Forecast(
-        mean[:periods].T.astype(float),
-        variance[:periods].T.astype(float),
-        level_error.astype(float),
+        mean[:periods].T[rows],
+        variance[:periods].T[rows],
+        level_error[rows],
         smoother.spread_error,
         _source(tried, weights),
     )

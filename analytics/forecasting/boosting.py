@@ -17,6 +17,7 @@ from .shares import least_squares_blend
 
 LEAST_SALES = 1500  # periods with a sale; on fewer, trees do not beat plain averages
 MOST_ROWS = 60_000
+FURTHEST_STEP = 56
 BINS = 48
 WEIGHT_POWER = 0.6  # large SKUs count for more, but vary more than Poisson demand does
 FIRST_MIX = np.array([0, 0.1, 0.3, 0.3, 0.2, 0.1], np.float32)
@@ -70,10 +71,10 @@ class Booster(NamedTuple):
 
 
 def step_edges(panel: Panel) -> list[int]:
-    edges = [0, 2, 6, 26] if panel.sales.shape[1] > LARGE else [0, 1, 2, 3, 4, 6, 9, 14, 26]
+    large = panel.sales.shape[1] > LARGE
     if panel.calendar.pace > 1:
-        edges = [0, 3, 14, 56] if panel.sales.shape[1] > LARGE else [0, 1, 2, 4, 7, 14, 28, 56]
-    return edges
+        return [0, 3, 14, FURTHEST_STEP] if large else [0, 1, 2, 4, 7, 14, 28, FURTHEST_STEP]
+    return [0, 2, 6, 26] if large else [0, 1, 2, 3, 4, 6, 9, 14, 26]
 
 
 def choose_examples(panel: Panel, cut: int, rng: np.random.Generator) -> Examples | None:

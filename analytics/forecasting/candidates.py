@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .ahead import Ahead, ahead_of
-from .boosting import Booster, choose_examples, fit_booster, step_edges
+from .boosting import FURTHEST_STEP, Booster, choose_examples, fit_booster, step_edges
 from .contract import Forecast
 from .effects import effects_of
 from .memory import LONG, LONGER, MIDDLE, SHORT, WHOLE, Memory, remember
@@ -38,7 +38,7 @@ def candidates(
     of some SKUs from the `tests`. No origin is before `cut`."""
     rng, skus, last = np.random.default_rng([seed, cut]), panel.sales.shape[1], len(panel.sales)
     origins, edges = sorted({*wanted, *tests}), step_edges(panel)
-    effects = effects_of(panel, cut, last + reach(panel, periods))
+    effects = effects_of(panel, cut, last + max(periods, FURTHEST_STEP))
     examples = choose_examples(panel, cut, rng)
     half_life = best_half_life(panel.sales[:cut, spaced(skus, 3000)].T.astype(float))
     smoothers = smoothed_at(panel.sales.T, origins, half_life)
@@ -60,11 +60,6 @@ def candidates(
             means = _means(own, ahead, smoother, booster, panel.calendar.pace)
             found = effects.found
             yield Candidates(origin, chosen, means, smoother, own, ahead, found, bool(booster))
-
-
-def reach(panel: Panel, periods: int) -> int:
-    """The steps after the last origin that are looked at."""
-    return max(periods, step_edges(panel)[-1])
 
 
 def _means(

@@ -24,9 +24,9 @@ def effects_of(panel: Panel, cut: int, length: int) -> Effects:
     if season is not None:
         sales = sales / season[:cut]
         found.append("weekdays")
-    if drivers := lifts(panel, sales, length):
-        found.append(" and ".join(f"{name}s" for name in panel.drivers))
+    drivers = lifts(panel, sales, length)
     for lift in drivers:
+        found.append(f"{lift.name}s")
         sales = sales / lift.factor[:cut]
     yearly = seasonal_factors(sales, panel.groups, panel.calendar.years, length)
     if yearly is not None:

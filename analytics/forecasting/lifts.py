@@ -19,6 +19,7 @@ MOST_LIFT = 3.5  # as a logarithm
 class Lift(NamedTuple):
     """One driver's factor on sales, its own value against the usual, and where it is given."""
 
+    name: str
     factor: Grid
     signal: Grid
     given: NDArray[np.bool_]
@@ -29,20 +30,23 @@ def lifts(panel: Panel, sales: Grid, length: int) -> list[Lift]:
 
     A SKU's coefficients lean on its group's, and those on the catalogue's.
     """
-    found = [_signal(name, each[:length], sales, panel) for name, each in panel.drivers.items()]
-    found = [(signal, given) for signal, given in found if np.ptp(signal[: len(sales)], 0).any()]
+    every = {
+        name: _signal(name, each[:length], sales, panel) for name, each in panel.drivers.items()
+    }
+    found = {name: pair for name, pair in every.items() if np.ptp(pair[0][: len(sales)], 0).any()}
     stretch = min(round(STRETCH * max(1, panel.calendar.pace)), len(sales) - 1)
     if not found or stretch < 3:
         return []
     cut = len(sales)
     first = cut - stretch * min((cut - 1) // stretch, round(MOST_STRETCHES * STRETCH / stretch) + 4)
-    terms = [signal[first - lag : cut - lag] for signal, _ in found for lag in (0, 1)]
+    terms = [signal[first - lag : cut - lag] for signal, _ in found.values() for lag in (0, 1)]
     slopes = _slopes(sales[first:], terms, panel.groups, stretch).astype(np.float32)
     result = []
-    for (signal, given), now, before in zip(found, slopes.T[::2], slopes.T[1::2], strict=True):
+    for name, now, before in zip(found, slopes.T[::2], slopes.T[1::2], strict=True):
+        signal, given = found[name]
         logs = signal * now
         logs[1:] += signal[:-1] * before
-        result.append(Lift(np.exp(logs.clip(-MOST_LIFT, MOST_LIFT, out=logs)), signal, given))
+        result.append(Lift(name, np.exp(logs.clip(-MOST_LIFT, MOST_LIFT, out=logs)), signal, given))
     return result
 
 

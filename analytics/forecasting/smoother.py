@@ -145,7 +145,7 @@ def _dispersion(
     if len(mean) < PEERS:
         return own, np.sqrt(noise).clip(max=MOST_SPREAD_ERROR)
     logs = np.log(np.maximum(own, 0.05))
-    gap = _by_size(np.log(mean), logs) - logs
+    gap = by_size(np.log(mean), logs) - logs
     typical = (1.48 * np.median(np.abs(gap))) ** 2  # a variance that one odd SKU cannot move
     between = max(typical - np.median(noise), 0.25 * typical, 1e-9)
     # A SKU far from its peers is unlike them, and keeps more of its own figure.
@@ -154,7 +154,7 @@ def _dispersion(
     return np.exp(logs + pull * gap), np.sqrt(noise * (1 - pull)).clip(max=MOST_SPREAD_ERROR)
 
 
-def _by_size(size: Floats, values: Floats) -> Floats:
+def by_size(size: Floats, values: Floats) -> Floats:
     """The line through the medians of the smaller and the larger half, which outliers leave be."""
     halves = np.array_split(np.argsort(size), 2)
     run, rise = (np.median(each[halves[1]]) - np.median(each[halves[0]]) for each in (size, values))

@@ -9,11 +9,16 @@ from invsim.model.demand import Floats
 from .candidates import Candidates
 from .panel import Grid, spaced
 from .shares import positive_fit
+from .smoother import PEERS, by_size
 
 MOST_SQUARE = 40  # variances; one freak sale counts for no more
 FIRMNESS = 15.0  # errors that the first guess is worth
 FIRST_GUESS = np.array([0, 0, 0.5, 0, 0.5, 0, 0.4, 0, 0, 0, 0, 0.0])
 MOST_TESTS = 8000
+POOLING = 0.6
+STEADY = 2  # variance over mean, below which a SKU is of Poisson's class
+REGULAR = 1 / 1.32  # the share of periods with a sale that parts regular from intermittent demand
+MOST_LEVEL_ERROR = 0.25  # unless few sales explain more; larger errors do not last a cycle
 
 
 class Clues(NamedTuple):
@@ -23,6 +28,7 @@ class Clues(NamedTuple):
     level: Grid  # and that mean
     noise: Grid  # see `Memory.noise`
     sales: Grid  # the number of periods with a sale, fading
+    regularity: Grid  # and their share
     lift: Grid  # against the usual
     swing: Grid
 
@@ -32,7 +38,9 @@ def clues_of(tried: Candidates) -> Clues:
     ratio = np.maximum(tried.smoother.variance.T[:1] / level, 0.01).astype(np.float32)
     memory, ahead = tried.memory, tried.ahead
     lift = ahead.lift / memory.lifts[-1]
-    return Clues(ratio, level, memory.noise(), memory.selling[1:], lift, ahead.swing)
+    sales = memory.selling[1:]
+    regularity = sales / np.maximum(memory.periods[1:], 1e-9)
+    return Clues(ratio, level, memory.noise(), sales, regularity, lift, ahead.swing)
 
 
 class Spread(NamedTuple):
@@ -45,14 +53,31 @@ class Spread(NamedTuple):
 
     def of(self, mean: Grid, clues: Clues) -> tuple[Grid, Grid]:
         """Each step's own variance, and each SKU's relative error in the level."""
-        total = _squared_error(self.slopes, mean, clues, self.window)
+        total = _squared_error(self.slopes, mean, clues, self.window) * self._pooling(clues)
         near = np.maximum(mean[: self.window].mean(axis=0), 1e-6)
         relative = total[: self.window].mean(axis=0) / near**2
         lasting = np.minimum(self.lasting[0] + self.lasting[1] * relative, 0.6 * relative)
-        lasting = np.minimum(lasting, 1).astype(np.float32)
+        lasting = np.minimum(lasting, np.maximum(MOST_LEVEL_ERROR**2, 1 / (1 + clues.sales[0])))
         variance = np.maximum(total - lasting * mean**2, 0.4 * total)
         # Whole units cannot be steadier than this, and rare ones are no steadier than Poisson.
         return np.maximum(variance, mean * np.exp(-mean)), np.sqrt(lasting)
+
+    def _pooling(self, clues: Clues) -> Grid:
+        """A factor per SKU that moves its variance towards that of its class and size.
+
+        This goes further than foretelling the errors asks for. Stock against a SKU's past freak
+        peak is seldom used, since the next such peak comes somewhere else.
+        """
+        usual = clues._replace(lift=np.ones_like(clues.level), swing=clues.swing[:1])
+        level = clues.level[0]
+        logs = np.log(_squared_error(self.slopes, clues.level, usual, self.window)[0] / level)
+        classes = np.where(logs < np.log(STEADY), 0, 1 + (clues.regularity[0] > REGULAR))
+        gaps = np.zeros_like(logs)
+        for each in range(3):
+            peers = (classes == each) & (clues.sales[0] > 0)
+            if peers.sum() >= PEERS:
+                gaps[peers] = by_size(np.log(level[peers]), logs[peers]) - logs[peers]
+        return np.asarray(np.exp(POOLING * gaps))
 
 
 def fit_spread(actual: Grid, mean: Grid, clues: Clues) -> Spread:
