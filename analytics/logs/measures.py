@@ -7,7 +7,7 @@ import pandas as pd
 
 from invsim.errors import InputError
 from invsim.model.demand import Floats
-from invsim.model.events import RunSettings, counted_rows, split_runs, units_of
+from invsim.model.events import PROCESS_EVENTS, RunSettings, counted_rows, split_runs, units_of
 from invsim.model.measures import PROCESS_TOTALS, Measures, measures_from, runs_table
 from invsim.model.own_measures import Measure, as_measures, own_values
 
@@ -71,10 +71,11 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
 
 
 def _process_totals(rows: pd.DataFrame) -> dict[str, float]:
-    if "cost" not in rows:
-        raise InputError("This log has processes, but lacks their column cost. Keep all columns.")
+    acts = rows["event"].isin(PROCESS_EVENTS)
+    if "cost" not in rows or rows["cost"][acts].isna().any():
+        raise InputError("A process's act in this log lacks its cost. Save the whole log again.")
     units = [units_of(rows, event).sum() for event in ("addition", "removal", "extra_order")]
-    cost = _running_sum(rows["cost"].fillna(0).to_numpy(float))
+    cost = _running_sum(rows["cost"][acts].to_numpy(float))
     return dict(zip(PROCESS_TOTALS, [*units, cost], strict=True))
 
 

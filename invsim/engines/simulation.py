@@ -22,11 +22,13 @@ from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
+from invsim.model.extensions import Extension, name_of
 from invsim.model.measures import FOR_POOLING, Measures, pool, runs_table
 from invsim.model.patterns import Arrivals
 from invsim.model.snapshot import Snapshot
 from invsim.model.supply import RandomOutages
 from invsim.model.system import System, customers_of, is_random, start_time
+from invsim.policies.references import unseeded_source
 
 MAX_LOG_ROWS = 20_000_000
 """Rows of an event log in memory. Joining this many takes about 3.5 GB."""
@@ -179,6 +181,12 @@ def _idle_settings(system: System, periods: int) -> Iterator[str]:
     """A sentence for each setting that cannot act as the user probably expects."""
     costs, outages = system.costs, system.supplier.outages
     wait_share = customers_of(system).wait_share
+    for part in (system.demand, *system.processes, *system.measures):
+        if isinstance(part, Extension) and (source := unseeded_source(part)):  # type: ignore[arg-type]
+            yield (
+                f"The {part._role} {name_of(part)!r} draws from {source}, which the seed does not "
+                "govern, so results will not repeat. Use the rng that it is given."
+            )
     origin, start = start_time(system), system.initial_stock
     owes = isinstance(start, Snapshot) and start.backlog > 0
     if (

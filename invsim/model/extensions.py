@@ -79,7 +79,7 @@ def source_files(kind: type) -> set[str]:
     bases = (base for base in kind.__mro__ if not base.__module__.startswith("invsim."))
     methods = (inspect.unwrap(m) for b in bases for m in vars(b).values() if inspect.isfunction(m))
     files = {getattr(getattr(method, "__code__", None), "co_filename", "<") for method in methods}
-    return {file for file in files if not file.startswith("<") and "dataclasses" not in file}
+    return {file for file in files if not file.startswith("<")}
 
 
 def registered_names(base: type[Extension]) -> list[str]:

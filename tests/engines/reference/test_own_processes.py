@@ -1,3 +1,4 @@
+import random
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from invsim import (
     Arrivals,
     Costs,
     InputError,
+    InvsimWarning,
     Poisson,
     Process,
     Replay,
@@ -78,6 +80,8 @@ def test_logs_of_format_version_2_are_written_and_stay_readable(suffix, tmp_path
     assert stored.loc[0, ["removed", "cost"]].tolist() == [3, 87 / 4]
     assert read_sales(file).quantities.iloc[0].tolist() == [2, 4, 0, 1]
     assert "scripted are left out" in analytics.analyze(result.events)["note"][0]
+    with pytest.raises(InputError, match="lacks its cost"):
+        analytics.measure(result.events.replace({"cost": {4.0: None}}))
 
 
 class Restless(Process):
@@ -116,6 +120,15 @@ def test_a_process_leaves_the_demand_alone_and_has_its_own_chance():
         replayed = replace(plain, demand=Replay([1] * 9), processes=[process])
         low = simulate(replayed, replications=2).summary().loc["demand", "low"]
         assert pd.notna(low) == has_interval
+
+
+def test_chance_from_outside_the_seed_is_named():
+    class Unseeded(Process):
+        def run(self, env, stock):
+            yield env.timeout(random.random())
+
+    with pytest.warns(InvsimWarning, match="'unseeded' draws from the module random"):
+        simulate(replace(SCRIPTED, processes=[Unseeded()]))
 
 
 def test_an_act_between_periods_follows_the_review_before_it():
