@@ -40,17 +40,29 @@ def test_the_parts_reach_a_worker_that_has_no_plug_in(plugin, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"),
-    [("yield self.units", "yield 1"), ("cost=6", "cost=7"), ("< self.level", "<= self.level")],
+    ("line", "old", "new"),
+    [
+        ('variants.a.demand = { name = "steady", units = 2 }', "yield self.units", "yield 1"),
+        ('variants.a.processes = [{ name = "theft", units = 1 }]', "cost=6", "cost=7"),
+        ('measures = [{ name = "periods_below" }]', "< self.level", "<= self.level"),
+    ],
 )
-def test_no_folder_outlives_a_change_to_their_code(plugin, tmp_path, old, new):
-    first = scenarios.run(SCENARIO, out=tmp_path / "out")
+def test_no_folder_outlives_a_change_to_their_code(plugin, save, tmp_path, line, old, new):
+    text = f"""format_version = 2
+        periods = 3
+        {line}
+        [system]
+        demand = {{ kind = "poisson", mean = 2 }}
+        policy = {{ name = "base_stock", order_up_to = 5 }}
+        lead_time = 1"""
+    file, out = save(text, "s.toml"), tmp_path / "out"
+    first = scenarios.run(file, out=out)
     load_plugin(plugin)
-    assert scenarios.run(SCENARIO, out=tmp_path / "out").results.equals(first.results)
+    assert scenarios.run(file, out=out).results.equals(first.results)
     plugin.write_text(plugin.read_text().replace(old, new))
     load_plugin(plugin)
     with pytest.raises(InputError, match="other plug-in code"):
-        scenarios.run(SCENARIO, out=tmp_path / "out")
+        scenarios.run(file, out=out)
 
 
 @pytest.mark.parametrize(
