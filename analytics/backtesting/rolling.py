@@ -145,6 +145,12 @@ def backtest(
         for name in [n for n in ("future", "forecaster") if getattr(request, n) is not None]:
             warn(f"These methods make no forecast, so they have no use for {name}.")
 
+    if not context.forecaster.reaches_back(demand, edges[:-1]):
+        raise InputError(
+            f"A backtest needs the forecasts that were made at its origins, from period {edges[0]} "
+            "on. Give the table of forecasts a column cutoff, or leave out forecaster."
+        )
+
     sales = demand.quantities.to_numpy(float)[context.catalogue.wanted]
     pasts = [context.catalogue.until(origin) for origin in edges[:-1]]
     baseline = normal_baseline(sales, pasts, first_scored)

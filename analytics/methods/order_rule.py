@@ -1,8 +1,8 @@
 """The order of least expected cost, from the simulated lost-sales stock at its arrival.
 
 One more unit pays if it saves a lost sale. Otherwise it is held until it is sold, or until a later
-order would have brought it anyway. With steady demand that is the myopic rule, whose critical ratio
-is shortage / (shortage + holding). Before demand falls, as after a promotion, it orders less.
+order would have brought it anyway. With steady demand and no lead time that is the textbook ratio,
+shortage / (shortage + holding). Before demand falls, as after a promotion, it orders less.
 """
 
 import math
@@ -18,7 +18,8 @@ from invsim.policies.contract import Policy, State
 from ..forecasting.paths import WORLDS, DemandModel, draw_worlds
 from ..items.item import Terms
 
-AFTERMATH = 4  # periods for which leftovers are followed, after those that the order must cover
+AFTERMATH = 2  # periods for which leftovers are followed, after those that the order must cover
+LEAD_TIME_SHIFT = 0.8  # found on Poisson demand; see `_worth_of_a_sale`
 PATHS = 1000  # their luck adds about 0.1% to an order's cost
 MOST_DRAWS = 2_000_000
 
@@ -86,8 +87,7 @@ def reach(terms: Terms) -> int:
 
 def path_count(terms: Terms, usual: int) -> int:
     """A dear shortage is a rare one, and takes more paths to see."""
-    odds = terms.costs.shortage / terms.costs.holding
-    return round(usual * min(max(odds / 10, 1), 8))
+    return round(usual * min(max(shortage_odds(terms) / 10, 1), 8))
 
 
 def demand_paths(
@@ -99,15 +99,15 @@ def demand_paths(
     return draw_worlds(ahead, periods * max(1, count // WORLDS), rng).reshape(-1, periods)
 
 
-def shortage_cost(terms: Terms) -> float:
-    """What a lost sale costs, given that its unit was never bought."""
-    return terms.costs.shortage - terms.costs.unit
+def shortage_odds(terms: Terms) -> float:
+    """What a lost sale costs in periods of holding, given that its unit was never bought."""
+    return (terms.costs.shortage - terms.costs.unit) / terms.costs.holding
 
 
 def full_shelf(paths: Floats, terms: Terms, caution: Floats) -> Floats:
     """Stock that lasts until a second order comes, as a start for a replay."""
-    shortage = shortage_cost(terms) * caution
-    ratio = shortage / (shortage + terms.costs.holding * terms.exposure)
+    shortage = shortage_odds(terms) * caution
+    ratio = shortage / (shortage + terms.exposure)
     return np.asarray(np.quantile(paths[:, : terms.exposure].sum(axis=1), ratio, method="lower"))
 
 
@@ -128,17 +128,24 @@ def cheapest_orders(paths: Floats, terms: Terms, caution: Floats, supply: Floats
     """
     review, supplier = terms.review_period or 1, terms.supplier
     lead_time, smallest = terms.exposure - review, supplier.round_up(1)
-    shortage = caution * shortage_cost(terms) / terms.costs.holding  # in periods of holding
-    sizes = float(smallest), float(supplier.pack_size)
     later = paths[:, lead_time:]
+    shortage = _worth_of_a_sale(caution * shortage_odds(terms), terms, max(later.mean(), 1e-9))
     needs = np.sort(later.reshape(len(paths), -1, review).sum(axis=2), axis=0)
     # What later orders bring the stock up to.
     levels = needs[(shortage / (shortage + review) * (len(paths) - 1e-6)).astype(int)]
+    timing, sizes = (lead_time, review), (float(smallest), float(supplier.pack_size))
+    return np.asarray(_cheapest(paths, supply, shortage, levels + smallest - 1, timing, sizes))
+
+
+def _worth_of_a_sale(shortage: Floats, terms: Terms, mean_demand: float) -> Floats:
+    """The shortage cost, corrected for what happens after the periods that are simulated."""
+    review, smallest = terms.review_period or 1, terms.supplier.round_up(1)
+    lead_time, cycle = terms.exposure - review, max(review, smallest / mean_demand)
+    # Orders placed before this one is sold count on its leftovers, so a sale saved now is partly
+    # one lost later. That is why the myopic rule orders too much under lost sales.
+    shortage = shortage * math.exp(-LEAD_TIME_SHIFT * lead_time / (lead_time + cycle))
     # A lost sale also leaves a large order on the shelf for longer.
-    shortage = shortage + (smallest - 1) / (2 * max(later.mean(), 1e-9))
-    return np.asarray(
-        _cheapest(paths, supply, shortage, levels + smallest - 1, (lead_time, review), sizes)
-    )
+    return np.asarray(shortage + (smallest - 1) / (2 * mean_demand))
 
 
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]

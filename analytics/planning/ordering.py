@@ -12,7 +12,7 @@ from invsim.model.history import only_skus
 
 from ..forecasting.flags import flags
 from ..items.item import ANY_DEMAND, Item
-from ..methods.caution import inner_origins, learn_cautions
+from ..methods.caution import inner_origins, learn_caution
 from ..methods.confidence import too_little_history
 from ..methods.contract import Context, Method, Outcome
 from ..methods.from_forecast import Calibrated, FromForecast
@@ -68,26 +68,26 @@ def _least_cost(
     history, items = context.catalogue.history, [context.catalogue.items[row] for row in free]
     assert history is not None
     known = only_skus(history, history.quantities.index[sound].tolist())
-    now, learns = known.quantities.shape[1], method.name == Calibrated.name
-    origins = inner_origins(now, items) if learns else []
+    now, forecaster = known.quantities.shape[1], context.forecaster
+    origins = inner_origins(now, items) if method.name == Calibrated.name else []
+    lack = "too few periods to learn the critical ratio"
+    if origins and not forecaster.reaches_back(known, origins):
+        origins, lack = [], "the forecasts have no past origins (cutoff) to calibrate on"
     steps = int(np.diff([*origins, now]).max(initial=reviews))
     periods = min(steps - 1 + max(reach(item.terms) for item in items), _FURTHEST)
-    models = [
-        [forecast.model(row) for row in np.searchsorted(sound, free)]
-        for forecast in context.forecaster.forecasts(known, [*origins, now], periods)
-    ]
-    *earlier, ahead = models
+    *earlier, ahead = (
+        forecast.of(np.searchsorted(sound, free))
+        for forecast in forecaster.forecasts(known, [*origins, now], periods)
+    )
     label = "Calibrating" if context.progress else None
-    learnt = learn_cautions(items, origins, earlier, context.seed, label) if origins else None
-    name, cautions = Calibrated.name, learnt
-    if cautions is None:
-        name, cautions = FromForecast.name, np.ones(len(items))
-    lack = "too few periods to learn the critical ratio" if name != method.name else ""
+    caution = learn_caution(items, origins, earlier, context.seed, label) if origins else None
+    name = Calibrated.name if caution else FromForecast.name
+    lack = "" if name == method.name else lack
     flagged = flags(np.array([item.demand for item in items]))
     rules = []
-    for item, model, caution, flag in zip(items, ahead, cautions, flagged, strict=True):
+    for row, (item, flag) in enumerate(zip(items, flagged, strict=True)):
         doubt = too_little_history(item)
-        policy = CheapestOrder(item.terms, model, float(caution), context.seed)
+        policy = CheapestOrder(item.terms, ahead.model(row), caution or 1, context.seed)
         status = Status.UNCERTAIN if doubt else Status.OK
         rules.append(LeastCost(policy, name, status, tuple(filter(None, [doubt, lack])), flag))
     return rules

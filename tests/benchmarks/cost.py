@@ -123,7 +123,8 @@ def known(names):
         rivals = [invsim.policies.BaseStock(level) for level in range(1, 5 * lead_time + 35)]
         paid = analytics.backtest(history, method="order", **settings).by_method["cost"].item()
         systems = (
-            invsim.System(invsim.Poisson(5), rule, lead_time, costs=costs, **more) for rule in rivals
+            invsim.System(invsim.Poisson(5), rule, lead_time, costs=costs, **more)
+            for rule in rivals
         )
         best = min(invsim.simulate(s, 50_000, warmup=100).runs["cost"].mean() for s in systems)
         print(f"shortage {shortage}, L = {lead_time} {more}: {paid / 40:.2f} against {best:.2f}")
