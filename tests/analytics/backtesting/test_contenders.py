@@ -70,7 +70,9 @@ def test_orders_are_those_that_order_gives_week_by_week():
     settings = QUICK | {"lead_time": 1, "costs": COSTS}
     history.quantities.iloc[:, 24] = 99  # this empties the first shelf
     sales, skus = history.quantities.to_numpy(), history.quantities.index
-    plans = analytics.backtest(history, method="order", holdout=0.2, replan_every=1, **settings).plans
+    plans = analytics.backtest(
+        history, method="order", holdout=0.2, replan_every=1, **settings
+    ).plans
     left, lost = (
         plans.pivot(index="sku", columns="origin", values=name) for name in ("mean_on_hand", "lost")
     )

@@ -114,12 +114,12 @@ def test_neither_the_order_of_the_skus_nor_only_changes_an_order(monkeypatch):
     "goal", [{"target": 0.95}, {"costs": Costs(0.2, 1, order=9)}, {"order_quantity": 11}]
 )
 def test_levels_are_those_of_the_schedule(goal):
-    history = synthetic_history(12, 30)
+    history = SalesHistory(synthetic_history(12, 30).quantities + 3)
     settings = {"lead_time": 2, "costs": COSTS, "forecaster": "smoother", "workers": 1} | goal
     settings["supplier"] = Supplier(pack_size=6)
     now = analytics.schedule(history, **settings).query("step == 0").reset_index()
     above = np.arange(12) % 2
-    table = order(history, now["reorder_point"] + above - 2, [(2, 1)], **settings)
+    table = order(history, now["reorder_point"] + above - 1, [(1, 9)], **settings)
     packs = np.ceil((now["order_up_to"] - now["reorder_point"]).to_numpy(float) / 6)
     assert table["quantity"].tolist() == (6 * packs * (1 - above)).tolist()
 
@@ -150,7 +150,10 @@ def test_every_sku_gets_a_row_and_a_status():
             costs=COSTS,
             forecaster=Stated((5,)),
         )
-    assert all(repr(sku) in str([*map(str, said)]) for sku in ("uncounted", "new", "ghost"))
+    assert all(
+        repr(sku) in " ".join(str(each.message) for each in said)
+        for sku in ("uncounted", "new", "ghost")
+    )
     assert table[["sku", "quantity", "status"]].fillna({"quantity": -1}).to_numpy().tolist() == [
         ["fine", 3, "ok"],
         ["uncounted", -1, "not_planned"],
@@ -172,4 +175,4 @@ def test_bad_requests_are_refused():
     with pytest.raises(InputError, match="read_sales"):
         analytics.order([1, 2], stock=stock, lead_time=2, costs=COSTS)
     with pytest.raises(InputError, match="shortage cost"):
-        order(steady(), costs=Costs(holding=1))
+        order(steady(), costs=Costs(shortage=1))
