@@ -16,6 +16,7 @@ import pandas as pd
 
 import invsim
 from invsim import Costs, Supplier, analytics
+from invsim.analytics.items.item import Terms
 from invsim.errors import InvsimWarning
 from invsim.model.history import only_skus
 
@@ -112,22 +113,20 @@ def longer(names):
 
 def known(names):
     """Poisson(5) demand, against the best base-stock level in hindsight on the same sales."""
-    sales = np.random.default_rng(0).poisson(5, (40, 300))
+    sales = np.random.default_rng(0).poisson(5, (10, 450)).astype(float)
     history = invsim.SalesHistory(pd.DataFrame(sales).rename(index=str))
     cases = [(4, 1, {}), (4, 4, {}), (9, 4, {}), (0.5, 2, {}), (50, 2, {}), (4, 15, {})]
     cases += [(9, 2, {"review_period": 4}), (5, 2, {"supplier": Supplier(pack_size=12)})]
     cases += [(5, 2, {"supplier": Supplier(min_order=20)})]
     for shortage, lead_time, more in cases:
         costs = Costs(holding=1, shortage=shortage)
-        settings = {"lead_time": lead_time, "costs": costs, "origins": 1, "warmup": 30, **more}
-        rivals = [invsim.policies.BaseStock(level) for level in range(1, 5 * lead_time + 35)]
-        paid = analytics.backtest(history, method="order", **settings).by_method["cost"].item()
-        systems = (
-            invsim.System(invsim.Poisson(5), rule, lead_time, costs=costs, **more)
-            for rule in rivals
-        )
-        best = min(invsim.simulate(s, 50_000, warmup=100).runs["cost"].mean() for s in systems)
-        print(f"shortage {shortage}, L = {lead_time} {more}: {paid / 40:.2f} against {best:.2f}")
+        settings = {"origins": 1, "warmup": 30, "forecaster": "smoother", "method": "order"}
+        result = analytics.backtest(history, lead_time=lead_time, costs=costs, **settings, **more)
+        terms, levels = Terms(lead_time, **more), np.tile(np.arange(1, 120), (2, 1))
+        runs = [terms.sweep(row, [270, 300, 450], levels - 1, levels) for row in sales]
+        best = sum(run.on_hand[1] + shortage * run.lost[1] for run in runs).min() / 150
+        ratio = result.by_method["cost"].item() / best
+        print(f"shortage {shortage}, L = {lead_time} {more}: {ratio:.3f}", flush=True)
 
 
 def speed(names):

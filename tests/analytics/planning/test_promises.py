@@ -236,6 +236,8 @@ OTHER_VALUES = {
     "only": ["1"],
     "holdout": 0.2,
     "origins": 2,
+    "replan_every": 3,
+    "warmup": 4,
     "horizon": 30,
     "future": "absent.csv",
     "forecaster": "unknown",
