@@ -1,6 +1,7 @@
 """The readers' options, declared once for every command that takes a sales file or a log."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -23,6 +24,13 @@ _EVENT_NAMES = f"What a log's word means; repeat as needed. Kinds: {', '.join(MO
 _HEADER_ROW = "The row with the column names; 0 for none."
 _SEPARATOR = "The character between cells, or tab."
 _ENCODING = "The text encoding, such as cp1250."
+_SHEET = "A sheet of a workbook or a file in an archive; repeat as needed, or * for all."
+_KEEP = "Count only rows with this value; repeat as needed. * stands for any letters."
+_DROP = "Leave out rows with this value; repeat as needed."
+_FISCAL_YEAR = "A fiscal year and the month in which it begins, such as 2024=2023-04."
+_MORE = "A further file of the same history; repeat as needed."
+_DRIVERS = "A file of prices, promotions, in-stock flags or groups; repeat as needed."
+_READING = "A reading saved by invsim inspect; repeat it for item, stock and driver files."
 
 
 @dataclass(frozen=True)
@@ -37,16 +45,29 @@ class Reading:
     event_names: Annotated[list[str] | None, _option("event_names", "WORD=KIND", _EVENT_NAMES)] = (
         None
     )
-    sheet: Annotated[str | None, _option("sheet", "NAME", "The sheet of a workbook.")] = None
+    sheet: Annotated[list[str] | None, _option("sheet", "NAME", _SHEET)] = None
     header_row: Annotated[int | None, _option("header_row", "ROW", _HEADER_ROW)] = None
     separator: Annotated[str | None, _option("separator", "MARK", _SEPARATOR)] = None
     encoding: Annotated[str | None, _option("encoding", "NAME", _ENCODING)] = None
+    keep: Annotated[list[str] | None, _option("keep", "COLUMN=VALUE", _KEEP)] = None
+    drop: Annotated[list[str] | None, _option("drop", "COLUMN=VALUE", _DROP)] = None
+    fiscal_year: Annotated[str | None, _option("fiscal_year", "YEAR=MONTH", _FISCAL_YEAR)] = None
+    more: Annotated[list[Path] | None, _option("more", "FILE", _MORE)] = None
+    drivers: Annotated[list[Path] | None, _option("drivers", "FILE", _DRIVERS)] = None
+    reading: Annotated[list[Path] | None, _option("reading", "FILE", _READING)] = None
+
+    def for_other_files(self) -> dict[str, object]:
+        """The options that reach a file of items, stock, open orders or drivers."""
+        return {"reading": self.reading} if self.reading else {}
 
     def keywords(self) -> dict[str, object]:
         """The options that were given, as the readers take them."""
         given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
         if self.columns:
             given["columns"] = _pairs(self.columns, "--columns takes ROLE=NAME")
+        for name, entries in (("keep", self.keep), ("drop", self.drop)):
+            if entries:
+                given[name] = _pairs(entries, f"{flag(name)} takes COLUMN=VALUE")
         if self.event_names:
             pairs = _pairs(self.event_names, "--event-names takes WORD=KIND")
             for word in [word for word, kinds in pairs.items() if len(set(kinds)) > 1]:

@@ -19,6 +19,7 @@ from invsim.model.history import SalesHistory, only_skus
 DemandSource: TypeAlias = SalesHistory | pd.DataFrame | Distribution
 
 _FORM_OPTIONS = ("decimal", "sheet", "header_row", "separator", "encoding")
+_OF_FILES = ("more", "drivers", "reading")
 _FAMILIES: dict[str, Callable[..., Distribution]] = {
     "poisson": Poisson,
     "negative_binomial": NegativeBinomial,
@@ -47,15 +48,15 @@ def load_items(file: Path | None, reading: Reading) -> pd.DataFrame | None:
     """An item file, read by its own form if possible, since it rarely has that of the sales."""
     if file is None:
         return None
-    given = reading.keywords()
+    given = {name: value for name, value in reading.keywords().items() if name not in _OF_FILES}
     form = {name: given[name] for name in _FORM_OPTIONS if name in given}
     try:
         # With --encoding given, a file that is not Unicode takes that and not a guess.
-        items = read_items(file, encoding=reading.encoding and "utf-8")
+        items = read_items(file, encoding=reading.encoding and "utf-8", **reading.for_other_files())
     except InputError:
         if not form:
             raise
-        items = read_items(file, **form)
+        items = read_items(file, **form, **reading.for_other_files())
         note(f"{file} was read with {', '.join(map(flag, form))} too.")
         given = {name: value for name, value in given.items() if name not in form}
     note_unused(f"for the item file {file}", **given)

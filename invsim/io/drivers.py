@@ -7,27 +7,30 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from invsim.io.cells.spacing import Times
-from invsim.io.columns.roles import find_clock, matching_keys, name_skus
+from invsim.io.cells.spacing import Times, days_in_period
+from invsim.io.columns.clocks import find_clock
+from invsim.io.columns.keys import matching_keys, name_skus
+from invsim.io.columns.periods import period_columns
+from invsim.io.finding import open_table
 from invsim.io.limits import check_shape
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.opening.sources import Source
 from invsim.io.options import Options, pair_option
 from invsim.io.placing import positions_in
+from invsim.io.readings import save_reading
 from invsim.io.sales_tables.drivers import (
     DRIVERS,
     cell_means,
+    cell_sums,
     driver_columns,
     driver_values,
     groups_of,
 )
-from invsim.io.sales_tables.layouts import period_columns
-from invsim.io.sales_tables.quantities import out_of_stock, stock_flag
+from invsim.io.sales_tables.rows import chosen_rows
+from invsim.io.sales_tables.stockouts import out_of_stock, scale_up, stock_flag
 from invsim.io.table import Column, Floats, Table, list_names, shown, stack
 from invsim.io.words import role_of, split
 from invsim.model.history import Change, SalesHistory, periods_after
-
-LEAST_IN_STOCK = 0.25
-"""The share of a period for which an item must be in stock, for its sales to be scaled up."""
+from invsim.model.periods import DAYS
 
 _FIGURES = (*DRIVERS, "in_stock", "stockout")
 
@@ -46,8 +49,10 @@ def with_drivers(history: SalesHistory, source: Source, **options: object) -> Sa
     {1: nan, 2: nan, 3: nan, 4: 2.5}
     """
     checked = Options.from_keywords(options)
-    table = open_table(source, checked, "drivers", lambda each: _as_long(each, checked))
-    table, checked = _as_long(table, checked)
+    opened, given = open_table(source, checked, "drivers", _as_long)
+    table, checked = _as_long(opened, given)
+    for _, rows_out, what in chosen_rows(table, checked):
+        table = table.drop(rows_out, what)
     figures, flag = driver_columns(table, checked), stock_flag(table, checked)
     clock = find_clock(table, checked) if figures or flag else None
     used = [*figures.values(), *([flag] if flag else []), *(clock.columns if clock else [])]
@@ -80,13 +85,23 @@ def with_drivers(history: SalesHistory, source: Source, **options: object) -> Sa
             means = cell_means(values, rows[skus.codes], places, shape)
             history = _with_driver(history, name, _spread(means, history, times))
         if flag:
-            out = cell_means(out_of_stock(table, flag, checked), rows[skus.codes], places, shape)
+            days = days_in_period(times, history.period)
+            shares = out_of_stock(table, flag, checked, None if days is None else days[cells.codes])
+            out = cell_means(shares, rows[skus.codes], places, shape)
+            if _lists_only_days_out(shares, days, history):
+                counted = cell_sums(shares, rows[skus.codes], places, shape)
+                out = counted / DAYS[str(history.period)]
             history = _with_stockouts(table, history, _spread(out, history, times))
     elif groups is None:
         raise table.error(
             f"among {list_names(table.columns)} there is no date with a price, promotion or "
             f"in_stock, and no group. Name the column, as with {pair_option('columns', 'price')}."
         )
+    if table.columns is opened.columns:
+        table.settle(
+            date=clock.columns if clock else [], **{name: [each] for name, each in figures.items()}
+        )
+    save_reading(opened, given, "drivers")
     notes = (
         Change(each.count, f"{each.what} in {table.name}", each.detail) for each in table.changes
     )
@@ -156,11 +171,14 @@ def _with_driver(history: SalesHistory, name: str, values: Floats) -> SalesHisto
     return replace(history, drivers={**history.drivers, name: frame})
 
 
+def _lists_only_days_out(shares: Floats, days: Floats | None, history: SalesHistory) -> bool:
+    """Whether a table lists only the days out of stock, and those are parts of longer periods."""
+    longer = days is not None and days.max() < DAYS.get(history.period or "", 0) / 2
+    return longer and not (shares == 0).any()
+
+
 def _with_stockouts(table: Table, history: SalesHistory, out: Floats) -> SalesHistory:
-    share = 1 - np.nan_to_num(out[:, : history.quantities.shape[1]])
-    short = share < LEAST_IN_STOCK
-    table.note(short.sum(), "out-of-stock cell(s) left unknown", "their sales are not demand")
-    table.note((~short & (share < 1)).sum(), "cell(s) scaled up for their days out of stock")
-    return replace(
-        history, quantities=(history.quantities / np.where(short, np.nan, share)).round()
-    )
+    past = history.quantities
+    units = past.to_numpy(float, copy=True)
+    scale_up(table, units, np.nan_to_num(out[:, : past.shape[1]]))
+    return replace(history, quantities=pd.DataFrame(units, past.index, past.columns, copy=False))

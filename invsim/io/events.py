@@ -2,16 +2,17 @@
 
 import gzip
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from invsim.errors import InputError
+from invsim.errors import InputError, warn
 from invsim.io.columns.roles import for_stock_card
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.finding import open_table
+from invsim.io.opening.sources import Source
 from invsim.io.opening.text import FilePath
 from invsim.io.options import Options
 from invsim.io.stock_logs.logs import is_event_log, to_events
@@ -23,7 +24,7 @@ EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _CHUNK_ROWS = 100_000
 
 
-def read_events(source: Source, **options: object) -> pd.DataFrame:
+def read_events(source: Source | Sequence[Source], **options: object) -> pd.DataFrame:
     """Read an event log: one that invsim wrote, or a stock system's table of movements.
 
     A stock system's table gets times in periods from 1, and its receipts are paired with its
@@ -56,13 +57,15 @@ def read_events(source: Source, **options: object) -> pd.DataFrame:
     >>> events["event"].tolist(), events["time"].tolist()
     (['start', 'demand', 'order', 'delivery', 'end'], [0, 1, 1, 3, 3])
     """
+    if options.pop("drivers", None) is not None:
+        warn("Drivers are not used for an event log.")
     checked = Options.from_keywords(options)
 
-    def check(table: Table) -> None:
-        if not is_event_log(table, for_stock_card(table, checked)):
+    def check(table: Table, own: Options) -> None:
+        if not is_event_log(table, for_stock_card(table, own)) and "system" not in table.understood:
             raise table.error("it is not an event log.")
 
-    table = open_table(source, checked, "events", check)
+    table, checked = open_table(source, checked, "events", check)
     return to_events(table, for_stock_card(table, checked))
 
 

@@ -8,10 +8,15 @@ from numpy.typing import NDArray
 
 from invsim.errors import MAX_UNITS, InputError, suggestion, warn
 from invsim.io.cells.numbers import has_no_value, parse_numbers
-from invsim.io.columns.roles import find_keys, name_skus
+from invsim.io.columns.keys import find_keys, name_skus
+from invsim.io.columns.roles import given
+from invsim.io.doubts import Rival, doubt
+from invsim.io.finding import open_table
 from invsim.io.opening.headers import total_rows
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.opening.sources import Source
 from invsim.io.options import CHOICES, Options
+from invsim.io.readings import save_reading
+from invsim.io.sales_tables.rows import chosen_rows
 from invsim.io.table import Column, Floats, Mask, Table, list_names, list_rows, shown
 from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time
@@ -45,6 +50,8 @@ _WORDS = {
     "order_rule": ORDER_RULES,
 }
 SETTINGS = ("lead_time", *_NUMBERS, *_WORDS)
+_OF_SYSTEMS = {"order_below": "reorder_point", "order_fixed": "order_quantity"}
+_OWN_OPTIONS = "Settle it with invsim inspect --as items --save-reading, or delete one."
 PLAN_VERSION = 2
 # Beside sales, these names are more often a row's summary or a sales target.
 _VAGUE = ("min", "max", "minimum", "maximum", "minqty", "maxqty", "cover", "pack", "holding")
@@ -59,7 +66,8 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         A path or a DataFrame, as for `read_sales`.
     **options
         Those of `read_sales` that concern the file's form: `sheet`, `header_row`, `separator`,
-        `encoding`, `decimal`, and ``sku`` in `columns`.
+        `encoding`, `decimal`, and `keep`, `drop`, `reading`, `save_reading`, and in
+        `columns` ``sku`` and the settings.
 
     Returns
     -------
@@ -80,9 +88,11 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
     {'lead_time': '10d', 'target': 0.95}
     """
     checked = Options.from_keywords(options)
-    table = open_table(source, checked, "items", _setting_columns)
+    table, checked = open_table(source, checked, "items", _setting_columns)
     table.changes.clear()  # Skipped titles and footnotes are not worth a warning here.
     table.note_code_page()
+    for _, excluded, _ in chosen_rows(table, checked):
+        table = table.drop(excluded, "row(s) left out")
     table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")
     if len(table.rows) > 1:
         figures = np.any([each.where(_has_digit) for each in table.columns], axis=0)
@@ -90,7 +100,7 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         table = table.drop(~figures & ~named, "row(s) without a SKU or a number dropped")
     if not len(table.rows):
         raise table.error("it holds no rows but totals.")
-    keys, columns = _keys(table, checked), _setting_columns(table)
+    keys, columns = _keys(table, checked), _setting_columns(table, checked)
     for key in keys[-1:]:
         if "" in key.texts:
             raise table.error_at(key, "", "is no SKU code. Fill it in, or delete the row.")
@@ -106,8 +116,35 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         items["plan_version"] = items.get("plan_version", 1.0)
         if items["plan_version"].max() > PLAN_VERSION:
             raise table.error("this plan was written by a newer invsim. Upgrade invsim.")
+    _in_our_terms(table, items)
+    if "system" in table.understood:
+        table.note(len(items), f"row(s) read as {table.understood['system']}")
+    table.settle(
+        **{
+            name: [each]
+            for name, each in columns.items()
+            if name in _WITH_SYNONYMS and not each.stated
+        }
+    )
+    save_reading(table, checked, "items")
     _warn_of_rest(table, [*keys, *columns.values()])
     return items
+
+
+def _in_our_terms(table: Table, items: pd.DataFrame) -> None:
+    """Turn a known system's rules into (s, S), where an order goes out at or below s."""
+    if table.having("order_below"):
+        items["order_up_to"] = np.fmax(items["order_up_to"], items["reorder_point"])
+        items["reorder_point"] -= 1
+        table.note(
+            1,
+            "column of minimums read as reorder points one lower",
+            "Odoo orders only below its minimum",
+        )
+    if table.having("order_fixed"):
+        items["order_up_to"] = items["reorder_point"] + items["order_quantity"]
+        items["reorder_point"] = items["reorder_point"].where(items["order_up_to"].notna())
+        del items["order_quantity"]
 
 
 def settings_beside_sales(
@@ -148,17 +185,25 @@ def _named_exactly(table: Table) -> dict[str, Column]:
     return columns
 
 
-def _setting_columns(table: Table) -> dict[str, Column]:
-    columns = _named_exactly(table)
+def _setting_columns(table: Table, options: Options) -> dict[str, Column]:
+    stated = {name: each for name in _WITH_SYNONYMS for each in given(table, options, name)}
+    columns = _named_exactly(table) | stated
+    for role, name in _OF_SYSTEMS.items():
+        if table.having(role) and name not in stated:
+            columns[name] = table.having(role)[0]
     for column in [each for each in table.having(*_WITH_SYNONYMS) if each not in columns.values()]:
         name = str(column.role.name)
+        if options.named(name):
+            continue
         first = columns.setdefault(name, column)
         if first is not column and (
             first.name == column.name or squash(first.name) != squash(name)
         ):
-            raise table.error(
-                f"both {list_names([first, column])} could be the {name}. Rename or delete one."
-            )
+            places = [table.columns.index(each) + 1 for each in (first, column)]
+            names = places if first.name == column.name else [first.name, column.name]
+            rivals = [Rival(f"column {each!r}", {"columns": {name: each}}) for each in names]
+            question = f"both {list_names([first, column])} could be the {name}. {_OWN_OPTIONS}"
+            raise doubt(table.name, question, *rivals)
     # The letters differ only in case, so they count only as a pair.
     letters = {column.name: column for column in table.columns if column.name in ("s", "S")}
     if len(letters) == 2:
@@ -176,7 +221,7 @@ def _has_digit(text: str) -> bool:
 
 
 def _keys(table: Table, options: Options) -> list[Column]:
-    keys = find_keys(table, options, list(_setting_columns(table).values()), [])
+    keys = find_keys(table, options, list(_setting_columns(table, options).values()), [])
     if not keys:
         raise table.error(f"none of {list_names(table.columns)} names the SKU. Add a column sku.")
     return keys
@@ -255,7 +300,7 @@ def _lead_time(table: Table, column: Column, text: str) -> str | float:
 def _warn_of_rest(table: Table, used: list[Column]) -> None:
     table.warn_of_changes()
     describing = [each for each in table.having("sku", "label", "group", "site") if each.role.exact]
-    rest = [each for each in table.columns if each not in used + describing]
+    rest = [each for each in table.columns if each not in used + describing and not each.stated]
     if _is_plan(table):
         rest = [each for each in rest if squash(each.name) not in listed("plans", "results")]
     if rest:

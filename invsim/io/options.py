@@ -1,6 +1,9 @@
 """The options that overrule the readers' guesses, and how messages name them."""
 
 import codecs
+import os
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
@@ -25,6 +28,18 @@ ROLES = (
     "in_stock",
     "group",
     "due",
+    "periods",
+)
+SETTING_ROLES = (
+    "lead_time",
+    "target",
+    "order_up_to",
+    "reorder_point",
+    "order_cover",
+    "holding_cost",
+    "order_cost",
+    "pack_size",
+    "min_order",
 )
 MOVEMENTS = ("demand", "lost", "order", "delivery", "return", "scrap", "adjust", "count", "ignore")
 CHOICES = {
@@ -34,6 +49,11 @@ CHOICES = {
     "decimal": (".", ","),
     "missing": ("zero", "unknown"),
 }
+_MAPPINGS = ("columns", "event_names", "keep", "drop")
+
+_FISCAL = re.compile(r"(\d{4})=(\d{4})-(0?[1-9]|1[0-2])")
+
+FilePath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -48,20 +68,26 @@ class Options:
     unit_size: float | None = None
     missing: str | None = None
     event_names: Mapping[str, str] | None = None
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
     header_row: int | None = None
     separator: str | None = None
     encoding: str | None = None
+    more: Sequence[FilePath] | None = None
+    keep: Mapping[str, str | Sequence[str]] | None = None
+    drop: Mapping[str, str | Sequence[str]] | None = None
+    fiscal_year: str | None = None
+    reading: FilePath | Sequence[FilePath] | None = None
+    save_reading: FilePath | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 one_of(name, getattr(self, name), choices)
-        for name in ("columns", "event_names"):
+        for name in _MAPPINGS:
             if not isinstance(getattr(self, name), Mapping | None):
                 raise InputError(f"{name} must be a dict, not {getattr(self, name)!r}.")
         for role in self.columns or {}:
-            one_of("column role", role, ROLES)
+            one_of("column role", role, ROLES + SETTING_ROLES)
         for movement in (self.event_names or {}).values():
             one_of("kind of event", movement, MOVEMENTS)
         if self.unit_size is not None:
@@ -70,6 +96,14 @@ class Options:
             whole("header_row", self.header_row)
         if self.separator not in (None, "tab") and not _is_separator(self.separator):
             raise InputError(f"separator must be one character or 'tab', not {self.separator!r}.")
+        if self.fiscal_year is not None and not _FISCAL.fullmatch(str(self.fiscal_year)):
+            raise InputError(
+                "fiscal_year names one year and the month in which it begins, as in "
+                f"2024=2023-04, not {self.fiscal_year!r}."
+            )
+        for path in [*self.reading_files, self.save_reading or ""]:
+            if not isinstance(path, str | os.PathLike):
+                raise InputError(f"A reading is the path of a file, not {path!r}.")
         if self.encoding is not None:
             try:
                 codecs.encode("", self.encoding).decode(self.encoding)
@@ -87,8 +121,31 @@ class Options:
 
     def named(self, role: str) -> list[str]:
         """The columns that the user gave for a role."""
-        names = (self.columns or {}).get(role, [])
-        return [str(name) for name in (names if isinstance(names, list | tuple) else [names])]
+        return as_list((self.columns or {}).get(role, []))
+
+    @property
+    def reading_files(self) -> list[FilePath]:
+        paths = self.reading or []
+        return list(paths) if isinstance(paths, list | tuple) else [paths]  # type: ignore[list-item]
+
+    @property
+    def fiscal_offset(self) -> int | None:
+        """The months from January of a fiscal year's number to its beginning."""
+        match = _FISCAL.fullmatch(self.fiscal_year or "")
+        return match and 12 * (int(match[2]) - int(match[1])) + int(match[3]) - 1  # type: ignore[return-value]
+
+    def given(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def without(self, *names: str) -> Self:
+        return self.from_keywords(self.given() | dict.fromkeys(names))
+
+    def over(self, defaults: "Options") -> Self:
+        """These options, completed by others."""
+        merged = defaults.given() | self.given()
+        for name in merged.keys() & set(_MAPPINGS):
+            merged[name] = {**(getattr(defaults, name) or {}), **(getattr(self, name) or {})}
+        return self.from_keywords(merged)
 
     def naming(self, role: str, column: str) -> Self:
         return replace(self, columns={**(self.columns or {}), role: column})
@@ -96,6 +153,10 @@ class Options:
     def declines(self, role: str) -> bool:
         """Whether the user said that no column has this role."""
         return [name.lower() for name in self.named(role)] == ["none"]
+
+
+def as_list(value: object) -> list[str]:
+    return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
 def _is_separator(value: object) -> bool:
@@ -106,12 +167,29 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def typed(options: Mapping[str, object]) -> str:
+    """Keywords of a reader as they are typed on the command line."""
+    words = []
+    for name, value in options.items():
+        pairs = value.items() if isinstance(value, Mapping) else [(None, value)]
+        for key, values in pairs:
+            for text in as_list(values):
+                words += [flag(name), _quoted(text if key is None else f"{key}={text}")]
+    return " ".join(words)
+
+
+def _quoted(text: str) -> str:
+    if re.fullmatch(r"[\w.,:=/+-]+", text):
+        return text
+    # Double quotes work in every shell, unless the text holds what a POSIX shell expands.
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
+
+
 def option(name: str, value: object) -> str:
     """An option as it is typed on the command line and in Python."""
-    return f"{flag(name)} {value} (in Python, {name}={value!r})"
+    return f"{typed({name: value})} (in Python, {name}={value!r})"
 
 
 def pair_option(name: str, key: str, value: str = "NAME") -> str:
-    """The same for an entry of `columns` or `event_names`."""
-    pair = f'"{key}={value}"' if " " in key + value else f"{key}={value}"
-    return f"{flag(name)} {pair} (in Python, {name}={{{key!r}: {value!r}}})"
+    """The same for one entry of an option that is a dict."""
+    return option(name, {key: value})

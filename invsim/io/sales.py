@@ -1,25 +1,35 @@
 """Reading a sales history."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from invsim.io.columns.roles import for_stock_card, name_skus, number_rows
+from invsim.io.columns.clocks import number_rows
+from invsim.io.columns.keys import name_skus
+from invsim.io.columns.roles import for_stock_card
 from invsim.io.drivers import with_drivers
+from invsim.io.finding import open_table
 from invsim.io.items import settings_beside_sales
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.opening.sources import Source, listed_sources
 from invsim.io.options import Options
+from invsim.io.readings import save_reading
 from invsim.io.sales_tables.demand import rereader, tabulate
-from invsim.io.sales_tables.doubts import doubt_history, doubt_lines
 from invsim.io.sales_tables.drivers import drivers_beside_sales, groups_of, judge_absent_rows
+from invsim.io.sales_tables.gate import supported
 from invsim.io.sales_tables.layouts import Layout, guess_layout
-from invsim.io.sales_tables.lines import data_rows, to_lines
+from invsim.io.sales_tables.lines import to_lines
+from invsim.io.sales_tables.outlines import flattened
+from invsim.io.sales_tables.remarks import remark_on_history, remark_on_lines
 from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.stock_logs.logs import history_of, is_event_log, to_events
 from invsim.io.table import Table, list_names, shown
 from invsim.model.history import SalesHistory
 
+Sources = Source | Sequence[Source]
+
 
 def read_sales(
-    source: Source, *, drivers: Source | list[Source] | None = None, **options: object
+    source: Sources, *, drivers: Sources | None = None, **options: object
 ) -> SalesHistory:
     """Read a sales history, in any usual layout. Of an event log, read the demand.
 
@@ -30,7 +40,8 @@ def read_sales(
     ----------
     source
         A DataFrame, ``"-"`` for standard input, or the path of a CSV or other delimited text
-        (also gzipped), xlsx, xls, ods, Parquet or JSON file.
+        (also gzipped), xlsx, xls, ods, Parquet, JSON, JSON Lines or zip file. A list of them, or
+        a path with ``*``, is one history in several files.
     drivers
         A table of its own, or a list of them, with prices, promotions, in-stock flags or groups.
     period : {"day", "week", "month"}
@@ -38,8 +49,10 @@ def read_sales(
         file's own, and a day for transactions.
     columns : dict
         Column names, or numbers from 1, by role: ``sku`` and ``date`` (each may be a list),
-        ``quantity``, ``stockout`` and ``lost``. With ``"none"``, no column has the role: for
-        ``quantity`` each line is then one unit, and for ``date`` each row is the next period.
+        ``quantity``, ``stockout``, ``in_stock``, ``lost``, ``price``, ``promotion``, ``group``
+        and ``periods`` (a list of the first and the last). With ``"none"``, no column has the
+        role: for ``quantity`` each line is then one unit, and for ``date`` each row is the next
+        period.
     layout : {"long", "periods-as-columns", "items-as-columns"}
     date_order : {"dmy", "mdy", "ymd"}
     decimal : {".", ","}
@@ -49,8 +62,15 @@ def read_sales(
     missing : {"zero", "unknown"}
         What all absent rows and empty cells mean. By default absent rows are zero, except
         outside an item's life, and empty cells are unknown, except in a wide table with no zero.
-    sheet : str
-        A workbook's sheet.
+    keep, drop : dict
+        By column, the value or list of values whose rows are sales, or are not. ``*`` stands
+        for any letters.
+    fiscal_year : str
+        A fiscal year and the month in which it begins, such as ``"2024=2023-04"``.
+    reading, save_reading : path
+        A reading file (or a list) to apply, and one to write with all that was settled.
+    sheet : str or list
+        A workbook's sheets or an archive's files; ``"*"`` for all.
     header_row : int
         The row with the column names, from 1; 0 if there is none.
     separator : str
@@ -73,12 +93,12 @@ def read_sales(
     table, checked = _open(source, options)
     is_log = is_event_log(table, checked, by_columns=False)
     history = (history_of if is_log else _history)(table, checked)
-    for each in [] if drivers is None else drivers if isinstance(drivers, list) else [drivers]:
-        history = with_drivers(history, each)
-    return history
+    return _with_driver_files(history, drivers, checked)
 
 
-def read_history_or_log(source: Source, **options: object) -> SalesHistory | pd.DataFrame:
+def read_history_or_log(
+    source: Sources, *, drivers: Sources | None = None, **options: object
+) -> SalesHistory | pd.DataFrame:
     """Read a source once, as `read_events` does if it is an event log, else as `read_sales`.
 
     Examples
@@ -88,25 +108,36 @@ def read_history_or_log(source: Source, **options: object) -> SalesHistory | pd.
     'SalesHistory'
     """
     table, checked = _open(source, options)
-    return (to_events if is_event_log(table, checked) else _history)(table, checked)
+    if is_event_log(table, checked) and drivers is None:
+        return to_events(table, checked)
+    is_log = is_event_log(table, checked, by_columns=False)
+    return _with_driver_files(
+        (history_of if is_log else _history)(table, checked), drivers, checked
+    )
 
 
-def _open(source: Source, keywords: dict[str, object]) -> tuple[Table, Options]:
-    options = Options.from_keywords(keywords)
+def _open(source: Sources, keywords: dict[str, object]) -> tuple[Table, Options]:
+    def check(table: Table, options: Options) -> object:
+        table, options = _completed(table, options)
+        return is_event_log(table, options) or guess_layout(table, options)
 
-    def check(table: Table) -> object:
-        table, completed = _completed(table, options)
-        return is_event_log(table, completed) or guess_layout(table, completed)
-
-    return _completed(open_table(source, options, "sales", check), options)
+    return _completed(*open_table(source, Options.from_keywords(keywords), "sales", check))
 
 
 def _completed(table: Table, options: Options) -> tuple[Table, Options]:
-    return number_rows(table, for_stock_card(table, options))
+    return number_rows(flattened(table, options), for_stock_card(table, options))
 
 
-def _history(table: Table, options: Options) -> SalesHistory:
-    table, layout = data_rows(table, guess_layout(table, options))
+def _with_driver_files(
+    history: SalesHistory, files: Sources | None, options: Options
+) -> SalesHistory:
+    for each in [] if files is None else listed_sources(files):
+        history = with_drivers(history, each, reading=options.reading)
+    return history
+
+
+def _history(whole: Table, options: Options) -> SalesHistory:
+    table, layout = supported(whole, guess_layout(whole, options), options)
     long = layout.name == "long"
     skus = name_skus(table, layout.keys, layout.values[0].name if long and layout.values else "all")
     lines, refuse = to_lines(table, layout, skus, options)
@@ -115,43 +146,54 @@ def _history(table: Table, options: Options) -> SalesHistory:
         lines = judge_absent_rows(table, lines, timeline, options)
     quantities = tabulate(table, lines, timeline, options)
     drivers = drivers_beside_sales(table, layout, skus, lines, timeline, quantities, options)
-    groups = groups_of(table, skus, layout.columns, options) if layout.keys else None
-    if layout.name == "items-as-columns":
-        groups = None
     if long:
-        doubt_lines(table, skus, timeline)
-    doubt_history(table, quantities)
-    items = pd.DataFrame(index=quantities.index)
+        remark_on_lines(table, skus, timeline)
+    remark_on_history(table, quantities)
+    items, groups = pd.DataFrame(index=quantities.index), None
     if layout.name != "items-as-columns":
         items = settings_beside_sales(table, skus, layout.columns, options)
+        groups = groups_of(table, skus, layout.columns, options)
 
     _note_unused_options(table, layout, options)
+    understood = _understood(table, layout)
+    _settle(table, layout)
+    save_reading(table, options, "sales")
+    return SalesHistory(
+        quantities,
+        timeline.period,
+        items,
+        understood,
+        tuple(table.changes),
+        drivers=drivers,
+        groups=groups,
+        _reread=rereader(lines, timeline, quantities.columns, options),
+    )
+
+
+def _understood(table: Table, layout: Layout) -> dict[str, str]:
     found = {"layout": layout.name, "date": list_names(layout.clock.columns)}
     if len(layout.values) > 1:
         first, last = (shown(layout.values[end].name) for end in (0, -1))
         found["quantity"] = f"{len(layout.values):,} columns, {first} to {last}"
     else:
         found["quantity"] = list_names(layout.values) or "a count of lines"
-    understood = {"file": table.name} | table.understood | found
     used = {*layout.columns, *(each for each in table.columns if each.name in table.used_names)}
-    spare = [each for each in table.columns if each not in used]
+    spare = [each for each in table.columns if each not in used and each.stated != "part"]
     table.note(len(spare), "column(s) not used", list_names(spare))
-    understood = {name: text for name, text in understood.items() if text}
-    reread, changes = rereader(lines, timeline, quantities.columns, options), tuple(table.changes)
-    return SalesHistory(
-        quantities,
-        timeline.period,
-        items,
-        understood,
-        changes,
-        drivers=drivers,
-        groups=groups,
-        _reread=reread,
-    )
+    understood = {"file": table.name} | table.understood | found
+    return {name: text for name, text in understood.items() if text}
+
+
+def _settle(table: Table, layout: Layout) -> None:
+    """Next week's file has other periods or items in its header, so those are not settled."""
+    table.settled["layout"] = layout.name
+    table.settle(date=[each for each in layout.clock.columns if each.stated != "place"])
+    if layout.name == "long":
+        table.settle(quantity=layout.values)
 
 
 def _note_unused_options(table: Table, layout: Layout, options: Options) -> None:
-    roles = ["event", "on_hand", "opening", "requested", "ordered", "received", "order_id"]
+    roles = ["due", "on_hand", "opening", "requested", "ordered", "received", "order_id"]
     roles += ["lost"] * (layout.name != "long")
     roles += ["stockout"] * (layout.name == "periods-as-columns")
     table.note_unused_roles(options, *roles, why="for this sales table")

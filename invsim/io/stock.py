@@ -8,12 +8,18 @@ import pandas as pd
 
 from invsim.errors import InputError
 from invsim.io.cells.numbers import is_numeric, parse_quantities
-from invsim.io.columns.roles import Clock, matching_keys, name_skus, one
+from invsim.io.columns.clocks import Clock
+from invsim.io.columns.keys import matching_keys, name_skus
+from invsim.io.columns.kinds import void_rows
+from invsim.io.columns.roles import one
+from invsim.io.finding import open_table
 from invsim.io.opening.headers import total_rows
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.opening.sources import Source
 from invsim.io.options import Options, pair_option
 from invsim.io.placing import positions_in
+from invsim.io.readings import save_reading
 from invsim.io.sales_tables.demand import fraction_error
+from invsim.io.sales_tables.rows import chosen_rows
 from invsim.io.table import Column, Floats, Ints, Table, list_names, shown
 from invsim.model.history import SalesHistory
 from invsim.model.periods import UNITS, lead_time_in_periods
@@ -33,13 +39,15 @@ def read_stock(source: Source, history: SalesHistory | None = None, **options: o
     """
     checked = Options.from_keywords(options)
 
-    def stock_column(table: Table) -> Column:
-        return _needed(table, checked, "on_hand", "on_hand", "in_stock", "quantity")
+    def stock_column(table: Table, options: Options) -> Column:
+        return _needed(table, options, "on_hand", "on_hand", "in_stock", "quantity")
 
-    table = open_table(source, checked, "stock", stock_column)
-    table, skus = _rows(table, checked, [stock_column(table)], history)
-    units = _units(table, stock_column(table), checked)
+    table, checked = open_table(source, checked, "stock", stock_column)
+    table, skus = _rows(table, checked, [stock_column(table, checked)], history)
+    units = _units(table, stock_column(table, checked), checked)
     table.note(len(units) - len(skus.texts), "row(s) added to another of the same SKU")
+    table.settle(on_hand=[stock_column(table, checked)])
+    save_reading(table, checked, "stock")
     table.warn_of_changes()
     totals = np.bincount(skus.codes, units).astype(np.int64)
     return pd.Series(totals, pd.Index(skus.texts, name="sku"), name="on_hand")
@@ -61,15 +69,15 @@ def read_open_orders(source: Source, history: SalesHistory, **options: object) -
     """
     checked = Options.from_keywords(options)
 
-    def needed(table: Table) -> list[Column]:
-        quantity = _needed(table, checked, "quantity", "quantity", "ordered")
-        return [quantity, _needed(table, checked, "due", "due")]
+    def needed(table: Table, options: Options) -> list[Column]:
+        quantity = _needed(table, options, "quantity", "quantity", "ordered")
+        return [quantity, _needed(table, options, "due", "due")]
 
-    table = open_table(source, checked, "orders", needed, may_be_empty=True)
+    table, checked = open_table(source, checked, "open-orders", needed)
     codes, units, due = [], np.zeros(0), np.zeros(0, dtype=np.int64)
     if len(table.rows):
-        table, skus = _rows(table, checked, needed(table), history)
-        quantity, when = needed(table)
+        table, skus = _rows(table, checked, needed(table, checked), history)
+        quantity, when = needed(table, checked)
         units, due = _units(table, quantity, checked), _due(table, when, history, checked)
         for position in np.flatnonzero(units < 0)[:1]:
             raise table.error_at(quantity, quantity[position], "is negative. Correct it.")
@@ -79,6 +87,8 @@ def read_open_orders(source: Source, history: SalesHistory, **options: object) -
             table.note(np.count_nonzero(arrived), f"order(s) reduced by {shown(received.name)}")
             units = np.maximum(units - arrived, 0)
         codes = [skus.texts[code] for code in skus.codes]
+        table.settle(quantity=[quantity], due=[when])
+        save_reading(table, checked, "open-orders")
         table.warn_of_changes()
     orders = pd.DataFrame({"sku": pd.Series(codes, dtype=str), "quantity": units.astype(np.int64)})
     orders = orders.assign(due=np.maximum(due, 1), overdue=due < 1)
@@ -105,9 +115,17 @@ def _rows(
         raise table.error(f"no column names the SKU. Give {pair_option('columns', 'sku')}.")
     skus = name_skus(table, keys, "" if known is None else known[0])
     totals = total_rows(keys or [skus])
+    table.note_rows(table.rows[totals], "total row(s) dropped")
+    void = [void_rows(each) for each in table.having("status", "cancelled")] * (len(used) > 1)
+    for rows in [*(rows for _, rows, _ in chosen_rows(table, options)), *void]:
+        if rows is not None:
+            table.note_rows(
+                table.rows[rows & ~totals], "cancelled, draft or excluded row(s) dropped"
+            )
+            totals = totals | rows
     for position in np.flatnonzero(~skus.filled() & ~totals)[:1]:
         raise InputError(f"{table.name}, row {table.rows[position]}: it has no SKU. Fill it in.")
-    return table.drop(totals, "total row(s) dropped"), skus.take(~totals)
+    return table.take(~totals), skus.take(~totals)
 
 
 def _units(table: Table, column: Column, options: Options) -> Floats:

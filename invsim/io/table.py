@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from invsim.errors import InputError, suggestion, warn
 from invsim.io.options import Options, flag, option
-from invsim.io.words import Role, role_of, squash
+from invsim.io.words import STATED, Role, role_of, squash
 from invsim.io.writing import unguard
 from invsim.model.history import Change
 
@@ -27,11 +27,15 @@ _QUOTED = re.compile(r'=?"([^"]*)"')
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column as its distinct texts and a code per row, so that each text is parsed once."""
+    """A column as its distinct texts and a code per row, so that each text is parsed once.
+
+    `stated` is its role where that is known, as from the system that wrote the file.
+    """
 
     name: str
     texts: list[str]
     codes: NDArray[np.int32]
+    stated: str | None = None
 
     @classmethod
     def of(cls, name: str, cells: pd.Series | list[object]) -> Self:
@@ -54,7 +58,7 @@ class Column:
 
     @cached_property
     def role(self) -> Role:
-        return role_of(self.name)
+        return Role(self.stated, STATED) if self.stated else role_of(self.name)
 
     def where(self, test: Callable[[str], object]) -> Mask:
         return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
@@ -65,14 +69,15 @@ class Column:
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """Whether most of a sample of the filled cells pass a test."""
-        codes = self.codes[self.filled()]
+        codes = self.codes[self.filled()] if "" in self.texts else self.codes
         sample = [self.texts[code] for code in codes[:: max(1, len(codes) // 40)]]
         return sum(bool(test(text)) for text in sample) > len(sample) / 2
 
     def take(self, rows: Mask | Ints) -> "Column":
         """Some rows, with the texts renumbered in order of appearance."""
         codes, used = pd.factorize(self.codes[rows])
-        return Column(self.name, [self.texts[code] for code in used], codes.astype(np.int32))
+        texts = [self.texts[code] for code in used]
+        return Column(self.name, texts, codes.astype(np.int32), self.stated)
 
 
 def join(columns: Sequence[Column], between: str) -> Column:
@@ -129,8 +134,8 @@ def _trim(text: str) -> str:
 class Table:
     """Named columns, with each row's number in the file.
 
-    `decimal` is the mark that the file's format makes likely. Tables made by `take` share
-    `understood`, `changes` and `used_names`.
+    `decimal` is the mark that the file's format makes likely. `settled` holds the guesses made,
+    as a reader's keywords. Tables made by `take` share it and the other records.
     """
 
     name: str
@@ -140,6 +145,7 @@ class Table:
     understood: dict[str, str] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
     used_names: set[str] = field(default_factory=set)
+    settled: dict[str, object] = field(default_factory=dict)
     guessed_code_page: str | None = None
     from_workbook: bool = False
     has_header: bool = True
@@ -162,6 +168,14 @@ class Table:
         """Record that a column was read for a role."""
         self.understood[role] = shown(column.name) + remark
         self.used_names.add(column.name)
+
+    def settle(self, **roles: Sequence[Column]) -> None:
+        """Record the columns chosen for roles, so that the reading can be saved."""
+        chosen = self.settled.setdefault("columns", {})
+        assert isinstance(chosen, dict)
+        for role, columns in roles.items():
+            if columns:
+                chosen[role] = [each.name for each in columns]
 
     def note_rows(self, rows: NDArray[np.integer], what: str) -> None:
         self.note(len(rows), what, list_rows(rows))
@@ -190,9 +204,11 @@ class Table:
 
     def error_at(self, column: Column, text: str, problem: str) -> InputError:
         """An error about the first cell of a column that holds `text`."""
-        row = self.rows[np.argmax(column.codes == column.texts.index(text))]
+        at = np.argmax(column.codes == column.texts.index(text))
+        part = "".join(f", in {shown(each[at])}" for each in self.having("part"))
         return InputError(
-            f"{self.name}, row {row}, column {shown(column.name)}: {shown(text)} {problem}"
+            f"{self.name}{part}, row {self.rows[at]}, column {shown(column.name)}: "
+            f"{shown(text)} {problem}"
         )
 
     def having(self, *roles: str) -> list[Column]:

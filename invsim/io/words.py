@@ -3,12 +3,17 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Set as AbstractSet
+from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 PARTIAL = 10_000
 """The rank of a name that only contains one of a role's words."""
+
+STATED = -1
+"""The rank of a role that is known, and not guessed from a name."""
 
 DEMAND = ("requested", "quantity", "ordered", "sales")
 """The roles of columns that may hold demand, best first."""
@@ -39,7 +44,8 @@ def fold(text: str) -> str:
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    kept = (letter for letter in letters if unicodedata.category(letter)[0] != "M")
+    return "".join(kept).replace("ı", "i").replace("đ", "d")
 
 
 def split(text: str) -> list[str]:
@@ -48,13 +54,14 @@ def split(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(spaced).translate(_LETTERS))
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     return "".join(split(text))
 
 
 @cache
 def listed(section: str, key: str) -> frozenset[str]:
-    return frozenset(_data()[section][key].split())
+    return frozenset(fold(_data()[section][key]).split())
 
 
 def entries(section: str) -> dict[str, str]:
@@ -64,17 +71,7 @@ def entries(section: str) -> dict[str, str]:
 @cache
 def meanings(section: str) -> dict[str, str]:
     """For each word of a section, the key that it stands under."""
-    return {word: key for key, words in _data()[section].items() for word in words.split()}
-
-
-@cache
-def months() -> dict[str, int]:
-    """Month numbers by name, and by every abbreviation that fits only one month."""
-    found: dict[str, set[int]] = {}
-    for name, month in meanings("months").items():
-        for length in range(3, len(name) + 1):
-            found.setdefault(name[:length], set()).add(int(month))
-    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1}
+    return {word: key for key, words in _data()[section].items() for word in fold(words).split()}
 
 
 @cache
@@ -85,11 +82,11 @@ def _names() -> dict[str, Role]:
     for role, entry in _data()["columns"].items():
         for rank, name in enumerate(entry.get("names", "").split()):
             whole.setdefault(squash(name), Role(role, rank))
-        for rank, stem in enumerate(entry.get("stems", "").split(), start=200):
+        for rank, stem in enumerate(fold(entry.get("stems", "")).split(), start=200):
             # A code is a better key than a bare "product", and that a better one than a name.
             built.setdefault(stem, Role(role, rank if stem == "sku" else rank + 200))
             for kind, worse in (("code", 0), ("label", 400)):
-                for affix in affixes[kind].split():
+                for affix in fold(affixes[kind]).split():
                     for name in (stem + affix, affix + stem, f"{affix}de{stem}"):
                         built.setdefault(name, Role(role, rank + worse))
     return built | whole
@@ -97,7 +94,17 @@ def _names() -> dict[str, Role]:
 
 @cache
 def _role_words() -> dict[str, set[str]]:
-    return {role: set(each.get("words", "").split()) for role, each in _data()["columns"].items()}
+    columns = _data()["columns"].items()
+    return {role: set(fold(each.get("words", "")).split()) for role, each in columns}
+
+
+def has_word(text: str, words: AbstractSet[str]) -> bool:
+    """Whether a text holds one of the words. East Asian scripts put no space between theirs."""
+    parts = split(text)
+    if not words.isdisjoint(parts):
+        return True
+    unspaced = [part for part in parts if max(part) >= "\u0e00"]
+    return any(word in part for part in unspaced for word in words if not word.isascii())
 
 
 @lru_cache(maxsize=4096)
@@ -118,7 +125,13 @@ def role_of(name: str) -> Role:
     if any(_names().get("".join(core[:end]), Role(None)).name == "lead_time" for end in (1, 2, 3)):
         derived = listed("affixes", "derived").intersection(core)
         return Role("other") if derived else Role("lead_time", PARTIAL - 1)
-    return Role(next((role for role, own in _role_words().items() if own & set(words)), None))
+    text = " ".join(words)
+    return Role(next((role for role, own in _role_words().items() if has_word(text, own)), None))
+
+
+def matches(text: str, pattern: str) -> bool:
+    """Whether a text is the one that a user typed, in any case, with ``*`` for any letters."""
+    return fnmatchcase(fold(text), re.sub(r"[\[?]", r"[\g<0>]", fold(pattern)))
 
 
 def is_code_name(name: str) -> bool:

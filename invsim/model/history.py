@@ -104,6 +104,8 @@ class SalesHistory:
             size += f" ({first} to {last})".replace(" 00:00:00", "")
         if "file" in self.understood:
             size = f"Read {self.understood['file']}: {size}"
+        if "system" in self.understood:
+            size += f" from {self.understood['system']}"
         if "quantity" in self.understood:
             size += f", demand from {self.understood['quantity']}"
         return "; ".join([size, *map(str, self.changes)]) + "."

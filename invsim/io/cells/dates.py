@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from invsim.errors import InputError
+from invsim.io.cells.locales import in_one_language
 from invsim.io.cells.spacing import Times, spacing_of
 from invsim.io.cells.spellings import Spelling, full_year, spell_date, split_clock
 from invsim.io.options import Options, option, pair_option
@@ -40,7 +41,7 @@ def parse_times(
     def refuse_day(place: int, problem: str) -> InputError:
         return refuse(firsts[place], problem)
 
-    found = [spell_date(day) if len(day) < 80 else None for day in places]
+    found = [spell_date(day) if len(day) < 80 else None for day in in_one_language(list(places))]
     if None in found:
         raise refuse_day(found.index(None), "is not a date or period. Write it as 2024-01-31.")
     spellings = cast(list[Spelling], found)
@@ -68,6 +69,8 @@ def parse_times(
     order = _date_order(table, spellings, hint, timed, options, refuse_day)
     unit = _pair_unit(spellings, unit or hint, options)
     days = _days(spellings, order, unit)
+    if unit == "week":
+        days = _on_own_calendar(table, spellings, days)
     for place in np.flatnonzero(np.isnan(days))[:1]:
         how = f", read {_ORDER_NAMES[order]}" if spellings[place].kind == "triple" else ""
         problem = f"is not a date between {_YEARS[0]} and {_YEARS[-1]}{how}. Correct it."
@@ -163,6 +166,27 @@ def _pair_unit(spellings: list[Spelling], unit: str | None, options: Options) ->
     return "week" if weeks or (options.period == "week" and one_year) else "month"
 
 
+def _on_own_calendar(table: Table, spellings: list[Spelling], days: Floats) -> Floats:
+    """Retail and fiscal calendars put their 53rd week in other years than ISO does."""
+    if np.isnan(days).any() or any(each.kind != "pair" for each in spellings):
+        return days
+    years, weeks = np.array([each.numbers for each in spellings], dtype=np.int64).T
+    long = set(years[weeks == 53].tolist())
+    # A week 0, or a week 53 in each year, is a part of the week in which the year turns.
+    if weeks.min() == 0 or any(year + 1 in long for year in long):
+        return days
+    span = np.arange(years.min(), years.max() + 1)
+    starts = np.cumsum([0, *(52 + (year in long) for year in span[:-1])])
+    counted = starts[years - span[0]] + weeks
+    own = days[counted.argmin()] + 7.0 * (counted - counted.min())
+    merges = len(np.unique(days)) < len(np.unique(own))
+    complete = len(np.unique(own)) > 0.9 * (np.ptp(counted) + 1)
+    if (own == days).all() or not (merges or complete):
+        return days
+    table.note(len(np.unique(own)), "week(s) kept on the file's own calendar", "it is not ISO's")
+    return np.asarray(own)
+
+
 def _days(spellings: list[Spelling], order: str, unit: str | None) -> Floats:
     """Days since 1970, NaN for what is no date."""
     days = np.full(len(spellings), np.nan)
@@ -228,6 +252,8 @@ def _date_order(
             table.note(len(places), what, f"else {other}")
         orders = likely
     table.understood["dates"] = _ORDER_NAMES[orders[0]]
+    if len(orders) == 1:
+        table.settled["date_order"] = orders[0]
     return orders[0]
 
 

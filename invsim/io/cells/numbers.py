@@ -1,11 +1,11 @@
 """Numbers as people write them, with the decimal mark decided from all of them together."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
+from invsim.io.cells.locales import western_digits
 from invsim.io.limits import MAX_QUANTITY
 from invsim.io.options import Options, option
 from invsim.io.table import Column, Floats, Table
@@ -26,7 +26,7 @@ _GROUPED = {
 
 def _shape(text: str) -> re.Match[str] | None:
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+        text = western_digits(text).translate(_SIGNS)
     match = _SHAPE.fullmatch(text) if len(text) < 300 else None
     if match is None or not _marks(match):
         return None
@@ -71,6 +71,18 @@ def is_numeric(column: Column) -> bool:
     return column.mostly(lambda text: is_number(text) or has_no_value(text))
 
 
+def rough_numbers(column: Column) -> Floats:
+    """A column's values as evidence: NaN for what is no number, and never an error."""
+    values = np.full(len(column.texts), np.nan)
+    for code, text in enumerate(column.texts):
+        if _PLAIN.fullmatch(text):
+            values[code] = float(text)
+        elif match := _shape(text):
+            marks = _marks(match)  # 1,234 and 1.234 are both taken for thousands.
+            values[code] = _value(match, marks[-1] if "." in text else marks[0])
+    return values[column.codes]
+
+
 def parse_numbers(
     table: Table, columns: Sequence[Column], options: Options, signs: str = ""
 ) -> list[Floats]:
@@ -97,6 +109,8 @@ def parse_numbers(
         match["digits"].isdecimal() and match["digits"] != "0" for _, match in shapes.values()
     )
     mark = options.decimal or _decimal_mark(table, shapes, whole)
+    if not signs and any(re.search("[.,]", text) for text in shapes):
+        table.settled["decimal"] = mark
     for text, (column, match) in shapes.items():
         if mark not in _marks(match):
             raise table.error_at(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.io.table import Floats, Ints
+from invsim.model.periods import DAYS
 
 MONDAY = 4
 """5 January 1970, in days since the first."""
@@ -75,6 +76,17 @@ def first_days(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
+def days_in_period(times: Times, period: str | None) -> Floats | None:
+    """The length of each time's own period, if that is known."""
+    unit, step = times.unit or period, 1
+    if times.dated and not times.unit:
+        unit, step, _ = spacing_of(np.unique(times.days), times.timed)
+    if times.dated and unit == "month":
+        months = months_of(times.days)
+        return (first_days(months + step) - first_days(months)).astype(float)
+    return np.full(len(times.values), step * DAYS[unit]) if unit in DAYS else None
+
+
 def spacing_of(days: Ints, timed: bool) -> Spacing:
     """The longest period that distinct, sorted days keep to. Times of day mean transactions."""
     gaps = np.diff(days)
@@ -89,7 +101,7 @@ def spacing_of(days: Ints, timed: bool) -> Spacing:
         return Spacing("month", step if step in (3, 6, 12) and len(gaps) > 1 else 1)
     if weeks in (2, 4) and len(gaps) > 2:
         return Spacing("week", weeks, int(days[0]))
-    if len(gaps) > 4 and gaps.min() >= 10 and gaps.max() <= 1.4 * gaps.min():
+    if len(gaps) > 4 and gaps.min() >= 10 and gaps.max() <= 1.5 * gaps.min():
         return Spacing("date")  # Half months, or a 4-4-5 calendar.
     # A holiday may move a weekly date by a day or two.
     if weeks or (len(gaps) > 3 and np.mean(gaps == 7) >= 0.6 and np.mean(gaps < 5) < 0.05):

@@ -4,10 +4,11 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from invsim.io.words import fold, listed, meanings, months
+from invsim.io.cells.locales import is_weekday, month_named, western_digits
+from invsim.io.words import fold, listed, meanings, role_of
 
 _CLOCK = re.compile(
-    r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+    r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?"
     r"\s*(?:Z|[A-Z]{3,4})?\s*(?:[-+]\d\d(?::?\d\d)?)?(?= \d{4}$|$)",
     re.IGNORECASE,
 )
@@ -42,6 +43,7 @@ class Spelling(NamedTuple):
 
 def split_clock(text: str) -> tuple[str, int]:
     """A cell without its time of day, and that time in seconds. A time zone is ignored."""
+    text = western_digits(text)
     clock = _CLOCK.search(text) if len(text) < 80 else None
     if clock is None:
         return text, 0
@@ -79,12 +81,16 @@ def spell_date(text: str) -> Spelling | None:
     for token in _TOKEN.findall(re.sub(r"(?<=\d)\.0(?= |$)", "", fold(text))):
         if token[0] in "0123456789":
             digits.append(token)
-        elif token in months():
-            named.append(months()[token])
         elif token in meanings("periods"):
             unit = unit or meanings("periods")[token]
-        elif token not in listed("cells", "date_filler"):
+        elif token in listed("cells", "date_filler"):
+            continue
+        elif not role_of(token).name and (month := month_named(token)):
+            named.append(month)
+        else:
             label.append(token)
+    if len(digits) + len(named) > 2:
+        label = [token for token in label if not is_weekday(token)]
     if any(len(token) > 13 for token in digits):
         return None
     if named:

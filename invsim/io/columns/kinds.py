@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from invsim.io.cells.numbers import is_stockout, yes_or_no
+from invsim.io.cells.spellings import is_date
 from invsim.io.columns.roles import free, one
 from invsim.io.options import MOVEMENTS, Options, pair_option
-from invsim.io.table import Column, Table, shown
-from invsim.io.words import entries, meanings, split, squash
+from invsim.io.table import Column, Mask, Table, shown
+from invsim.io.words import STATED, entries, has_word, listed, meanings, split, squash
 
 _SAMPLE = 200
+_STATUSES = ("sold", "cancelled", "draft", "undone")
 
 
 def _stated(text: str, options: Options) -> str | None:
@@ -34,6 +37,43 @@ def kinds_of(texts: Sequence[str], options: Options) -> list[str | None]:
         if kinds[place] == "demand" and "order" in _parts(text) and not _stated(text, options):
             kinds[place] = None
     return kinds
+
+
+def kind_column(table: Table, options: Options) -> Column | None:
+    """In a table of sales, the column that says what kind of line each is."""
+    named = one(table, options, "event", "event")
+    return named if named and (len(named.texts) < 50 or named.role.rank == STATED) else None
+
+
+def is_way_to_sell(text: str) -> bool:
+    """Whether a word such as "Delivery" or "Cash" may say how a customer bought."""
+    return bool(text) and set(split(text)) <= listed("statuses", "ways")
+
+
+def is_known_status(text: str) -> bool:
+    return any(has_word(text, listed("statuses", each)) for each in _STATUSES) or is_stockout(text)
+
+
+def void_rows(column: Column) -> Mask | None:
+    """The lines that a column marks as cancelled or never confirmed; None if it marks none."""
+    role, texts = column.role.name, [text for text in column.texts if text]
+    void: set[str] = set()
+    if role == "cancelled":
+        void = {text for text in texts if yes_or_no(text) or is_date(text)}
+        if not all(text in void or yes_or_no(text) is False for text in texts):
+            return None
+    elif role == "event":
+        void = {text for text in texts if squash(text) in listed("statuses", "cancelled")}
+    elif len(texts) <= 30 and (role in ("status", None) or squash(column.name) == "state"):
+        # Under an unknown name, the values must show that they are statuses.
+        if role != "status" and not (len(texts) > 1 and all(map(is_known_status, texts))):
+            return None
+        words = listed("statuses", "cancelled") | listed("statuses", "draft")
+        void = {text for text in texts if has_word(text, words)}
+        void -= {text for text in void if has_word(text, listed("statuses", "partly"))}
+        if column.role.exact or role != "status":
+            void |= {text for text in texts if squash(text) in listed("statuses", "undone")}
+    return column.where(void.__contains__) if void else None
 
 
 def event_column(table: Table, options: Options) -> Column | None:
@@ -73,9 +113,13 @@ def has_movement_words(table: Table, options: Options) -> bool:
     return told or ("demand" in kinds and supplied) or doubtful
 
 
-def read_kinds(table: Table, column: Column, options: Options) -> list[str]:
-    """The kind of each of the column's texts. Those guessed are noted, those unknown refused."""
+def read_kinds(table: Table, column: Column, options: Options, receipts: set[str]) -> list[str]:
+    """The kind of each of the column's texts. Those guessed are noted, those unknown refused.
+
+    `receipts` are the texts whose rows raise the balance by their quantity.
+    """
     kinds = dict(zip(column.texts, kinds_of(column.texts, options), strict=True))
+    kinds |= {text: "delivery" for text in receipts if kinds[text] is None}
     unknown = [text for text, kind in kinds.items() if kind is None]
     if unknown:
         more = f" (nor {', '.join(map(shown, unknown[1:9]))})" if unknown[1:] else ""
@@ -90,5 +134,5 @@ def read_kinds(table: Table, column: Column, options: Options) -> list[str]:
     table.understood["movements"] = ", ".join(list(said.values())[:12])
     guesses = [said[text] for text in kinds if not _stated(text, options)]
     detail = f"{', '.join(guesses[:12])}; else --event-names WORD=KIND"
-    table.note(len(guesses), "name(s) of movements read by their words", detail)
+    table.note(len(guesses), "name(s) of movements read by their words or the balance", detail)
     return [str(kind) for kind in kinds.values()]

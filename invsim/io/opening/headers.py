@@ -11,10 +11,11 @@ from invsim.io.cells.numbers import is_number
 from invsim.io.cells.spellings import is_date, spell
 from invsim.io.options import ROLES, Options, option
 from invsim.io.table import Column, Ints, Mask, Table
-from invsim.io.words import DEMAND, is_other_figure, listed, role_of, split, squash
+from invsim.io.words import DEMAND, fold, is_other_figure, listed, role_of, split, squash
 
 _SEARCHED_ROWS = 60
 _FIGURES = (*DEMAND, "other", "price", "on_hand")
+_YEAR = re.compile(r"(FY ?)?(19|20)\d\d")
 _RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
 
 
@@ -98,13 +99,15 @@ def _header_score(row: list[str], given: set[str]) -> int:
     numbers = [text for text in texts if is_number(text)]
     periods = sum(not is_number(text) and spell(text) is not None for text in texts)
     known = {text for text in texts if role_of(text).exact or squash(text) in given}
-    if dates == 1 and periods < 3 and len(known) < 3:
+    keyed = not numbers and any(role_of(text).name in ("sku", "label") for text in known)
+    if dates == 1 and periods < 3 and len(known) < 3 and not keyed:
         return -1
     if numbers and not _counts_up(numbers) and len(known) < 2 and periods <= len(numbers):
         return -1 if dates or not known else 1
     if 0 < dates <= 3 and len(known) == 0 and len(texts) > 2 * dates:
         return -1
-    return 2 * len(known) + (periods if periods > 1 else 0)
+    figures = not numbers and any(role_of(text).name in DEMAND for text in texts)
+    return 2 * len(known) + (periods if periods > 1 else 0) or int(figures)
 
 
 def _counts_up(numbers: list[str]) -> bool:
@@ -121,18 +124,33 @@ def _names(cells: Table, header: int) -> list[str]:
     above = _row(cells, header - 1)
     figures = {is_other_figure(text) for text in above if role_of(text).name in _FIGURES}
     spanning = ""
-    for position, (name, upper) in enumerate(zip(names, above, strict=True)):
+    for position, (name, upper) in enumerate(
+        zip(names, _years_extended(above, names), strict=True)
+    ):
         spanning = upper or spanning
         part = spell(name)
-        if re.fullmatch(r"(19|20)\d\d", spanning) and part and part.kind in ("name", "number"):
+        if _YEAR.fullmatch(spanning) and part and part.kind in ("name", "number"):
             names[position] = f"{spanning} {name}"
         elif is_date(spanning) and name and not part and uses[name] > 1:
-            names[position] = f"{name} {spanning}"
+            # A total at the end has no date of its own above it.
+            names[position] = name if f"{name} {spanning}" in names else f"{name} {spanning}"
         elif part and len(figures) > 1 and role_of(spanning).name in _FIGURES:
             names[position] = f"{spanning} {name}"
         elif not name and role_of(upper).exact:
             names[position] = upper
     return names
+
+
+def _years_extended(above: list[str], names: list[str]) -> list[str]:
+    """The row of years, continued to the left over periods that have a caption in their place."""
+    above = list(above)
+    first = next((at for at, text in enumerate(above) if _YEAR.fullmatch(text)), 0)
+    for at in range(first, 0, -1):
+        own, left = spell(names[at]), spell(names[at - 1])
+        if not (own and left and own.unit and own[::2] == left[::2]):
+            break
+        above[at - 1] = str(int(above[at][-4:]) - (left.numbers > own.numbers))
+    return above
 
 
 def _same_as(cells: Table, header: int) -> Mask:
@@ -169,7 +187,7 @@ def total_rows(labels: list[Column]) -> Mask:
     totals = np.zeros(len(labels[0].codes), dtype=bool)
     words, filler = listed("cells", "total"), listed("cells", "total_filler")
     hint = re.compile("|".join(words))
-    suspects = [{text for text in column.texts if hint.search(text.lower())} for column in labels]
+    suspects = [{text for text in column.texts if hint.search(fold(text))} for column in labels]
     if not any(suspects):
         return totals
     # "Colgate Total" is a product, unless "Colgate" is another row's label.

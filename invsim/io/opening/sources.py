@@ -1,134 +1,105 @@
-"""From a path or a DataFrame to one table. A file's format is told from its contents."""
+"""From paths or DataFrames to the tables in them. A file's format is told from its contents."""
 
-import json
+import glob
+import io
 import os
 import re
-from collections.abc import Callable
-from dataclasses import replace
-from typing import TypeAlias
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
-from pyarrow import parquet
 
 from invsim.errors import InputError
-from invsim.io.limits import check_shape, check_size
+from invsim.io.limits import check_size
 from invsim.io.opening.delimited import split_text
 from invsim.io.opening.headers import apply_header
-from invsim.io.opening.text import FilePath, decode, name_of, read_bytes
-from invsim.io.opening.workbooks import XLS_MARK, ZIP_MARK, read_sheets
-from invsim.io.options import Options, option
-from invsim.io.table import Column, Table, cell_text, shown
-from invsim.io.words import listed, split
+from invsim.io.opening.records import from_frame, read_json, read_parquet
+from invsim.io.opening.text import FilePath, name_of, read_bytes, unpacked
+from invsim.io.opening.workbooks import XLS_MARK, ZIP_MARK, choose_titles, read_sheets
+from invsim.io.options import Options
+from invsim.io.table import Table, shown
 
 Source: TypeAlias = FilePath | pd.DataFrame
 
 
-def open_table(
-    source: Source,
-    options: Options,
-    kind: str,
-    check: Callable[[Table], object],
-    may_be_empty: bool = False,
-) -> Table:
-    """The table in a source.
+class Part(NamedTuple):
+    """A sheet, a member of an archive or a whole file. Opening it may raise an InputError."""
 
-    Of a workbook's sheets, it is the one for which `check` raises no InputError or, of several,
-    the one named like the `kind` of table wanted: sales, items or events.
-    """
-    table = _open(source, options, kind, check)
-    if not len(table.rows) and not may_be_empty:
-        below = "" if isinstance(source, pd.DataFrame) else " below its header"
-        raise InputError(f"{table.name} holds no rows of data{below}.")
-    return table
+    title: str
+    open: Callable[[], Table]
 
 
-def _open(source: Source, options: Options, kind: str, check: Callable[[Table], object]) -> Table:
+def listed_sources(source: Source | Sequence[Source]) -> list[Source]:
+    """The sources in a list, or the files that a name with ``*`` matches."""
+    found: list[Source] = []
+    for each in source if isinstance(source, list | tuple) else [source]:
+        if not isinstance(each, str | os.PathLike | pd.DataFrame):
+            raise InputError(f"Expected a path or a DataFrame, not {type(each).__name__}.")
+        if isinstance(each, pd.DataFrame) or "*" not in str(each) or Path(each).exists():
+            found.append(each)
+        else:
+            found += sorted(glob.glob(str(each))) or [each]  # noqa: PTH207
+    if not found:
+        raise InputError("The list of files is empty. Give a path or a DataFrame.")
+    paths = [os.path.realpath(each) for each in found if not isinstance(each, pd.DataFrame)]
+    for path in {path for path in paths if paths.count(path) > 1}:
+        raise InputError(f"{Path(path).name} is given twice. Name each file once.")
+    return found
+
+
+def parts_of(source: Source, options: Options) -> list[Part]:
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, "the DataFrame", "DataFrame", options)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
+        return [Part("", partial(from_frame, source, "the DataFrame", "DataFrame", options))]
     name, data = name_of(source), read_bytes(source)
+    members = _members(data, name, options)
+    if members is None:
+        return _parts(data, name, Path(name).name, options)
+    inner = options.without("sheet")
+    return [
+        part
+        for title, member in members.items()
+        for part in _parts(unpacked(member, title), f"{name}, file {shown(title)}", title, inner)
+    ]
+
+
+def _parts(data: bytes, name: str, title: str, options: Options) -> list[Part]:
     if data.startswith((ZIP_MARK, XLS_MARK)):
-        return _choose_sheet(read_sheets(data, name, options.sheet), name, options, kind, check)
+        return [
+            Part(sheet.understood["sheet"], partial(apply_header, sheet, options))
+            for sheet in read_sheets(data, name, options)
+        ]
+    return [Part(title, partial(_table, data, name, options))]
+
+
+def _table(data: bytes, name: str, options: Options) -> Table:
     if data.startswith(b"PAR1"):
-        return _from_frame(_read_parquet(data, name), name, "Parquet", options)
-    if re.match(rb"\s*\[\s*\{", data[:200].translate(None, b"\0\xef\xbb\xbf\xfe\xff")):
-        return _from_frame(_read_records(data, name, options), name, "JSON", options)
+        return from_frame(read_parquet(data, name), name, "Parquet", options)
+    start = data[:200].translate(None, b"\0\xef\xbb\xbf\xfe\xff")
+    if re.match(rb'\s*(\[\s*\{|\{\s*")', start):
+        return from_frame(read_json(data, name, options), name, "JSON", options)
     cells, widths = split_text(data, name, options)
     return apply_header(cells, options, widths)
 
 
-def _from_frame(frame: pd.DataFrame, name: str, form: str, options: Options) -> Table:
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True)
-        frame = frame.rename(columns={"index": ""})
-    check_shape(len(frame), len(frame.columns), name)
-    columns = []
-    for number, (label, cells) in enumerate(frame.items(), start=1):
-        parts = label if isinstance(label, tuple) else (label,)
-        title = " ".join(map(cell_text, parts)).strip()
-        columns.append(Column.of(title or f"column {number}", cells))
-    table = Table(name, columns, np.arange(1, len(frame) + 1), ".", {"format": form})
-    unused = ["sheet", "header_row", "separator"] + ["encoding"] * (form != "JSON")
-    table.note_unused(options, *unused, why=f"for the format {form}")
-    return table
-
-
-def _read_parquet(data: bytes, name: str) -> pd.DataFrame:
+def _members(data: bytes, name: str, options: Options) -> dict[str, bytes] | None:
+    """The files in a zip archive; None for anything else, such as a workbook."""
+    if not data.startswith(ZIP_MARK) or not zipfile.is_zipfile(io.BytesIO(data)):
+        return None
     try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        check_shape(about.num_rows, about.num_columns, name)
-        blocks = map(about.row_group, range(about.num_row_groups))
-        check_size(sum(block.total_byte_size for block in blocks), name)
-        return file.read().to_pandas()
-    except (InputError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if {"[Content_Types].xml", "mimetype"}.intersection(archive.namelist()):
+                return None
+            check_size(sum(member.file_size for member in archive.infolist()), name)
+            hidden = re.compile(r"(^|/)(\.|__MACOSX|$)")
+            titles = sorted(title for title in archive.namelist() if not hidden.search(title))
+            if options.sheet is not None:
+                titles = choose_titles(options.sheet, titles, name)
+            return {title: archive.read(title) for title in titles}
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
         raise InputError(
-            f"{name} is a damaged or incomplete Parquet file. Copy it again."
+            f"{name} is a zip archive that is damaged or has a password. Unpack it first."
         ) from None
-
-
-def _read_records(data: bytes, name: str, options: Options) -> pd.DataFrame:
-    text, _ = decode(data, name, options.encoding)
-    try:
-        return pd.DataFrame([dict(record) for record in json.loads(text)], dtype=object)
-    except (ValueError, TypeError, RecursionError) as error:
-        raise InputError(f"{name} is not a JSON list of records: {error}.") from None
-
-
-def _choose_sheet(
-    sheets: list[Table], name: str, options: Options, kind: str, check: Callable[[Table], object]
-) -> Table:
-    sheets = [sheet for sheet in sheets if len(sheet.rows)]
-    if not sheets:
-        raise InputError(f"{name} holds no rows of data.")
-    usable = []
-    for sheet in sheets if len(sheets) > 1 else []:
-        try:
-            table = apply_header(
-                replace(sheet, understood={}, changes=[], used_names=set()), options
-            )
-            if not len(table.rows):
-                continue
-            check(table)
-        except InputError:
-            continue
-        usable.append(sheet)
-    names = listed("sheets", kind)
-    named = [sheet for sheet in usable if names & set(split(sheet.understood["sheet"]))]
-    if len(usable) > 1 and len(named) != 1:
-        titles = [sheet.understood["sheet"] for sheet in usable]
-        raise InputError(
-            f"{name} has several sheets that could hold the {kind}: "
-            f"{', '.join(map(shown, titles))}. Choose one with {option('sheet', titles[0])}."
-        )
-    # If no sheet is usable, read the largest, so that the user gets its specific error.
-    chosen = max(named or usable or sheets, key=lambda sheet: len(sheet.rows) * len(sheet.columns))
-    others = [shown(sheet.understood["sheet"]) for sheet in sheets if sheet is not chosen]
-    chosen.note(len(others), "other sheet(s) not read", ", ".join(others))
-    chosen.note_unused(options, "separator", "encoding", why="for a workbook")
-    return apply_header(chosen, options)

@@ -12,9 +12,8 @@ from typing import IO
 
 from invsim.errors import InputError
 from invsim.io.limits import check_size
+from invsim.io.options import FilePath as FilePath
 from invsim.io.options import option
-
-FilePath = str | os.PathLike[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿ\xa0€£¥°ºª®©™µ×½¼¾²§«»–—‘’“”„…•·´]")
+_CODE_PAGES += ["cp1255", "cp1256", "cp874", "cp950"]
+# The accented letters of languages, by code page; a text that keeps to one is in that page.
+_ALPHABETS = {
+    "cp1252": "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüºª áâãàçéêíóôõúüºª àèéìòù åäöæøé",
+    "cp1254": "çğıi̇öşüâîû",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű ăâîşţ čćđšž",
+}
+_SIGNS = "\xa0€£¥°®©™µ×½¼¾²§«»–—‘’“”„…•·´"
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f]{{4}}|[^\x00-\x7fÀ-ÿºª{_SIGNS}]")
 
 
 def read_text(path: FilePath) -> str:
@@ -61,6 +68,10 @@ def read_bytes(path: FilePath) -> bytes:
     except OSError as error:
         cause = "it is a folder, not a file" if os.path.isdir(path) else error.strerror  # noqa: PTH112
         raise InputError(f"Cannot read {name}: {cause}.") from None
+    return unpacked(data, name)
+
+
+def unpacked(data: bytes, name: str) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
@@ -117,8 +128,16 @@ def _code_page(data: bytes) -> str | None:
     as_utf8 = sample.decode("utf-8", errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
         return None  # UTF-8 with a few damaged bytes: a code page would garble the rest.
-    # Detectors mistake a few Western accents for other alphabets, so they are asked second.
-    if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
+    western = sample.decode("cp1252", errors="replace")
+    # Detectors need much text, and mistake a few accents for other scripts, so they come last.
+    for page, alphabets in _ALPHABETS.items():
+        text = sample.decode(page, errors="replace").lower()
+        letters = set(re.findall(r"[^\x00-\x7f]", text)) - set(_SIGNS)
+        fits = any(letters <= set(alphabet) for alphabet in alphabets.split())
+        few = page == "cp1250" and len(letters) < 3 + (not _NOT_WESTERN.search(western))
+        if fits and not few and not re.search(r"[^\x00-\x7f]{5}", text):
+            return page
+    if not _NOT_WESTERN.search(western):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else None

@@ -11,6 +11,7 @@ from invsim.errors import InputError
 from invsim.io.limits import MAX_CELLS, MAX_QUANTITY
 from invsim.io.options import Options, option
 from invsim.io.sales_tables.lines import Lines
+from invsim.io.sales_tables.stockouts import scale_up
 from invsim.io.sales_tables.timeline import Timeline
 from invsim.io.table import Floats, Ints, Mask, Table, cell_text, shown
 
@@ -43,6 +44,9 @@ def _tabulated(
     table: Table, lines: Lines, timeline: Timeline, kept: slice, options: Options
 ) -> pd.DataFrame:
     quantity, seen = _without_returns(table, lines, timeline), _seen(lines, timeline)
+    out = None
+    if lines.out is not None and lines.out.any():
+        quantity, out = _stockouts(lines, lines.out, timeline, quantity)
     sums = np.bincount(_cells(lines, timeline), quantity, seen.size)
     units = np.asarray(sums, dtype=float).reshape(seen.shape)
     table.note(len(quantity) - seen.sum(), "line(s) added to another of the same SKU and period")
@@ -55,6 +59,8 @@ def _tabulated(
     else:
         _fill_absent(table, units, seen[:, kept], zeros, labels, options)
     _make_whole(table, units, lines, options)
+    if out is not None:
+        scale_up(table, units, out.reshape(seen.shape)[:, kept])
     for sku, period in np.argwhere(units > MAX_QUANTITY)[:1]:
         raise table.error(
             f"SKU {shown(lines.skus[sku])} sells over {MAX_QUANTITY:,} units in period "
@@ -63,6 +69,21 @@ def _tabulated(
     return pd.DataFrame(
         units, pd.Index(lines.skus, name="sku"), labels.rename("period"), copy=False
     )
+
+
+def _stockouts(
+    lines: Lines, out: Floats, timeline: Timeline, quantity: Floats
+) -> tuple[Floats, Floats]:
+    """The quantities without the days out of stock, and those days' share of each cell."""
+    days, first, day = np.unique(lines.times.days, return_index=True, return_inverse=True)
+    lengths = np.bincount(timeline.positions[first], minlength=len(timeline.labels)).clip(min=1)
+    dated = lines.sku.astype(np.int64) * len(days) + day[lines.time]
+    marked = pd.Series(out[out > 0]).groupby(dated[out > 0]).max()
+    sku, when = np.divmod(marked.index.to_numpy(), len(days))
+    period = timeline.positions[first][when]
+    size = len(lines.skus) * len(lengths)
+    shares = np.bincount(sku * len(lengths) + period, marked.to_numpy() / lengths[period], size)
+    return np.where(np.isin(dated, marked.index[marked == 1]), 0, quantity), shares.astype(float)
 
 
 def rereader(
@@ -134,7 +155,8 @@ def _covered(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     if start >= stop:
         raise table.error(f"it covers no whole {timeline.period}. Give {option('period', 'day')}.")
     known = _seen(lines, timeline)
-    known.ravel()[_cells(lines.take(np.isnan(lines.quantity)), timeline)] = False
+    unknown = np.isnan(lines.quantity) & (True if lines.out is None else lines.out < 1)
+    known.ravel()[_cells(lines.take(unknown), timeline)] = False
     filled = start + np.flatnonzero(known[:, start:stop].any(axis=0))
     if not len(filled):
         raise table.error("it holds no quantities. Check the file and the column.")

@@ -40,15 +40,23 @@ def driver_values(table: Table, name: str, column: Column, options: Options) -> 
     return values if (values == 0).any() else np.nan_to_num(values)
 
 
+def cell_sums(
+    values: Floats, rows: NDArray[np.integer], columns: Ints, shape: tuple[int, int]
+) -> Floats:
+    """The sum of the known values that fall in each cell of a table."""
+    inside = (rows >= 0) & (columns >= 0) & (columns < shape[1]) & ~np.isnan(values)
+    cells = (rows.astype(np.int64) * shape[1] + columns)[inside]
+    return np.asarray(np.bincount(cells, values[inside], shape[0] * shape[1]), float).reshape(shape)
+
+
 def cell_means(
     values: Floats, rows: NDArray[np.integer], columns: Ints, shape: tuple[int, int]
 ) -> Floats:
-    """The mean of the known values that fall in each cell of a table; NaN where none does."""
-    inside = (rows >= 0) & (columns >= 0) & (columns < shape[1]) & ~np.isnan(values)
-    cells, size = (rows.astype(np.int64) * shape[1] + columns)[inside], shape[0] * shape[1]
+    """The same for the mean, which is NaN where no value falls."""
     with np.errstate(invalid="ignore"):
-        means = np.bincount(cells, values[inside], size) / np.bincount(cells, minlength=size)
-    return means.reshape(shape)
+        return cell_sums(values, rows, columns, shape) / cell_sums(
+            values * 0 + 1, rows, columns, shape
+        )
 
 
 def groups_of(

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from invsim.errors import InputError
 from invsim.io.cells.dates import Refuse, parse_times
+from invsim.io.cells.fiscal import first_year, on_calendar
 from invsim.io.cells.numbers import is_numeric
-from invsim.io.cells.spacing import Times, first_days, months_of
-from invsim.io.cells.spellings import is_date
-from invsim.io.columns.roles import Clock, refuser
-from invsim.io.opening.headers import total_rows
+from invsim.io.cells.spacing import Times, days_in_period
+from invsim.io.cells.spellings import spell
+from invsim.io.columns.clocks import refuser
 from invsim.io.options import Options
 from invsim.io.sales_tables.layouts import Layout
 from invsim.io.sales_tables.quantities import read_quantities
-from invsim.io.table import Column, Floats, Mask, Table, list_names, shown
-from invsim.io.words import DEMAND, is_other_figure, is_unknown, listed, role_of, split, squash
+from invsim.io.sales_tables.stockouts import shares_out
+from invsim.io.table import Column, Floats, Mask, Table, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,110 +33,20 @@ class Lines:
     time: NDArray[np.int32]
     quantity: Floats
     row: NDArray[np.int32]
+    out: Floats | None = None
+    """The share of each line's own period for which the item was out of stock."""
     unrecorded: bool = False
     """Whether an absent row was not recorded, and so is no zero."""
 
     def take(self, keep: Mask) -> "Lines":
-        names = ("sku", "time", "quantity", "row")
+        names = ("sku", "time", "quantity", "row", *["out"] * (self.out is not None))
         return replace(self, **{name: getattr(self, name)[keep] for name in names})
-
-
-def data_rows(table: Table, layout: Layout) -> tuple[Table, Layout]:
-    """The table without totals and rows that cannot be placed, and the layout on its columns."""
-    labels = [*layout.keys, *layout.clock.columns]
-    lead = [column for column in table.columns[:1] if column not in layout.columns]
-    totals = total_rows(labels + lead) if labels + lead else np.zeros(len(table.rows), bool)
-    table.note_rows(table.rows[totals], "total row(s) dropped")
-    keep = ~totals
-    measure = _measure_column(table, layout)
-    beside = [*labels, measure[0]] if measure else labels
-    filled = {key: _fill_down(table, beside, key, keep) for key in labels}
-    for column in layout.clock.columns:
-        unknown = filled[column].where(lambda text: text[:1].isalpha() and is_unknown(text))
-        lacking = keep & (unknown | ~filled[column].filled())
-        table.note_rows(table.rows[lacking], "row(s) without a date dropped")
-        keep &= ~lacking
-    if layout.keys:
-        item = min(layout.keys, key=lambda key: key.role.name != "sku")
-        table.note_rows(table.rows[keep & ~filled[item].filled()], "row(s) without a SKU dropped")
-        keep &= filled[item].filled()
-    if layout.name == "long":
-        cancelled = keep & _cancelled(table)
-        table.note_rows(table.rows[cancelled], "cancelled line(s) dropped")
-        keep &= ~cancelled
-    if measure:
-        column, wanted = measure
-        other = keep & ~column.where(wanted.__contains__)
-        names = ", ".join(shown(text) for text in column.texts if text and text not in wanted)
-        table.note(other.sum(), f"row(s) of other figures than {shown(wanted[0])} dropped", names)
-        keep &= ~other
-        layout = replace(layout, keys=[key for key in layout.keys if key is not column])
-    if not keep.any():
-        raise table.error(f"no row has both a SKU and a date in {list_names(labels)}.")
-    kept = {column: filled.get(column, column).take(keep) for column in table.columns}
-    keys, clock, values = (
-        [kept[column] for column in part]
-        for part in (layout.keys, layout.clock.columns, layout.values)
-    )
-    return (
-        replace(table, columns=list(kept.values()), rows=table.rows[keep]),
-        Layout(layout.name, keys, Clock(clock, layout.clock.hint), values),
-    )
-
-
-def _cancelled(table: Table) -> Mask:
-    """Lines whose status says so, or that have a yes or a date in a column "Cancelled"."""
-    words, yes, no = (listed("cells", name) for name in ("cancelled", "yes", "no"))
-    marks = [np.zeros(len(table.rows), dtype=bool)]
-    for status in table.having("status"):
-        marks.append(status.where(lambda text: words.intersection(split(text)[:1])))
-    for event in table.having("event"):
-        marks.append(event.where(lambda text: squash(text) in words))
-    for flag in table.having("cancelled"):
-        marked = {text for text in flag.texts if squash(text) in yes or is_date(text)}
-        if all(text in marked or squash(text) in {"", *no} for text in flag.texts):
-            marks.append(flag.where(marked.__contains__))
-    return np.asarray(np.any(marks, axis=0))
-
-
-def _measure_column(table: Table, layout: Layout) -> tuple[Column, list[str]] | None:
-    """A column that says which rows are sales and which forecast or stock, and its sales."""
-    for column in table.columns:
-        used = column in layout.clock.columns or column in layout.values
-        if used or column.role.name not in (None, "event") or len(column.texts) > 30:
-            continue
-        rest = [text for text in column.texts if is_other_figure(text)]
-        roles = {text: role_of(text).name for text in column.texts if text not in rest}
-        if sum(role is None for role in roles.values()) > len(column.texts) / 3:
-            continue  # Names of products or customers.
-        best = next((role for role in DEMAND if role in roles.values()), None)
-        if best and rest:
-            return column, [text for text, role in roles.items() if role == best]
-    return None
-
-
-def _fill_down(table: Table, labels: list[Column], column: Column, keep: Mask) -> Column:
-    """Reports and merged cells write a label only on the first of its rows."""
-    empty = ~column.filled() & keep
-    starts = column.codes[column.filled() & keep]
-    others = [each for each in labels if each is not column]
-    if not others or not empty.any() or empty[np.argmax(keep)]:
-        return column
-    once = len(np.unique(starts)) == len(starts) and empty.sum() >= len(starts) / 2
-    if not once and empty.sum() < len(starts):
-        return column
-    source = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
-    full = replace(column, codes=column.codes[source])
-    rows = keep & np.logical_and.reduce([each.filled() for each in others[-1:]])
-    if not (rows & empty).any():
-        return column
-    table.note_rows(table.rows[empty], f"empty cell(s) of {shown(column.name)} filled from above")
-    return full
 
 
 def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> tuple[Lines, Refuse]:
     """The lines, and a function that makes an error about one of their times."""
     count, across = len(table.rows), max(len(layout.values), 1)
+    out = None
     names = skus.texts
     sku = np.tile(skus.codes, across)
     if layout.name == "periods-as-columns":
@@ -145,14 +55,21 @@ def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> tu
         cells = layout.clock.cells()
         times, refuse = layout.clock.parse(table, cells, options), refuser(table, cells)
         time = np.tile(cells.codes, across)
+        days = days_in_period(times, options.period)
+        out = shares_out(table, options, None if days is None else days[cells.codes])
+        out = None if out is None else np.tile(out, across)
     if layout.name == "items-as-columns":
         items = [column.name for column in layout.values]
         _check_once(table, items)
         names = [f"{key}/{item}" for item in items for key in names] if layout.keys else items
         sku += np.repeat(np.arange(across, dtype=np.int32) * len(skus.texts), count)
-    quantity, absent = read_quantities(table, layout, options)
+    quantity, absent, marked = read_quantities(table, layout, options)
+    if marked.any():
+        out = np.fmax(marked, 0.0 if out is None else out)
+    if out is not None:
+        absent &= out == 0
     rows = np.tile(table.rows.astype(np.int32), across)
-    lines = Lines(names, times, sku, time, quantity, rows)
+    lines = Lines(names, times, sku, time, quantity, rows, out)
     return lines.take(~absent) if absent.any() else lines, refuse
 
 
@@ -173,15 +90,19 @@ def _header_times(
     texts = headers
     if layout.clock.columns:
         year = layout.clock.columns[0]
-        texts = [f"{each} {header}" for header in headers for each in year.texts]
+        texts = [f"{first_year(each)} {header}" for header in headers for each in year.texts]
         time = time * len(year.texts) + np.tile(year.codes, len(headers))
 
     def refuse(position: int, problem: str) -> InputError:
         return table.error(f"the header {shown(texts[position])} {problem}")
 
+    if options.named("periods") and not _are_times(texts):
+        table.note(len(texts), "column(s) read as consecutive periods")
+        texts = [str(number) for number in range(1, len(texts) + 1)]
     times = parse_times(table, texts, None, options, refuse)
     if layout.clock.columns and times.dated:
-        times = _over_fiscal_year(table, times, headers)
+        year = layout.clock.columns[0]
+        times = on_calendar(table, times, year, options, named=True, in_header=True)
     elif not times.dated and _count_back(texts, times.values):
         table.note(len(texts), "header(s) read as periods before now", f"such as {shown(texts[0])}")
         times = replace(times, values=times.values.max() + 1 - times.values)
@@ -193,19 +114,15 @@ def _header_times(
     return times, refuse, time
 
 
-def _over_fiscal_year(table: Table, times: Times, headers: list[str]) -> Times:
-    """In a row per year that runs from April to March, January belongs to the next year."""
-    days = times.days.reshape(len(headers), -1)
-    steps = np.diff(months_of(days[:, 0]))
-    falls = np.flatnonzero(steps < 0)
-    if steps[falls].tolist() != [-11] or times.unit != "month":
-        return times
-    turn = falls[0] + 1
-    table.note(
-        len(headers) - turn, "month(s) moved to the next year", f"from {shown(headers[turn])}"
+def _are_times(headers: list[str]) -> bool:
+    """Whether headers are all dates or all numbers, each of them once."""
+    found = [spell(header) for header in headers]
+    kinds = {each and each.kind in ("name", "number") for each in found}
+    return (
+        None not in kinds
+        and len(kinds) == 1
+        and len({each and each.numbers for each in found}) == len(found)
     )
-    days[turn:] = first_days(months_of(days[turn:]) + 12)
-    return replace(times, values=days.ravel().astype(float))
 
 
 def _count_back(headers: list[str], numbers: Floats) -> bool:

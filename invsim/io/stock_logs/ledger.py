@@ -37,6 +37,7 @@ def convert(table: Table, movements: Movements) -> pd.DataFrame:
     end = max(frame["time"].max(), 1)
     arrays = [frame[name].to_numpy() for name in _Run._fields]
     runs, breaks, unpaired, assumed = [], [], [], 0
+    overtaken: list[str] = []
     for sku, rows in frame.groupby("sku", sort=False).indices.items():
         run = _Run(*(values[rows] for values in arrays))
         opening, stock, broken = _stock(run)
@@ -46,10 +47,16 @@ def convert(table: Table, movements: Movements) -> pd.DataFrame:
             stock = stock + opening
         breaks += [(run.row[at], sku, stock[at], stock[at] - gap) for at, gap in broken]
         order_id, on_order = _pair(run)
+        overtaken += _overtaken(run, order_id)
         unpaired += run.row[(run.kind == "delivery") & (order_id == 0)].tolist()
         runs.append(_rows(run, np.r_[opening, stock], order_id, on_order, settings, end))
     table.note(assumed, "SKU(s) without a balance started at the least stock that fits")
     table.note_rows(np.array(unpaired), "receipt(s) without an order, so without a lead time")
+    if overtaken:
+        warn(
+            f"{table.name}: {', '.join(overtaken[:10])} never arrived, though later orders did. "
+            "If an order was cancelled, delete its row."
+        )
     if breaks:
         row, sku, shown_stock, expected = min(breaks)
         where = list_rows(np.array([each[0] for each in breaks]), 20)
@@ -169,6 +176,15 @@ def _pair(run: _Run) -> tuple[Ints, Floats]:
             change[at + 1] -= units
         change[at + 1] -= _receive(queue, units)
     return ids, np.cumsum(change)
+
+
+def _overtaken(run: _Run, order_id: Ints) -> list[str]:
+    """The references of orders without a receipt that are older than one with a receipt."""
+    received = order_id[run.kind == "delivery"]
+    waiting = (run.kind == "order") & ~np.isin(order_id, received)
+    waiting &= (order_id < received.max(initial=0)) & (run.reference != "")
+    cancelled = set(run.reference[run.kind == "cancel"])
+    return [f"order {shown(each)}" for each in run.reference[waiting] if each not in cancelled]
 
 
 def _receive(queue: deque[_Order], units: float) -> float:

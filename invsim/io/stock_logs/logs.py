@@ -7,7 +7,8 @@ from invsim.errors import MAX_UNITS, InputError, warn
 from invsim.io.cells.numbers import parse_numbers
 from invsim.io.columns.kinds import has_movement_words
 from invsim.io.limits import check_shape
-from invsim.io.options import Options
+from invsim.io.options import Options, pair_option
+from invsim.io.readings import save_reading
 from invsim.io.stock_logs.ledger import convert
 from invsim.io.stock_logs.movements import (
     has_movement_columns,
@@ -45,6 +46,7 @@ def _is_ours(table: Table) -> bool:
 def to_events(table: Table, options: Options) -> pd.DataFrame:
     """The event log, with a warning that lists what reading it changed."""
     events = _events(table, options)
+    save_reading(table, options, "events")
     table.warn_of_changes()
     return events
 
@@ -138,6 +140,12 @@ def _check_runs(table: Table, events: pd.DataFrame) -> None:
 def history_of(table: Table, options: Options) -> SalesHistory:
     """Demand per period in a log, lost demand included. Each replication is a SKU of its own."""
     events = _events(table, options)
+    if not (events["event"] == "demand").any() and not _is_ours(table):
+        raise table.error(
+            "it has no issues from stock. Export the sales too, or name them with "
+            f"{pair_option('event_names', 'WORD', 'demand')}."
+        )
+    save_reading(table, options, "events")
     several = events["replication"].nunique() > 1
     rows: dict[str, pd.Series] = {}
     period = None

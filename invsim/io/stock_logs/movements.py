@@ -8,12 +8,14 @@ import pandas as pd
 from invsim.errors import InputError
 from invsim.io.cells.numbers import is_number, is_numeric, parse_quantities
 from invsim.io.cells.spellings import is_clock, split_clock
+from invsim.io.columns.clocks import Clock, find_clock, refuser
+from invsim.io.columns.keys import find_keys, name_skus
 from invsim.io.columns.kinds import event_column, read_kinds
-from invsim.io.columns.roles import Clock, find_clock, find_keys, free, name_skus, one, refuser
+from invsim.io.columns.roles import free, one
 from invsim.io.options import Options, pair_option
 from invsim.io.sales_tables.demand import fraction_error
 from invsim.io.sales_tables.layouts import Layout
-from invsim.io.sales_tables.lines import data_rows
+from invsim.io.sales_tables.rows import data_rows
 from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.table import Column, Floats, Ints, Table, cell_text, list_names, shown
 from invsim.io.words import listed, split
@@ -99,11 +101,12 @@ def read_movements(table: Table, options: Options) -> Movements:
         name: each for name, each in [("event", event), ("order_id", reference)] if each
     }
     keys = find_keys(table, options, [*clock.columns, *roles.values()], clock.columns)
-    table, layout = data_rows(table, Layout("long", keys, clock, list(roles.values())))
+    table, layout = data_rows(table, Layout("long", keys, clock, list(roles.values())), options)
     roles = dict(zip(roles, layout.values, strict=True))
     table.understood.update(layout="stock movements", date=list_names(clock.columns))
     table.understood.update({role: shown(column.name) for role, column in roles.items()})
 
+    table.settle(date=layout.clock.columns, **{role: [each] for role, each in roles.items()})
     skus = name_skus(table, layout.keys, "item")
     moment, time, period = _times(table, layout.clock, options)
     frame = pd.DataFrame({"sku": np.array(skus.texts, dtype=object)[skus.codes], "time": time})
@@ -177,7 +180,9 @@ def _by_words(
 ) -> pd.DataFrame:
     """A movement per row, named in the event column."""
     event = roles["event"]
-    kind = np.array(read_kinds(table, event, options))[event.codes]
+    kind = np.array(read_kinds(table, event, options, _receipts(frame, event, numbers)))[
+        event.codes
+    ]
     is_sale = kind == "demand"
     if numbers.keys() >= {"ordered", "quantity"} and not numbers.keys() & {"requested", "lost"}:
         # Filled in on every sale, "Ordered" is what the customer ordered.
@@ -199,6 +204,16 @@ def _by_words(
         )
     stock = {"before": numbers.get("opening", np.nan), "balance": numbers.get("on_hand", np.nan)}
     return frame.assign(kind=kind, units=np.nan_to_num(units), lost=lost, **stock)
+
+
+def _receipts(frame: pd.DataFrame, event: Column, numbers: dict[str, Floats]) -> set[str]:
+    """The words whose rows all raise the balance by their quantity."""
+    if not numbers.keys() >= {"on_hand", "quantity"} or not frame["time"].is_monotonic_increasing:
+        return set()
+    rises = pd.Series(numbers["on_hand"]).groupby(frame["sku"]).diff().to_numpy()
+    rises = np.where(np.isnan(rises), numbers["on_hand"], rises)
+    fitting = (rises == numbers["quantity"]) & (rises > 0)
+    return set(event.texts) - {event.texts[code] for code in np.unique(event.codes[~fitting])}
 
 
 def _by_sign(table: Table, numbers: dict[str, Floats]) -> dict[str, Floats]:

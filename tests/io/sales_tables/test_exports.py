@@ -63,7 +63,7 @@ def test_a_code_is_no_total(read):
     ("text", "options"),
     [
         ("sku,week,qty,Stock status // A,1,5,In stock // A,2,1,Out of stock // A,3,4,Low", {}),
-        ("sku,week,qty,Days out of stock // A,1,5,0 // A,2,1,4 // A,3,4,0", {}),
+        ("sku,week,qty,Days out of stock // A,1,5,0 // A,2,1,6 // A,3,4,0", {}),
         ("sku,week,qty,SOH // A,1,5,1 // A,2,1,0 // A,3,4,9", {"columns": {"stockout": "SOH"}}),
     ],
 )

@@ -1,0 +1,274 @@
+"""The questions that a reading must pass before it is used.
+
+Each looks for evidence that another reading is as good. It refuses only if that reading would
+change the demand, and never asks what an option has already answered.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from invsim.io.cells.numbers import is_numeric, rough_numbers
+from invsim.io.cells.spellings import spell
+from invsim.io.columns.amounts import quantity_rival, which_quantity
+from invsim.io.columns.evidence import (
+    agree,
+    are_distinct,
+    could_name,
+    is_identifier,
+    is_whole,
+    recurs,
+    sample,
+    splits,
+)
+from invsim.io.columns.keys import key_rival
+from invsim.io.columns.kinds import is_known_status, is_way_to_sell, kind_column, kinds_of
+from invsim.io.columns.periods import period_columns, span_rival
+from invsim.io.doubts import Rival, doubt
+from invsim.io.options import Options
+from invsim.io.sales_tables.layouts import Layout
+from invsim.io.sales_tables.rows import data_rows, is_settled
+from invsim.io.sales_tables.sums import check_stated_total, without_sums
+from invsim.io.table import Column, Table, groups, list_names, shown
+from invsim.io.words import STATED, has_word, listed, squash
+
+_Question = Callable[[Table, Layout, Options], None]
+_ENOUGH_ROWS = 6
+"""In fewer rows, items may well be sold only once."""
+
+
+def supported(whole: Table, chosen: Layout, options: Options) -> tuple[Table, Layout]:
+    """The rows that hold sales and their layout, if the reading passes every question."""
+    table, layout = data_rows(whole, chosen, options)
+    for question in _QUESTIONS[layout.name]:
+        question(table, layout, options)
+    kept, narrowed = without_sums(table, layout, options)
+    if narrowed.name != "items-as-columns":
+        check_stated_total(whole, chosen, narrowed, options)
+    return kept, narrowed
+
+
+def _unused(table: Table, layout: Layout) -> list[Column]:
+    used = set(layout.columns)
+    return [each for each in table.columns if each not in used and any(each.texts)]
+
+
+def _unexplained(table: Table, layout: Layout) -> list[Column]:
+    """Unused columns that could hold units, and whose names give them no other meaning."""
+    unnamed = [each for each in _unused(table, layout) if each.role.name is None]
+    return [
+        each for each in unnamed if is_numeric(each) and is_whole(each) and not is_identifier(each)
+    ]
+
+
+def _do_the_skus_recur(table: Table, layout: Layout, options: Options) -> None:
+    times, keys = layout.clock.columns, layout.keys
+    if options.named("sku") or not keys or len(table.rows) < _ENOUGH_ROWS:
+        return
+    item = min(keys, key=lambda key: key.role.name not in ("sku", "label"))
+    if item.role.rank == STATED or len(item.texts) < 3 or recurs(item, times):
+        return
+    if item.role.name == "sku" and item.role.exact and len(item.texts) < 30:
+        return
+    others = [
+        each for each in _unused(table, layout) if each.role.name in (None, "sku", "label", "group")
+    ]
+    others = [each for each in others if len(each.texts) > 1 and not is_numeric(each)]
+    if others := [each for each in others if could_name(each) and recurs(each, times)]:
+        question = (
+            f"no value of {shown(item.name)} comes back on another date, so it may number orders "
+            "and not name SKUs."
+        )
+        others.sort(key=lambda each: -len(each.texts))
+        raise doubt(
+            table.name, question, *(key_rival([each]) for each in others[:4]), key_rival(keys)
+        )
+
+
+def _is_it_money(table: Table, layout: Layout, options: Options) -> None:
+    """Whole amounts pass for units, unless they are multiples of the price beside them."""
+    vague = [each for each in layout.values if each.role.name in ("sales", None)]
+    for price in table.having("price")[:1] if vague and not options.named("quantity") else []:
+        amounts, prices = sample(vague[0]), sample(price)
+        rows = (prices > 2) & (amounts > 0)
+        if rows.sum() > 3 and np.mean(amounts[rows] % prices[rows] == 0) > 0.95:
+            raise which_quantity(table, [*_unexplained(table, layout), *vague])
+
+
+def _are_most_numbers_unused(table: Table, layout: Layout, options: Options) -> None:
+    if options.layout or options.named("quantity"):
+        return
+    unused = set(_unused(table, layout))
+    periods = [each for each in period_columns(table, options) if each in unused]
+    named = any(each.role.exact and each.role.name != "sales" for each in layout.values)
+    own = [quantity_rival(table, each) for each in layout.values] or [
+        Rival("each line is one unit", {"columns": {"quantity": "none"}})
+    ]
+    if len(periods) >= 6 and not named and all(map(is_whole, periods)):
+        question = f"the unused columns {list_names(periods, 3)} look like periods."
+        raise doubt(table.name, question, span_rival(table, periods), *own)
+    numbers = _unexplained(table, layout)
+    one_series = not layout.keys and are_distinct(table, layout.clock.columns, 0.9)
+    if one_series and not named and len(numbers) > 2:
+        items = Rival("a column for each item", {"layout": "items-as-columns"})
+        question = f"most of its numbers are in {list_names(numbers, 3)}, which would go unused."
+        raise doubt(table.name, question, items, *own)
+
+
+def _do_the_periods_continue(table: Table, layout: Layout, options: Options) -> None:
+    if options.named("periods") or options.named("quantity"):
+        return
+    places = {column: place for place, column in enumerate(table.columns)}
+    first, last = places[layout.values[0]], places[layout.values[-1]]
+    own, spare = spell(layout.values[0].name), set(_unexplained(table, layout))
+    if not spare or own is None:
+        return
+    size = np.nanmean([np.nanmean(np.r_[0, sample(each)]) for each in layout.values[:20]])
+
+    def run(start: int, way: int) -> list[Column]:
+        """The columns next to the periods that hold numbers of their size."""
+        found = []
+        for column in table.columns[start::way] if start >= 0 else []:
+            if column not in spare or np.nanmean(sample(column)) > 2.5 * size + 1:
+                break
+            found.append(column)
+        spelled = [(each, spell(each.name)) for each in found]
+        named = [
+            each
+            for each, how in spelled
+            if how and how.unit and how.unit == own.unit and not how.label
+        ]
+        return found if len(found) > max(len(layout.values), 2) else named
+
+    before, after = run(first - 1, -1)[::-1], run(last + 1, 1)
+    after = after or _explaining_the_total(table, layout, spare)
+    if before or after:
+        longer = table.columns[
+            places[(before or layout.values)[0]] : places[(after or layout.values)[-1]] + 1
+        ]
+        question = f"the columns {list_names(before + after, 4)} seem to continue the periods."
+        raise doubt(
+            table.name, question, span_rival(table, longer), span_rival(table, layout.values)
+        )
+
+
+def _explaining_the_total(table: Table, layout: Layout, spare: set[Column]) -> list[Column]:
+    """The unused columns after the periods, if the file's column of totals counts them in."""
+    later = table.columns[table.columns.index(layout.values[-1]) + 1 :]
+    extra = [each for each in later if each in spare]
+    for total in (each for each in later if squash(each.name) in listed("cells", "total")):
+        ours, more = (
+            np.nansum([sample(each) for each in part], axis=0) for part in (layout.values, extra)
+        )
+        if np.any(more) and agree(sample(total), ours + more, 0).all():
+            return extra
+    return []
+
+
+def _is_about_lines(table: Table, layout: Layout, column: Column, options: Options) -> bool:
+    """Whether a column varies from sale to sale, unlike a property of the item or the period."""
+    if is_settled(table, column, options) or not 1 < len(column.texts) <= 30:
+        return False
+    labels = [*layout.keys, *layout.clock.columns]
+    grid = np.prod([groups(each).max() + 1 for each in (layout.keys, layout.clock.columns) if each])
+    panel = len(table.rows) > max(0.9 * grid, 20) and are_distinct(table, labels)
+    return not panel and splits(layout.keys, column)
+
+
+def _is_there_a_status(table: Table, layout: Layout, options: Options) -> None:
+    for column in table.having("status"):
+        guessed = column.role.exact and column.role.rank != STATED and column not in layout.columns
+        if not guessed or not _is_about_lines(table, layout, column, options):
+            continue
+        if any(table.get(str(name)) is column for name in options.drop or {}):
+            continue
+        unknown = [text for text in column.texts if text and not is_known_status(text)]
+        if column.where(unknown.__contains__).mean() > 0.02:
+            raise _which_values(table, column, unknown)
+        table.note(len(unknown), f"unknown value(s) of {shown(column.name)} counted as sales")
+
+
+def _which_values(table: Table, column: Column, unknown: list[str]) -> Exception:
+    counts = dict(zip(column.texts, np.bincount(column.codes), strict=True))
+    rivals = [
+        Rival(f"{shown(text)} ({counts[text]:,} rows) is no sale", {"drop": {column.name: text}})
+        for text in unknown[:6]
+    ]
+    question = (
+        f"it is not clear whether rows with {', '.join(map(shown, unknown[:6]))} in "
+        f"{shown(column.name)} are sales. --drop may be repeated."
+    )
+    return doubt(
+        table.name, question, *rivals, Rival("all are sales", {"keep": {column.name: "*"}})
+    )
+
+
+def _are_there_movements(table: Table, layout: Layout, options: Options) -> None:
+    column = kind_column(table, options)
+    if column is None or not layout.values or is_settled(table, column, options):
+        return
+    kinds = dict(zip(column.texts, kinds_of(column.texts, options), strict=True))
+    unknown = [
+        text for text, kind in kinds.items() if text and not kind and not is_way_to_sell(text)
+    ]
+    stock = [text for text, kind in kinds.items() if kind in _NO_SALES and not is_way_to_sell(text)]
+    certain = column.role.rank == STATED or has_word(column.name, listed("cells", "movement"))
+    if stock and len(stock) + ("" in kinds) == len(kinds):
+        question = (
+            f"it has no issues from stock: {shown(column.name)} holds only "
+            f"{', '.join(map(shown, stock[:6]))}. Export the sales too."
+        )
+        rivals = [
+            Rival(f"{shown(text)} is a sale", {"event_names": {text: "demand"}})
+            for text in stock[:4]
+        ]
+        raise doubt(table.name, question, *rivals)
+    signs = np.sign(np.bincount(column.codes, np.nan_to_num(rough_numbers(layout.values[0]))))
+    opposed = {signs[column.texts.index(text)] for text in kinds if kinds[text] != "return"} >= {
+        1,
+        -1,
+    }
+    answered = any(table.get(str(name)) is column for name in options.drop or {})
+    if unknown and (stock or certain or opposed) and len(kinds) > 1 and not answered:
+        raise _which_values(table, column, unknown)
+
+
+def _do_goods_move_between_places(table: Table, layout: Layout, options: Options) -> None:
+    for source, target in zip(
+        table.having("source")[:1], table.having("destination"), strict=False
+    ):
+        if is_settled(table, target, options) or is_settled(table, source, options):
+            return
+        if target.mostly(lambda text: has_word(text, listed("cells", "customer"))):
+            return
+        shared = set(source.texts) & set(target.texts) - {""}
+        if (
+            (shared or target.role.rank == STATED)
+            and could_name(target)
+            and not kind_column(table, options)
+        ):
+            commonest = [target.texts[code] for code in np.argsort(-np.bincount(target.codes))[:6]]
+            rivals = [
+                Rival(f"the moves to {shown(text)}", {"keep": {target.name: text}})
+                for text in commonest
+            ]
+            question = (
+                f"goods move from {shown(source.name)} to {shown(target.name)}, and it is not "
+                "clear which moves are sales. --keep may be repeated."
+            )
+            raise doubt(table.name, question, *rivals, Rival("all", {"keep": {target.name: "*"}}))
+
+
+_NO_SALES = ("delivery", "order", "scrap", "adjust", "count", "ignore")
+_QUESTIONS: dict[str, list[_Question]] = {
+    "long": [
+        _are_most_numbers_unused,
+        _do_the_skus_recur,
+        _is_it_money,
+        _do_goods_move_between_places,
+        _are_there_movements,
+        _is_there_a_status,
+    ],
+    "periods-as-columns": [_do_the_periods_continue],
+    "items-as-columns": [],
+}

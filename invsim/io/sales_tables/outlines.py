@@ -1,0 +1,93 @@
+"""Compact pivot tables, whose first column holds headings that are the sums of the rows below."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from invsim.io.cells.numbers import is_numeric, rough_numbers
+from invsim.io.cells.spellings import is_date
+from invsim.io.columns.evidence import agree, splits
+from invsim.io.opening.headers import total_rows
+from invsim.io.options import Options
+from invsim.io.table import Column, Floats, Ints, Table
+
+_COLUMNS = 40
+_ROWS = 200_000
+
+
+def flattened(table: Table, options: Options) -> Table:
+    """The table with a row for each innermost label, and its headings in columns of their own."""
+    labels, *figures = table.columns
+    if not 5 <= len(table.rows) <= _ROWS or not figures or options.keep:
+        return table
+    figures = figures[:: max(1, len(figures) // _COLUMNS)]
+    if not all(is_numeric(each) for each in figures if any(each.texts)):
+        return table
+    rows = np.flatnonzero(~total_rows([labels]))
+    values = np.nan_to_num([rough_numbers(each)[rows] for each in figures]).T
+    for way in (1, -1):  # Subtotals stand above their rows, or below.
+        paths = _paths(values[::way])
+        if paths is not None and _is_telling(values[::way], paths):
+            paths = rows[::way][paths][::way]
+            break
+    else:
+        return table
+    table.note(len(table.rows) - len(paths), "heading(s) and total(s) of a pivot table dropped")
+    levels = [labels.take(level) for level in paths.T]
+    leaves = paths[:, -1]
+    columns = [*_with_roles(levels), *(each.take(leaves) for each in table.columns[1:])]
+    return replace(table, columns=columns, rows=table.rows[leaves])
+
+
+def _paths(values: Floats) -> Ints | None:
+    """For each innermost row, the positions of its headings and itself, if there are headings."""
+    for depth in (4, 3, 2):
+        paths: list[list[int]] = []
+        end: int | None = 0
+        while end is not None and end < len(values):
+            end = _branch(values, end, depth, [], paths)
+        if end is not None and paths:
+            return np.array(paths)
+    return None
+
+
+def _branch(
+    values: Floats, head: int, depth: int, above: list[int], paths: list[list[int]]
+) -> int | None:
+    """Add the rows that sum to a heading to `paths`, and give the position after them."""
+    if depth == 1:
+        paths.append([*above, head])
+        return head + 1
+    total, terms, end = np.zeros(values.shape[1]), 0, head + 1
+    while end < len(values):
+        total, terms = total + values[end], terms + 1
+        after = _branch(values, end, depth - 1, [*above, head], paths)
+        if after is None or total.sum() > 1.05 * values[head].sum():
+            return None
+        end = after
+        idle = depth == 2 and end < len(values) and not values[end].any()
+        if not idle and np.allclose(total, values[head], rtol=0.002, atol=1e-6):
+            return end if agree(values[head], total, terms).all() else None
+    return None
+
+
+def _is_telling(values: Floats, paths: Ints) -> bool:
+    """Rows that merely repeat, and one sum of a few numbers, come about by chance."""
+    heads, sizes = np.unique(paths[values[paths[:, -1]].any(axis=1), -2], return_counts=True)
+    sums = values[heads[sizes > 1]]
+    return len(heads) > 1 and len(sums) > 0 and np.count_nonzero(sums) + len(heads) > 3
+
+
+def _with_roles(levels: list[Column]) -> list[Column]:
+    """Dates are the time. Headings over a label that has no other are groups; the rest, the key."""
+    dates = [each for each in levels if each.mostly(is_date)]
+    names = [each for each in levels if each not in dates and not (dates and each.mostly(_is_year))]
+    columns = [replace(each, name="date", stated="date") for each in dates[-1:]]
+    for number, level in enumerate(names, start=1):
+        role = "sku" if level is names[-1] else "site" if splits(names[-1:], level) else "group"
+        columns.append(replace(level, name=f"level {number}", stated=role))
+    return columns
+
+
+def _is_year(text: str) -> bool:
+    return len(text) == 4 and text[:2] in ("19", "20")
