@@ -15,7 +15,7 @@ from invsim.io.finding import open_table
 from invsim.io.limits import check_shape
 from invsim.io.opening.sources import Source
 from invsim.io.options import Options, pair_option
-from invsim.io.placing import positions_in
+from invsim.io.placing import options_beside, positions_in
 from invsim.io.readings import save_reading
 from invsim.io.sales_tables.drivers import (
     DRIVERS,
@@ -48,7 +48,7 @@ def with_drivers(history: SalesHistory, source: Source, **options: object) -> Sa
     >>> with_drivers(history, coming).drivers["price"].loc["tea"].to_dict()
     {1: nan, 2: nan, 3: nan, 4: 2.5}
     """
-    checked = Options.from_keywords(options)
+    checked = options_beside(history, options)
     opened, given = open_table(source, checked, "drivers", _as_long)
     table, checked = _as_long(opened, given)
     for _, rows_out, what in chosen_rows(table, checked):

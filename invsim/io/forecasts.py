@@ -8,8 +8,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from invsim.io.cells.numbers import is_numeric, parse_numbers
-from invsim.io.columns.roles import Clock, find_clock, matching_keys, name_skus
-from invsim.io.opening.sources import Source, open_table
+from invsim.io.columns.clocks import Clock, find_clock
+from invsim.io.columns.keys import matching_keys, name_skus
+from invsim.io.finding import open_table
+from invsim.io.opening.sources import Source
 from invsim.io.options import Options
 from invsim.io.placing import positions_in
 from invsim.io.table import Column, Floats, Ints, Table, list_names, shown
@@ -36,7 +38,7 @@ class ForecastRows(NamedTuple):
 
 
 def open_forecasts(source: Source) -> Table:
-    return open_table(source, Options(), "forecasts", _clock)
+    return open_table(source, Options(), "forecasts", lambda table, _: _clock(table))[0]
 
 
 def place_forecasts(table: Table, history: SalesHistory) -> ForecastRows:

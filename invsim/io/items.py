@@ -1,6 +1,7 @@
 """Reading settings per SKU: lead times, targets, costs and the parameters in use today."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,8 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
     for _, excluded, _ in chosen_rows(table, checked):
         table = table.drop(excluded, "row(s) left out")
     table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")
+    if "system" in table.understood:  # An item's further rules leave its code out.
+        table = _with_codes_from_above(table)
     if len(table.rows) > 1:
         figures = np.any([each.where(_has_digit) for each in table.columns], axis=0)
         named = _keys(table, checked)[-1].filled()
@@ -131,6 +134,14 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
     return items
 
 
+def _with_codes_from_above(table: Table) -> Table:
+    columns = list(table.columns)
+    for codes in table.having("sku")[:1]:
+        source = np.maximum.accumulate(np.arange(len(table.rows)) * codes.filled())
+        columns[columns.index(codes)] = codes.take(source)
+    return replace(table, columns=columns)
+
+
 def _in_our_terms(table: Table, items: pd.DataFrame) -> None:
     """Turn a known system's rules into (s, S), where an order goes out at or below s."""
     if table.having("order_below"):
@@ -141,10 +152,16 @@ def _in_our_terms(table: Table, items: pd.DataFrame) -> None:
             "column of minimums read as reorder points one lower",
             "Odoo orders only below its minimum",
         )
+        packs = items["pack_size"].gt(1).sum() if "pack_size" in items else 0
+        table.note(
+            packs, "pack size(s) taken to round up", "Odoo 18 rounds down: give --system odoo18"
+        )
     if table.having("order_fixed"):
         items["order_up_to"] = items["reorder_point"] + items["order_quantity"]
         items["reorder_point"] = items["reorder_point"].where(items["order_up_to"].notna())
-        del items["order_quantity"]
+        items["order_rule"] = pd.Series("fixed_quantity", items.index).where(
+            items.pop("order_quantity").notna()
+        )
 
 
 def settings_beside_sales(

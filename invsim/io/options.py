@@ -101,7 +101,8 @@ class Options:
                 "fiscal_year names one year and the month in which it begins, as in "
                 f"2024=2023-04, not {self.fiscal_year!r}."
             )
-        for path in [*self.reading_files, self.save_reading or ""]:
+        readings = self.reading if isinstance(self.reading, list | tuple) else [self.reading or ""]
+        for path in [*readings, self.save_reading or ""]:
             if not isinstance(path, str | os.PathLike):
                 raise InputError(f"A reading is the path of a file, not {path!r}.")
         if self.encoding is not None:
@@ -125,14 +126,15 @@ class Options:
 
     @property
     def reading_files(self) -> list[FilePath]:
-        paths = self.reading or []
-        return list(paths) if isinstance(paths, list | tuple) else [paths]  # type: ignore[list-item]
+        if isinstance(self.reading, str | os.PathLike):
+            return [self.reading]
+        return list(self.reading or [])
 
     @property
     def fiscal_offset(self) -> int | None:
         """The months from January of a fiscal year's number to its beginning."""
         match = _FISCAL.fullmatch(self.fiscal_year or "")
-        return match and 12 * (int(match[2]) - int(match[1])) + int(match[3]) - 1  # type: ignore[return-value]
+        return 12 * (int(match[2]) - int(match[1])) + int(match[3]) - 1 if match else None
 
     def given(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if value is not None}

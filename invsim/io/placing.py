@@ -1,13 +1,21 @@
-"""Placing the rows of a second table among the periods of a history."""
+"""Reading a second table against a history: its options, and its rows' periods."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from invsim.io.cells.spacing import Times
 from invsim.io.limits import MAX_PERIODS
+from invsim.io.options import Options
 from invsim.io.table import Ints, Table
 from invsim.io.words import listed, split
 from invsim.model.history import SalesHistory, periods_after
+
+
+def options_beside(history: SalesHistory | None, keywords: Mapping[str, object]) -> Options:
+    inherited = Options(reading=history._readings or None) if history else Options()
+    return Options.from_keywords(keywords).over(inherited)
 
 
 def positions_in(table: Table, history: SalesHistory, times: Times) -> Ints:

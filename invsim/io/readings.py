@@ -21,7 +21,7 @@ from invsim.io.writing import check_output, write_text
 
 READING_VERSION = 1
 
-Kind = Literal["sales", "events", "items", "stock", "open-orders", "drivers"]
+Kind = Literal["sales", "events", "items", "stock", "open-orders", "drivers", "forecasts"]
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class ReadingFile:
 
     name: str
     table: str
-    needs: list[str | list[str]]
     options: Options
+    needs: list[str | list[str]] = field(default_factory=list)
     source: str = ""
     holds: Mapping[str, str] = field(default_factory=dict)
     roles: Mapping[str, list[str]] = field(default_factory=dict)
@@ -57,9 +57,16 @@ class ReadingFile:
             ):
                 if not isinstance(data.get(key, form()), form):
                     raise InputError(f"{key} must be a {form.__name__}.")
+            roles = data.get("roles", {})
+            for names in [*roles.values(), data.get("sku_from", [])]:
+                if not isinstance(names, list) or not all(isinstance(each, str) for each in names):
+                    raise InputError("roles and sku_from must hold lists of column names.")
+            for role, pattern in data.get("holds", {}).items():
+                one_of("role", role, roles)
+                re.compile(pattern)
             options = Options.from_keywords(dict(data.pop("options", {})))
-            return cls(**{"name": name, "needs": []} | data, options=options)
-        except (TypeError, ValueError) as error:
+            return cls(data.pop("name", name), data.pop("table"), options, **data)
+        except (TypeError, ValueError, re.error) as error:
             raise InputError(f"{name} is not a reading file that can be used: {error}") from None
 
     def is_for(self, kind: Kind) -> bool:
@@ -105,7 +112,7 @@ def recognise(table: Table, options: Options, kind: Kind) -> tuple[Table, Option
     if system is None:
         return table, options
     table.understood["system"] = system.name
-    stated = {}
+    stated: dict[Column, str] = {}
     for role, names in system.roles.items():
         found = _named(table, names)
         best = [each for each in found if any(each.texts)][:1] or found[:1]

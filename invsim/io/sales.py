@@ -1,6 +1,7 @@
 """Reading a sales history."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -131,8 +132,9 @@ def _completed(table: Table, options: Options) -> tuple[Table, Options]:
 def _with_driver_files(
     history: SalesHistory, files: Sources | None, options: Options
 ) -> SalesHistory:
+    history = replace(history, _readings=tuple(map(str, options.reading_files)))
     for each in [] if files is None else listed_sources(files):
-        history = with_drivers(history, each, reading=options.reading)
+        history = with_drivers(history, each)
     return history
 
 

@@ -16,7 +16,7 @@ from invsim.io.finding import open_table
 from invsim.io.opening.headers import total_rows
 from invsim.io.opening.sources import Source
 from invsim.io.options import Options, pair_option
-from invsim.io.placing import positions_in
+from invsim.io.placing import options_beside, positions_in
 from invsim.io.readings import save_reading
 from invsim.io.sales_tables.demand import fraction_error
 from invsim.io.sales_tables.rows import chosen_rows
@@ -37,7 +37,7 @@ def read_stock(source: Source, history: SalesHistory | None = None, **options: o
     >>> read_stock(pd.DataFrame({"Item": ["tea", "jam"], "On hand": [4, 0]})).to_dict()
     {'tea': 4, 'jam': 0}
     """
-    checked = Options.from_keywords(options)
+    checked = options_beside(history, options)
 
     def stock_column(table: Table, options: Options) -> Column:
         return _needed(table, options, "on_hand", "on_hand", "in_stock", "quantity")
@@ -67,7 +67,7 @@ def read_open_orders(source: Source, history: SalesHistory, **options: object) -
     >>> read_open_orders(orders, history).to_dict("list")
     {'sku': ['tea', 'tea'], 'quantity': [6, 12], 'due': [1, 2], 'overdue': [True, False]}
     """
-    checked = Options.from_keywords(options)
+    checked = options_beside(history, options)
 
     def needed(table: Table, options: Options) -> list[Column]:
         quantity = _needed(table, options, "quantity", "quantity", "ordered")

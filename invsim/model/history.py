@@ -74,6 +74,8 @@ class SalesHistory:
     _reread: Callable[[int | None], pd.DataFrame] | None = field(
         default=None, repr=False, kw_only=True
     )
+    # The reading files that came with the sales, which hold for its stock and drivers too.
+    _readings: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     def demand(self, sku: str) -> NDArray[np.int64]:
         """One SKU's units per period, oldest first, without the unknown periods."""

@@ -99,18 +99,15 @@ def _facts(history: "SalesHistory") -> dict[str, str]:
     quantities = history.quantities
     skus, periods = quantities.index, quantities.columns
     classes = Counter(demand_class(history.demand(sku)) for sku in skus)
-    return (
-        history.understood
-        | {
-            "period": history.period or history.understood.get("period", "of unknown length"),
-            "span": f"{len(periods):,} periods, {cell_text(periods[0])} to {cell_text(periods[-1])}",
-            "SKUs": f"{len(skus):,}: {', '.join(skus[:3])}{', ...' * (len(skus) > 3)}",
-            "units": f"{quantities.sum().sum():,.0f}",
-            "unknown": f"{quantities.isna().sum().sum():,} of {quantities.size:,} cells",
-            "demand": ", ".join(f"{count:,} {name}" for name, count in classes.most_common()),
-        }
-        | _driver_facts(history)
-    )
+    facts = {
+        "period": history.period or history.understood.get("period", "of unknown length"),
+        "span": f"{len(periods):,} periods, {cell_text(periods[0])} to {cell_text(periods[-1])}",
+        "SKUs": f"{len(skus):,}: {', '.join(skus[:3])}{', ...' * (len(skus) > 3)}",
+        "units": f"{quantities.sum().sum():,.0f}",
+        "unknown": f"{quantities.isna().sum().sum():,} of {quantities.size:,} cells",
+        "demand": ", ".join(f"{count:,} {name}" for name, count in classes.most_common()),
+    }
+    return history.understood | facts | _driver_facts(history)
 
 
 def _driver_facts(history: "SalesHistory") -> dict[str, str]:

@@ -29,12 +29,9 @@ def likeliest_quantities(table: Table, spare: list[Column], timed: bool) -> list
         if column.role.name in _VAGUE and not code and not (timed and climbs(column)):
             weights[column] = 1
     if len(weights) > 1:
-        for column in weights:
-            values = sample(column)
-            nothing = column not in numeric or not np.nan_to_num(values).any()
-            weights[column] -= 1.5 * (
-                nothing and column.role.rank != STATED and weights[column] > 2
-            )
+        for column in [each for each in named if each in weights and each.role.rank != STATED]:
+            empty = not np.nan_to_num(sample(column)).any()
+            weights[column] -= (1.4 if column in numeric else 3.5) * empty
     if max(weights.values(), default=0) < 5 and (linked := units_and_money(numeric)):
         units, money = linked
         weights.pop(money, None)
@@ -44,8 +41,8 @@ def likeliest_quantities(table: Table, spare: list[Column], timed: bool) -> list
     best = [column for column, weight in weights.items() if weight == most]
     if total := sum_of_the_rest(best):
         return [total]
-    alike = {column.name for column in best} != {best[0].name} if best else False
-    if best and ((most > 1 and _same(best)) or (best[0].role.exact and alike)):
+    differ = len({column.name for column in best}) > 1
+    if best and ((most > 1 and _same(best)) or (best[0].role.exact and differ)):
         return best[:1]  # They are in the order of the list of names.
     return best
 

@@ -15,7 +15,7 @@ from invsim.io.cells.spellings import is_date, spell
 from invsim.io.columns.roles import free, given
 from invsim.io.options import Options
 from invsim.io.table import Column, Table, groups, join
-from invsim.io.words import STATED
+from invsim.io.words import STATED, has_word, listed
 
 _PARTS = ("day", "week", "month", "quarter")
 
@@ -70,13 +70,15 @@ def find_clock(table: Table, options: Options) -> Clock | None:
         return [column for column in found if column.mostly(lambda text: spell(text))]
 
     dates = named("date", "day", "time", "week", "month", "quarter")
-    if dates := [column for column in dates if column.mostly(_is_full_date)]:
-        best = min(dates, key=_against) if dates[1:] else dates[0]
-        return Clock([best], best.role.name)
+    dates = [column for column in dates if column.mostly(_is_full_date)]
     unnamed = [column for column in table.columns if column.role.name is None]
-    # Of "Paid at" and "Placed at", the one that every row has is the time of the sale.
-    if dates := [each for each in free(unnamed, table, options) if each.mostly(is_date)]:
-        return Clock([max(dates, key=lambda column: column.filled().sum())])
+    if not dates or any(_against(dates[0])[1:]):
+        # Of "Paid at" and "Placed at", the one that every row has is the time of the sale.
+        others = [each for each in free(unnamed, table, options) if each.mostly(is_date)]
+        dates += sorted(others, key=lambda column: -column.filled().sum())
+    if dates:
+        best = min(dates, key=_against)
+        return Clock([best], best.role.name)
     year, day, week, month, quarter = (next(iter(named(role)), None) for role in ("year", *_PARTS))
     if week and month and len(week.texts) <= 6 and _nested(week, month):
         week = None  # The week of the month.
@@ -95,8 +97,10 @@ def find_clock(table: Table, options: Options) -> Clock | None:
 
 
 def _against(column: Column) -> tuple[bool, ...]:
-    """The day of the export, or of a payment that many rows lack, is not that of the sale."""
-    return column.role.rank != STATED, len(column.texts) == 1, column.filled().mean() < 0.5
+    """A birthday, the day of the export, or a date that many rows lack is not that of the sale."""
+    other = has_word(column.name, listed("cells", "other_dates"))
+    sparse = "" in column.texts and column.filled().mean() < 0.5
+    return column.role.rank != STATED, other, len(column.texts) == 1, sparse
 
 
 def _year_beside(table: Table, part: Column | None) -> Column | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from invsim.io.cells.numbers import is_number, rough_numbers
 from invsim.io.cells.spellings import is_clock, is_date
@@ -38,7 +38,7 @@ def recurs(column: Column, times: Sequence[Column]) -> bool:
     codes, when = column.codes[rows], groups(times)[rows]
     last = np.zeros(len(column.texts), dtype=np.int64)
     last[codes] = when
-    return np.count_nonzero(np.bincount(codes[last[codes] != when])) > len(column.texts) / 50
+    return bool(np.count_nonzero(np.bincount(codes[last[codes] != when])) > len(column.texts) / 50)
 
 
 def could_name(column: Column) -> bool:
@@ -104,10 +104,10 @@ def sum_of_the_rest(columns: Sequence[Column]) -> Column | None:
     return columns[largest] if fits else None
 
 
-def agree(totals: Floats, sums: Floats, terms: float | Floats) -> NDArray[np.bool_]:
+def agree(totals: ArrayLike, sums: ArrayLike, terms: ArrayLike) -> NDArray[np.bool_]:
     """Whether stated totals are these sums of so many terms, each of which may be rounded."""
-    rounding = np.minimum((terms + 1) / 2, np.abs(totals) / 50)
-    return np.asarray(np.abs(totals - sums) <= rounding + 1e-6)
+    rounding = np.minimum(np.add(terms, 1) / 2, np.abs(totals) / 50)
+    return np.asarray(np.abs(np.subtract(totals, sums)) <= rounding + 1e-6)
 
 
 def examples(column: Column) -> str:

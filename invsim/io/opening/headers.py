@@ -88,7 +88,9 @@ def _completes(upper: list[str], lower: list[str]) -> bool:
     """Whether a header goes on in the next row: months under years, or "Qty" under months."""
     if any(map(is_number, lower)) or sum(spell(text) is not None for text in upper) < 2:
         return False
-    months = [found for text in lower if (found := spell(text)) and found.kind == "name"]
+    months = [
+        found for text in lower if (found := spell(text)) and found.unit and found.kind != "pair"
+    ]
     return len(months) + sum(role_of(text).name in DEMAND for text in lower) > 1
 
 

@@ -123,7 +123,7 @@ def _do_the_periods_continue(table: Table, layout: Layout, options: Options) -> 
     own, spare = spell(layout.values[0].name), set(_unexplained(table, layout))
     if not spare or own is None:
         return
-    size = np.nanmean([np.nanmean(np.r_[0, sample(each)]) for each in layout.values[:20]])
+    size = np.nan_to_num([sample(each) for each in layout.values[:20]]).mean()
 
     def run(start: int, way: int) -> list[Column]:
         """The columns next to the periods that hold numbers of their size."""

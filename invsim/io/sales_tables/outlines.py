@@ -75,7 +75,7 @@ def _is_telling(values: Floats, paths: Ints) -> bool:
     """Rows that merely repeat, and one sum of a few numbers, come about by chance."""
     heads, sizes = np.unique(paths[values[paths[:, -1]].any(axis=1), -2], return_counts=True)
     sums = values[heads[sizes > 1]]
-    return len(heads) > 1 and len(sums) > 0 and np.count_nonzero(sums) + len(heads) > 3
+    return len(heads) > 1 and len(sums) > 0 and int(np.count_nonzero(sums)) + len(heads) > 3
 
 
 def _with_roles(levels: list[Column]) -> list[Column]:

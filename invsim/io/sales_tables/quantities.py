@@ -50,12 +50,18 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
         detail = f"else {option('missing', 'zero')}"
         table.note(unknown.sum(), "empty cell(s) left unknown", detail)
     if layout.name == "long":
-        quantity = _with_returns_and_losses(table, layout, options, quantity)
+        column = kind_column(table, options)
+        if column and not is_settled(table, column, options):
+            quantity, other = _by_kind(table, column, quantity, options)
+            absent |= other
+        quantity = _with_losses(table, layout, options, quantity)
     return quantity, absent, stockout
 
 
-def _by_kind(table: Table, column: Column, quantity: Floats, options: Options) -> Floats:
-    """Sales as positive, returns as negative and other movements as nothing."""
+def _by_kind(
+    table: Table, column: Column, quantity: Floats, options: Options
+) -> tuple[Floats, Mask]:
+    """Sales as positive and returns as negative, and the lines that are neither."""
     kinds = [kind or "" for kind in kinds_of(column.texts, options)]
     for place, text in enumerate(column.texts):
         if kinds[place] in ("order", "delivery") and is_way_to_sell(text) and "demand" not in kinds:
@@ -71,16 +77,10 @@ def _by_kind(table: Table, column: Column, quantity: Floats, options: Options) -
         drop = pair_option("drop", column.name, sales[-1])
         detail = f"{', '.join(map(shown, sales[:6]))}; else {drop}"
         table.note(len(sales), f"kinds of {shown(column.name)} all counted as sales", detail)
-    return np.where(other, 0, np.where(kind == "return", -np.abs(quantity), quantity))
+    return np.where(kind == "return", -np.abs(quantity), quantity), other
 
 
-def _with_returns_and_losses(
-    table: Table, layout: Layout, options: Options, quantity: Floats
-) -> Floats:
-    """Make returns negative where a column marks them, and add lost demand to sales."""
-    column = kind_column(table, options)
-    if column and not is_settled(table, column, options):
-        quantity = _by_kind(table, column, quantity, options)
+def _with_losses(table: Table, layout: Layout, options: Options, quantity: Floats) -> Floats:
     lost = one(table, options, "lost", "lost")
     if lost and is_numeric(lost) and layout.values[0].role.name != "requested":
         table.use("lost", lost)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from invsim.io.cells.numbers import rough_numbers
+from invsim.io.columns.evidence import are_distinct
 from invsim.io.columns.kinds import void_rows
 from invsim.io.doubts import Rival, doubt
 from invsim.io.opening.headers import total_rows
@@ -171,7 +172,7 @@ def _are_subtotals(layout: Layout, rows: Mask) -> bool:
     if not layout.values:
         return False
     units = np.nan_to_num(rough_numbers(layout.values[0]))
-    blocks = np.cumsum(rows) - rows
+    blocks = np.r_[0, np.cumsum(rows)[:-1]]
     sums, sizes = (np.bincount(blocks, each)[: rows.sum()] for each in (units * ~rows, ~rows))
     return bool(sizes.max() > 1 and np.mean(np.isclose(sums, units[rows])[sizes > 0]) > 0.9)
 
@@ -189,7 +190,8 @@ def _fill_down(table: Table, labels: list[Column], column: Column, keep: Mask) -
     source = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
     full = column.take(source)
     rows = keep & np.logical_and.reduce([each.filled() for each in others[-1:]])
-    if not (rows & empty).any():
+    clashes = empty.sum() < len(starts) and not are_distinct(table, [full, *others])
+    if not (rows & empty).any() or (clashes and are_distinct(table, labels)):
         return column
     table.note_rows(table.rows[empty], f"empty cell(s) of {shown(column.name)} filled from above")
     return full

@@ -22,7 +22,9 @@ _BEYOND_CHANCE = 3
 def _figures(layout: Layout) -> Floats:
     """Rows x some of the columns of quantities."""
     columns = layout.values[:: max(1, len(layout.values) // _COLUMNS)]
-    return np.nan_to_num(np.array([rough_numbers(column) for column in columns]), copy=False).T
+    figures: Floats = np.array([rough_numbers(column) for column in columns]).T
+    figures[np.isnan(figures)] = 0
+    return figures
 
 
 def check_stated_total(whole: Table, layout: Layout, kept: Layout, options: Options) -> None:

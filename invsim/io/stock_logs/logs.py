@@ -30,6 +30,8 @@ def is_event_log(table: Table, options: Options, by_columns: bool = True) -> boo
 
     With `by_columns`, one that has a column each for sold, ordered and received counts too.
     """
+    if options.named("periods") or not all(map(table.get, options.named("quantity"))):
+        return False  # The quantity is a kind of period column, or none.
     if (
         _is_ours(table)
         or has_movement_words(table, options)

@@ -1,0 +1,90 @@
+"""Drivers, stock and open orders, in synthetic tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from invsim import SalesHistory, read_sales
+from invsim.errors import InputError
+from invsim.io.drivers import with_drivers
+from invsim.io.stock import read_open_orders, read_stock
+from invsim.model.history import first_periods, periods_after
+
+pytestmark = pytest.mark.filterwarnings("ignore::invsim.InvsimWarning")
+
+WEEKS = "Store,Product,2025-03-03,2025-03-10 // N,A,7,14 // S,A,3,4"
+
+
+def cells(frame):
+    return frame.fillna(-1).to_numpy().tolist()
+
+
+def test_drivers_beside_sales(read):
+    rows, history = read(
+        "sku,period,quantity,price,promotion,in_stock,group // A,1,5,2.5,0,1,x // A,3,9,2,1,1,x // "
+        "A,4,,2.25,1,,x // B,1,4,1,0,1,y // B,2,0,1,0,0,y // B,3,6,1,0,1,y"
+    )
+    assert rows == {"A": [5, None, 9], "B": [4, None, 6]}
+    assert cells(history.drivers["price"]) == [[2.5, -1, 2, 2.25], [1, 1, 1, -1]]
+    assert history.groups.to_dict() == {"A": "x", "B": "y"}
+    assert first_periods(history, 1).drivers["promotion"].columns.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("rows", ["A,1,1,2 // A,5,1,2 // A,9,2,3", "A,1,5,2 // A,1,6,2 // A,2,7,3"])
+def test_a_price_seen_only_with_sales_is_no_driver(read, rows):
+    history = read(f"sku,day,qty,price // {rows}")[1]
+    assert not history.drivers
+    assert history.quantities.notna().all().all()
+
+
+def test_a_calendar_of_promotions_and_a_table_of_flags(save):
+    calendar = save("Product,Store,date,promotion // A,S,2025-03-26,1 // Z,S,2025-03-26,1", "c.csv")
+    flags = save("Store,Product,2025-03-03,2025-03-10 // N,A,True,False", "In Stock.csv")
+    history = read_sales(save(WEEKS), drivers=[calendar, flags])
+    assert cells(history.quantities) == [[7, -1], [3, 4]]
+    assert cells(history.drivers["promotion"]) == [[-1, -1, 0, 0], [-1, -1, 0, 1]]
+    with pytest.raises(InputError, match="none of its SKUs"):
+        with_drivers(history, pd.DataFrame({"sku": ["Z"], "date": ["2025-03-17"], "price": 1}))
+
+
+def test_days_out_of_stock_scale_a_period(read):
+    text = "Item,Month,Consumed,Days OOS // A,2024-03,310,0 // A,2024-04,100,20 // A,2024-05,9,30"
+    assert read(text)[0] == {"A": [310, 300, None]}
+    days = pd.date_range("2025-03-03", periods=14)
+    sales = pd.DataFrame({"sku": "A", "date": days, "qty": [1, 0, *[2] * 12]})
+    flagged = sales.assign(in_stock=np.arange(14) > 1)
+    assert read_sales(flagged, period="week").demand("A").tolist() == [14, 14]
+    out = pd.DataFrame({"sku": "A", "date": days[8:10], "stockout": 1})
+    sales = sales.assign(qty=np.where(sales["date"].isin(out["date"]), 0, 2))
+    assert read_sales(sales, period="week", drivers=out).demand("A").tolist() == [14, 14]
+
+
+@pytest.mark.parametrize(
+    ("labels", "following"),
+    [
+        (["2024-01-31", "2024-02-29"], ["2024-03-31", "2024-04-30"]),
+        (["2024-07-01", "2024-10-01"], ["2025-01-01", "2025-04-01"]),
+        (["2024-12-23", "2024-12-30"], ["2025-01-06", "2025-01-13"]),
+        (["2024-02-04", "2024-03-03", "2024-04-07", "2024-05-05"], ["2024-06-02", "2024-07-07"]),
+    ],
+)
+def test_the_periods_after_a_history(labels, following):
+    history = SalesHistory(pd.DataFrame(1.0, ["A"], pd.to_datetime(labels)))
+    assert periods_after(history, 2).astype(str).tolist() == following
+
+
+def test_stock_is_keyed_like_the_sales(save):
+    history = read_sales(save("sku,w1,w2 // A,1,2 // B,3,4"))
+    stock = save("Item,Location,On hand // A,Bin 1,4 // A,Bin 2,3 // B,Bin 1,-2 // Total,,5")
+    assert read_stock(stock, history).to_dict() == {"A": 7, "B": -2}
+    with pytest.raises(InputError, match=r"row 2.*Write 0 for none"):
+        read_stock(save("sku,on_hand // A, // B,1"))
+
+
+def test_orders_are_due_by_date_or_in_periods(save):
+    history = read_sales(save(WEEKS))  # Now is the end of 16 March.
+    dues = ["2025-03-16", "2025-03-17", "2025-03-23", "2025-03-24", "3", "10d", "0"]
+    orders = read_open_orders(pd.DataFrame({"sku": "N/A", "quantity": 1, "due": dues}), history)
+    assert orders["due"].tolist() == [1, 1, 1, 2, 3, 2, 1]
+    assert orders["overdue"].tolist() == [True, *[False] * 5, True]
+    assert read_open_orders(save("sku,quantity,due"), history).empty
