@@ -58,7 +58,7 @@ def read_events(source: Source | Sequence[Source], **options: object) -> pd.Data
     (['start', 'demand', 'order', 'delivery', 'end'], [0, 1, 1, 3, 3])
     """
     if options.pop("drivers", None) is not None:
-        warn("Drivers are not used for an event log.")
+        warn("--drivers (in Python, drivers) is not used for an event log.")
     checked = Options.from_keywords(options)
 
     def check(table: Table, own: Options) -> None:

@@ -195,6 +195,8 @@ def _settle(table: Table, layout: Layout) -> None:
 
 
 def _note_unused_options(table: Table, layout: Layout, options: Options) -> None:
+    if "fiscal_year" not in table.settled:
+        table.note_unused(options, "fiscal_year", why="without a year beside a month")
     roles = ["due", "on_hand", "opening", "requested", "ordered", "received", "order_id"]
     roles += ["lost"] * (layout.name != "long")
     roles += ["stockout"] * (layout.name == "periods-as-columns")

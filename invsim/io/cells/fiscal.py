@@ -41,7 +41,7 @@ def on_calendar(
         if start is None and fiscal and named:
             raise _which_start(table, year, int(years[0]) + 1970, back)
         offset = start - back if start else 0
-    if not offset:
+    if not offset and options.fiscal_year is None:
         return times
     moved = 12 * years + offset + (months - offset) % 12
     stated = f"{years[0] + 1970}={np.datetime64(int(12 * years[0] + offset), 'M')}"

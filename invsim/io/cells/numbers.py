@@ -80,6 +80,7 @@ def rough_numbers(column: Column) -> Floats:
         elif match := _shape(text):
             marks = _marks(match)  # 1,234 and 1.234 are both taken for thousands.
             values[code] = _value(match, marks[-1] if "." in text else marks[0])
+    values[np.abs(values) > 1e30] = np.nan
     return values[column.codes]
 
 

@@ -55,12 +55,16 @@ def to_events(table: Table, options: Options) -> pd.DataFrame:
 
 def _events(table: Table, options: Options) -> pd.DataFrame:
     if _is_ours(table):
-        unused = "columns layout period date_order unit_size missing event_names"
+        unused = "columns layout period date_order unit_size missing event_names keep drop"
+        unused += " fiscal_year"
         table.note_unused(options, *unused.split(), why="for invsim's own log")
         return _read_ours(table, options)
     table.note_unused(options, "layout", why="for an event log")
     table.note_unused_roles(options, "stockout", why="for an event log")
-    return _typed(convert(table, read_movements(table, options)))
+    movements = read_movements(table, options)
+    if "fiscal_year" not in table.settled:
+        table.note_unused(options, "fiscal_year", why="without a year beside a month")
+    return _typed(convert(table, movements))
 
 
 def _typed(events: pd.DataFrame) -> pd.DataFrame:
