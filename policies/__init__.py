@@ -5,11 +5,15 @@ from .batches import Batches
 from .capped_base_stock import CappedBaseStock
 from .capped_min_max import CappedMinMax
 from .constant_order import ConstantOrder
-from .contract import Policy, State, tunable
+from .context import Context
+from .contract import Policy, State, memory, tunable
 from .fixed_quantity import FixedQuantity
 from .forecast_cover import ForecastCover
 from .min_max import MinMax
+from .min_max_by_period import MinMaxByPeriod
+from .myopic import Myopic
 from .plugins import load_plugin
+from .projected_inventory_level import ProjectedInventoryLevel
 from .registry import get_policy, register, registered
 
 __all__ = [
@@ -18,13 +22,18 @@ __all__ = [
     "CappedBaseStock",
     "CappedMinMax",
     "ConstantOrder",
+    "Context",
     "FixedQuantity",
     "ForecastCover",
     "MinMax",
+    "MinMaxByPeriod",
+    "Myopic",
     "Policy",
+    "ProjectedInventoryLevel",
     "State",
     "get_policy",
     "load_plugin",
+    "memory",
     "register",
     "registered",
     "tunable",

@@ -1,8 +1,9 @@
 """What a policy sees, and what it must return."""
 
+import copy
 from abc import ABC, abstractmethod
 from dataclasses import MISSING, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,28 +14,7 @@ RECENT = 128
 """How many past demands a policy can see."""
 
 
-class State(NamedTuple):
-    """The stock at a review, after that instant's demand and deliveries. Read-only.
-
-    Attributes
-    ----------
-    time
-        Periods since the start.
-    on_hand, on_order, backlog
-        Units on the shelf, on their way, and owed to waiting customers.
-    position
-        ``on_hand + on_order - backlog``.
-    lead_time
-        The mean lead time, in periods.
-    total_demand
-        Units demanded since the start, lost ones included.
-    outstanding, placed_at
-        The units and the order time of each open order, oldest first.
-    recent_demand
-        Up to the last 128 demands, oldest first: one per period, or one per customer in
-        continuous time. Empty at the first review.
-    """
-
+class _Fields(NamedTuple):
     time: float
     on_hand: int
     on_order: int
@@ -47,12 +27,73 @@ class State(NamedTuple):
     recent_demand: NDArray[np.int64]
 
 
+class State(_Fields):
+    """The stock at a review, after that instant's demand and deliveries. Read-only.
+
+    It is a tuple of the first ten attributes. The others are read by name, and set by `_replace`.
+
+    Attributes
+    ----------
+    time
+        Periods since the start.
+    on_hand, on_order, backlog
+        Units on the shelf, on their way, and owed to waiting customers.
+    position
+        ``on_hand + on_order - backlog``.
+    lead_time
+        The mean lead time, in periods.
+    total_demand
+        Units demanded since the start, lost ones included unless the system hides them.
+    outstanding, placed_at
+        The units and the order time of each open order, oldest first.
+    recent_demand
+        Up to the last 128 demands, oldest first: one per period, or one per customer in
+        continuous time. Empty at the first review.
+    """
+
+    # Sales, how many of them have happened, and the random number. Few rules need the slice.
+    _more: tuple[NDArray[np.int64], int, float] | None = None
+
+    @property
+    def recent_sales(self) -> NDArray[np.int64]:
+        """Each recent demand less its lost units. In a state built by hand, none were lost."""
+        if self._more is None:
+            return self.recent_demand
+        sales, count, _ = self._more
+        return sales[max(0, count - RECENT) : count]
+
+    @property
+    def random(self) -> float:
+        """A fresh number from 0 to below 1 at each review. In a state built by hand, 0.5."""
+        return 0.5 if self._more is None else self._more[2]
+
+    def _replace(self, **changes: Any) -> Self:
+        sales = np.asarray(changes.pop("recent_sales", self.recent_sales))
+        more = (sales, len(sales), changes.pop("random", self.random))
+        state = super()._replace(**changes)
+        vars(state)["_more"] = more
+        return state
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"The state is read-only, so {name} cannot be set.")
+
+
+def state_of(
+    fields: tuple[object, ...], sales: NDArray[np.int64], count: int, random: float
+) -> State:
+    """A state, quickly. The first `count` of `sales` have happened."""
+    state = tuple.__new__(State, fields)
+    state.__dict__["_more"] = (sales, count, random)
+    return state
+
+
 class Policy(ABC):
     """An ordering rule: a dataclass of parameters with one method, `order`.
 
     A field or property named ``order_up_to`` is the default starting stock, and one named
-    ``reorder_point`` gives the run a ``mean_undershoot``. A policy may keep memory on itself;
-    each replication gets a fresh copy.
+    ``reorder_point`` gives the run a ``mean_undershoot``. Each replication gets a fresh copy,
+    which may keep `memory`. A method ``start(self, context)``, if there is one, is first called
+    on that copy with a `Context`.
 
     Examples
     --------
@@ -66,6 +107,8 @@ class Policy(ABC):
     ...         return max(0, min(self.cap, self.order_up_to - state.position))
     """
 
+    # There is no `start` here: a dataclass would take it as the default of a field of that name.
+
     @abstractmethod
     def order(self, state: State) -> int:
         """Whole units to order now; 0 for no order."""
@@ -75,6 +118,8 @@ def tunable(low: float, high: float, *, default: object = MISSING) -> Any:
     """A policy field that tuning searches from `low` to `high`, in the field's own unit.
 
     Whole-number fields without a default need no declaration: they are taken as units of stock.
+    So is a field whose `high` is ``math.inf``. For an array or a tuple, the bounds hold for each
+    of its numbers, and the default gives the shape.
 
     Examples
     --------
@@ -89,4 +134,35 @@ def tunable(low: float, high: float, *, default: object = MISSING) -> Any:
     """
     if not low <= high:
         raise InputError(f"tunable needs low <= high, not {low} and {high}.")
+    if isinstance(default, np.ndarray):
+        return field(default_factory=default.copy, metadata={"bounds": (low, high)})
     return field(default=default, metadata={"bounds": (low, high)})
+
+
+def memory(initial: object) -> Any:
+    """A policy field that `order` may change. Each replication begins with `initial`.
+
+    It is no parameter, so it is neither passed nor tuned. A number or an array compiles.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass
+    ... class Smoothed(Policy):
+    ...     cover: float
+    ...     level: float = memory(2.0)
+    ...
+    ...     def order(self, state):
+    ...         if state.time:
+    ...             self.level += 0.1 * (state.recent_sales[-1] - self.level)
+    ...         return max(0, round(self.cover * self.level) - state.position)
+    >>> Smoothed(cover=3).level
+    2.0
+    """
+    return field(
+        default_factory=lambda: copy.deepcopy(initial),
+        init=False,
+        repr=False,
+        compare=False,
+        metadata={"memory": True},
+    )

@@ -1,4 +1,7 @@
-"""Checks on the parameters of the built-in rules."""
+"""Checks on the parameters of the built-in rules, and parameters of several numbers."""
+
+import numpy as np
+from numpy.typing import NDArray
 
 from invsim.errors import MAX_UNITS, InputError, whole
 
@@ -17,3 +20,24 @@ def require_levels(policy: Policy) -> None:
     low, high = vars(policy)["reorder_point"], vars(policy)["order_up_to"]
     if low >= high:
         raise InputError(f"reorder_point ({low}) must be below order_up_to ({high}).")
+
+
+def holds_several(value: object) -> bool:
+    """Whether this is an array of numbers, or tuples or lists of them in the shape of one."""
+    if not isinstance(value, tuple | list | np.ndarray) or hasattr(value, "_fields"):
+        return False
+    try:
+        array = np.asarray(value)
+    except ValueError:  # rows of different lengths
+        return False
+    return array.dtype.kind in "biuf" and array.ndim > 0 and array.size > 0
+
+
+def shaped_like(example: object, numbers: NDArray[np.generic]) -> object:
+    """`numbers` in the shape of `example`: as an array if that is one, and otherwise as tuples."""
+
+    def tuples(part: object) -> object:
+        return tuple(map(tuples, part)) if isinstance(part, list) else part
+
+    shaped = numbers.reshape(np.asarray(example).shape)
+    return shaped if isinstance(example, np.ndarray) else tuples(shaped.tolist())

@@ -1,9 +1,9 @@
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from invsim.errors import number, positive
 
-from .contract import Policy, State, tunable
+from .contract import Policy, State, memory, tunable
 from .registry import register
 
 
@@ -27,9 +27,9 @@ class ForecastCover(Policy):
 
     cover: float = tunable(0.0, 10.0)
     smoothing: float = tunable(0.01, 0.5, default=0.1)
-    _forecast: float = field(default=0.0, init=False, repr=False)
-    _last_time: float = field(default=0.0, init=False, repr=False)
-    _last_total: int = field(default=0, init=False, repr=False)
+    _forecast: float = memory(0.0)
+    _last_time: float = memory(0.0)
+    _last_total: int = memory(0)
 
     def __post_init__(self) -> None:
         self.cover = number("cover", self.cover)

@@ -21,8 +21,9 @@ from types import (
 
 import numpy as np
 
+from .context import has_start
 from .contract import Policy
-from .registry import registered
+from .registry import declared_memory, registered
 
 ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
@@ -169,10 +170,10 @@ def _imported(name: str) -> ModuleType | None:
 def unseeded_source(policy: Policy) -> str | None:
     """The name of a source of chance that the policy uses and a run's seed does not govern."""
     for part in reachable([policy]):
-        owner = getattr(part, "__self__", None) if inspect.isroutine(part) else None
+        owner = getattr(part, "__self__", part) if inspect.isroutine(part) else part
         if owner is np.random.random.__self__:  # type: ignore[attr-defined]
             return "np.random"
-        if owner is random.random.__self__ or isinstance(owner or part, random.SystemRandom):  # type: ignore[attr-defined]
+        if owner is random.random.__self__ or isinstance(owner, random.SystemRandom):  # type: ignore[attr-defined]
             return "the module random"
         if isinstance(part, FunctionType | type | ModuleType) and not from_library(part):
             # Only the policy's own attributes are copied afresh for each replication.
@@ -183,11 +184,33 @@ def unseeded_source(policy: Policy) -> str | None:
     return None
 
 
+@functools.lru_cache(256)
+def changing_fields(kind: type[Policy]) -> frozenset[str]:
+    """The attributes that are `memory`, or that `start` sets."""
+    steps = instructions(kind.start.__code__) if has_start(kind) else ()  # type: ignore[attr-defined]
+    stored = (step.argval for step in steps if step.opname == "STORE_ATTR")
+    return frozenset((*stored, *declared_memory(kind)))
+
+
+def uses_seeded_chance(policy: Policy) -> bool:
+    """Whether it seems to read `state.random` or `context.rng`, which differ by replication."""
+    for part in reachable([policy]):
+        if isinstance(part, FunctionType) and not from_library(part):
+            for before, step in itertools.pairwise(instructions(part.__code__)):
+                is_local = before.opname in ("LOAD_FAST", "LOAD_DEREF") and before.argval != "self"
+                if is_local and step.opname in ATTRIBUTE_LOADS and step.argval in ("random", "rng"):
+                    return True
+    return False
+
+
 def _unseeded_call(code: CodeType) -> str | None:
     steps = [step for step in instructions(code) if step.opname != "PUSH_NULL"]
     imports = {step.argval for step in steps if step.opname in ("IMPORT_NAME", "IMPORT_FROM")}
     makers = {"default_rng", "RandomState", "Random"}
-    for step, after in itertools.pairwise(steps):
+    arguments = code.co_varnames[: code.co_argcount]
+    for before, step, after in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.argval == "random" and before.argval in arguments:  # state.random
+            continue
         name = step.argval if isinstance(step.argval, str) and step.opname != "LOAD_CONST" else ""
         if (
             (name in makers and after.opname in ("PRECALL", "CALL") and after.arg == 0)

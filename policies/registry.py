@@ -4,9 +4,11 @@ import dataclasses
 import functools
 import inspect
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
+
+import numpy as np
 
 from invsim.errors import InputError, suggestion
 
@@ -112,11 +114,23 @@ def build_policy(kind: type[Policy], parameters: Mapping[str, object]) -> Policy
     if missing:
         raise InputError(f"Policy {name_of(kind)!r} needs a value for {', '.join(missing)}.")
     try:
-        return kind(**parameters)
+        return kind(**{n: _as_declared(known[n], value) for n, value in parameters.items()})
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"Policy {name_of(kind)!r} refuses {dict(parameters)}: {error}") from error
+
+
+def _as_declared(parameter: inspect.Parameter, value: object) -> object:
+    """Files and commands have only lists, so a field that is declared an array is made one."""
+    if isinstance(value, list | tuple) and "ndarray" in str(parameter.annotation).lower():
+        return np.array(value)
+    return value
+
+
+def is_whole(parameter: inspect.Parameter) -> bool:
+    """Whether it is declared an int, or an int for each period."""
+    return parameter.annotation in (int, "int", int | Sequence[int])
 
 
 def name_of(policy: type[Policy]) -> str:
@@ -133,6 +147,19 @@ def parameters_of(policy: Policy) -> dict[str, object]:
 
 def declared_bounds(kind: type[Policy]) -> dict[str, tuple[float, float]]:
     return {f.name: f.metadata["bounds"] for f in _fields(kind) if "bounds" in f.metadata}
+
+
+def declared_memory(kind: type[Policy]) -> dict[str, object]:
+    """The name and annotation of each `memory` field."""
+    return {f.name: f.type for f in _fields(kind) if "memory" in f.metadata}
+
+
+def default_of(kind: type[Policy], parameter: inspect.Parameter) -> object:
+    """The parameter's default, made if it has a factory, or else `Parameter.empty`."""
+    for field in _fields(kind):
+        if field.name == parameter.name and field.default_factory is not dataclasses.MISSING:
+            return field.default_factory()
+    return parameter.default
 
 
 def _fields(policy: object) -> tuple[dataclasses.Field[object], ...]:

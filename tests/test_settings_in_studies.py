@@ -111,7 +111,7 @@ def test_the_optimum_reads_or_refuses_each_part_of_a_system(tmp_path):
         "processes": [Breakage()],
     }
     # The long-run optimum replaces the policy, and is the same from any start.
-    assert {*others, "policy", "initial_stock", "measures"} == {
+    assert {*others, "policy", "initial_stock", "measures", "hide_lost_demand"} == {
         field.name for field in fields(System)
     }
     before = outcome(analytics.optimal, {"system": SYSTEM}, tmp_path)
@@ -220,5 +220,5 @@ def test_no_key_of_a_scenario_is_ignored(tmp_path):
             assert key in ("half_width", "format_version") or seen(whole(changed)) != before, key
     models = [m for module in (parts, schema) for m in vars(module).values() if inspect.isclass(m)]
     known = {key for model in models if issubclass(model, parts.Part) for key in model.model_fields}
-    elsewhere = {"description", "file", "sku", "processes", "measures"}
+    elsewhere = {"description", "file", "sku", "processes", "measures", "hide_lost_demand"}
     assert known - keys_in([SCENARIO, CLAIMS, *DEMANDS]) == elsewhere

@@ -6,19 +6,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from invsim.engines.batch import run_policies
+from invsim.engines.batch import is_heavy, run_policies
 from invsim.engines.streams import Run
 from invsim.errors import InputError
 from invsim.model.system import System
 from invsim.policies.contract import Policy
-from invsim.policies.registry import build_policy, name_of
+from invsim.policies.registry import name_of
 
 from .aims import Aim
 from .trials import with_error
 from .tuning_space import Space
 
 Point = tuple[float, ...]
-MAX_TUNED = 6
+MOST_ON_GRID = 6
+"""Numbers that a grid can search at once."""
+
 _MAX_MOVES = 200
 
 _Z_95 = 1.645
@@ -28,9 +30,7 @@ class Descent:
     """One search for the parameters that meet an `Aim` best."""
 
     def __init__(self, system: System, space: Space, aim: Aim) -> None:
-        if len(space.axes) > MAX_TUNED:
-            raise InputError(f"At most {MAX_TUNED} parameters can be tuned at once. Fix some.")
-        self.system, self.kind, self.axes, self.fixed = system, space.kind, space.axes, space.fixed
+        self.system, self.space, self.axes = system, space, space.axes
         self.aim, self.margin = aim, 0.0
         self.scores: dict[Point, tuple[float, float]] = {}
         self.evaluations, self.refusal = 0, ""
@@ -42,27 +42,37 @@ class Descent:
         enough that `reported` further replications would reach it too, 19 times in 20.
         """
         grid, steps = self._grid(4096)
-        probe = next(filter(None, map(self._policy, grid)), None)
-        if probe is None:
-            raise InputError(f"No values tried suit {name_of(self.kind)!r}: {self.refusal}")
-        tiny = [runs[0]._replace(periods=1, warmup=0)]
-        try:
-            run_policies(self.system, [probe] * 4, tiny, "compiled")
-            starts = 6
-        except InputError:  # SimPy is some hundred times slower, so look at less
-            (grid, steps), starts, runs = self._grid(25), 1, runs[: max(1, len(runs) // 12)]
+        starts, slowness = 6, self._slowness(grid, runs[0])
+        if slowness > 1:
+            (grid, steps), starts, runs = self._grid(25), 1, runs[: max(1, len(runs) // slowness)]
         quick = runs[: max(1, len(runs) // 25)]
         self._score(grid, quick)
         if not self.scores:
             self._score(self._grid(4096)[0][::17], quick)
         self._descend(steps, starts, quick)
         finalists, self.scores = self._best(5 * starts - 2), {}
-        self.margin = _Z_95 * math.sqrt(1 + len(runs) / reported)
+        self._set_margin(len(runs), reported)
         self._score(finalists, runs)
-        settled = self._descend([axis.finest for axis in self.axes], starts, runs)
+        return self._verdict(self._descend([axis.finest for axis in self.axes], starts, runs))
+
+    def _slowness(self, points: Iterable[Point], run: Run) -> int:
+        """By how much to cut the runs of a rule that is some hundred times slower than most."""
+        probe = next(filter(None, map(self._policy, points)), None)
+        if probe is None:
+            raise InputError(f"No values tried suit {name_of(self.space.kind)!r}: {self.refusal}")
+        try:
+            run_policies(self.system, [probe] * 4, [run._replace(periods=1, warmup=0)], "compiled")
+        except InputError:
+            return 12
+        return 5 if is_heavy(self.system, probe) else 1
+
+    def _set_margin(self, runs: int, reported: int) -> None:
+        self.margin = _Z_95 * math.sqrt(1 + runs / reported)
+
+    def _verdict(self, settled: bool) -> tuple[Policy, str]:
         best = self._best(1)[0]
         status = "unreachable" if self.scores[best][0] > 0 else "ok" if settled else "not_converged"
-        return self._build(best), status
+        return self.space.policy_at(best), status
 
     def _grid(self, budget: int) -> tuple[list[Point], list[float]]:
         count = max(3, min(256, int(budget ** (1 / max(1, len(self.axes))) + 1e-9)))
@@ -106,13 +116,9 @@ class Descent:
     def _best(self, count: int) -> list[Point]:
         return sorted(self.scores, key=self.scores.__getitem__)[:count]
 
-    def _build(self, point: Point) -> Policy:
-        values = {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
-        return build_policy(self.kind, self.fixed | values)
-
     def _policy(self, point: Point) -> Policy | None:
         try:
-            return self._build(point)
+            return self.space.policy_at(point)
         except InputError as refusal:  # such as s >= S
             self.refusal = str(refusal)
             return None

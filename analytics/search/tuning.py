@@ -17,7 +17,8 @@ from invsim.policies.contract import Policy
 from invsim.policies.registry import name_of
 
 from .aims import Aim, aim_for
-from .descent import Descent
+from .descent import MOST_ON_GRID, Descent
+from .evolution import Evolution
 from .run_lengths import longest_rhythm, settling_time
 from .tuning_space import Space, space_of, usual_order
 
@@ -60,6 +61,7 @@ def tune(
     """Search for the least cost or, given a `target` for `measure`, the least stock on hand.
 
     A coarse grid is followed by local steps from its best points, so the optimum is a local one.
+    For more than six numbers, as in an array, differential evolution takes the grid's place.
 
     Parameters
     ----------
@@ -69,6 +71,7 @@ def tune(
         Values to hold fixed, or lists ``[low, high]`` to search between. Without an entry, a
         field is tuned if it is declared `tunable`, or is an int without a default. Other
         fields keep the value that they have in the system's own policy, or else their default.
+        The bounds of an array or tuple hold for each of its numbers.
     measure
         A service measure, or a `Measure` of your own or its name, to be at least `target`.
     minimize
@@ -151,7 +154,7 @@ def tune_in(system: System, space: Space, aim: Aim, sampling: Sampling) -> Tuned
     # Numbered past any that `simulate` uses, these replications stay unseen by the report.
     count = 5 * sampling.replications if is_random(system) else 1
     unseen = range(MAX_REPLICATIONS, MAX_REPLICATIONS + count)
-    descent = Descent(system, space, aim)
+    descent = (Descent if len(space.axes) <= MOST_ON_GRID else Evolution)(system, space, aim)
     runs = plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
     best, status = descent.run(runs, sampling.replications)
     report = sampling.simulate(system, best)
@@ -169,5 +172,5 @@ def tune_in(system: System, space: Space, aim: Aim, sampling: Sampling) -> Tuned
 def held_note(space: Space) -> str:
     return (
         f"Left untuned: {', '.join(space.held)}. To tune a number, give it bounds [low, high] or "
-        "declare it with tunable(low, high); a tuple needs a field for each of its numbers."
+        "declare it with tunable(low, high); so too for an array or a tuple."
     )

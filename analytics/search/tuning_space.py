@@ -1,6 +1,7 @@
 """Which parameters of a policy to tune, and between which bounds."""
 
 import inspect
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -11,13 +12,25 @@ from invsim.errors import MAX_UNITS, InputError, number, suggestion
 from invsim.model.costs import economic_quantity
 from invsim.model.system import System, mean_lead_time
 from invsim.policies.contract import Policy
-from invsim.policies.registry import declared_bounds, get_policy, name_of, parameters_of
+from invsim.policies.fields import holds_several, shaped_like
+from invsim.policies.registry import (
+    build_policy,
+    declared_bounds,
+    default_of,
+    get_policy,
+    is_whole,
+    name_of,
+    parameters_of,
+)
 
 from .run_lengths import demand_variance
 
 
 class Axis(NamedTuple):
-    """A parameter's first grid runs from `low` to `high`; later steps stay within `limits`."""
+    """A parameter's first grid runs from `low` to `high`; later steps stay within `limits`.
+
+    An array has an axis for each of its numbers, all of one name.
+    """
 
     name: str
     low: float
@@ -27,7 +40,8 @@ class Axis(NamedTuple):
 
     @property
     def finest(self) -> float:
-        return 1 if self.whole else (self.high - self.low) / 100
+        is_guess = self.limits[1] > self.high  # and so far wider than the values that matter
+        return 1 if self.whole else (self.high - self.low) / (1000 if is_guess else 100)
 
     def value(self, raw: float) -> float:
         within = min(max(raw, self.limits[0]), self.limits[1])
@@ -37,13 +51,31 @@ class Axis(NamedTuple):
 class Space(NamedTuple):
     """A class of policies: the parameters to search, and the values of the others.
 
-    `held` names those that nobody fixed and that no search can move, such as a tuple.
+    `held` names those that nobody fixed and that no search can move, such as a tuple without
+    bounds. `arrays` has the starting value of each array or tuple that is searched.
     """
 
     kind: type[Policy]
     axes: list[Axis]
     fixed: dict[str, object]
     held: list[str]
+    arrays: dict[str, object]
+
+    def policy_at(self, point: Sequence[float]) -> Policy:
+        """The policy with these values on the axes. Raises InputError if the class refuses them."""
+        values = dict(self.fixed)
+        for name, pairs in itertools.groupby(zip(self.axes, point, strict=True), _name):
+            axes, numbers = zip(*pairs, strict=True)
+            if name in self.arrays:
+                array = np.array(numbers, int if axes[0].whole else float)
+                values[name] = shaped_like(self.arrays[name], array)
+            else:
+                values[name] = numbers[0]
+        return build_policy(self.kind, values)
+
+
+def _name(pair: tuple[Axis, float]) -> str:
+    return pair[0].name
 
 
 def space_of(
@@ -60,24 +92,18 @@ def space_of(
         raise InputError(
             f"Policy {name!r} has no parameter {unknown!r}. {suggestion(unknown, known)}"
         )
-    space, declared = Space(kind, [], {}, []), declared_bounds(kind)
+    space, declared = Space(kind, [], {}, [], {}), declared_bounds(kind)
     own = system.policy if type(system.policy) is kind else None
     for field, parameter in known.items():
-        whole = parameter.annotation in (int, "int")
-        value = getattr(own, field, parameter.default)
+        value = getattr(own, field, default_of(kind, parameter))
+        is_stock = is_whole(parameter) and parameter.default is parameter.empty
         if field in given and not isinstance(given[field], list):
             space.fixed[field] = given[field]
-        elif field in given or field in declared:
-            if isinstance(value, tuple | list | np.ndarray):
-                raise InputError(
-                    f"{field} of {name!r} holds several numbers, and only single ones can be "
-                    "tuned. Fix it with a tuple, or make a field of each number."
-                )
-            low, high = _checked_bounds(field, given.get(field, declared.get(field)))
-            space.axes.append(Axis(field, low, high, whole, (low, high)))
-        elif whole and parameter.default is parameter.empty:
-            lowest = -MAX_UNITS if field == "reorder_point" else 0
-            space.axes.append(Axis(field, 0, _likely_stock(system), True, (lowest, MAX_UNITS)))
+        elif field in given or field in declared or is_stock:
+            bounds = given.get(field, declared.get(field))
+            space.axes.extend(_axes(system, parameter, value, bounds))
+            if holds_several(value):
+                space.arrays[field] = value
         elif value is parameter.empty:
             raise InputError(
                 f"Policy {name!r} declares no bounds for {field}. Give it a value, or "
@@ -88,6 +114,31 @@ def space_of(
             if hasattr(own, field):
                 space.fixed[field] = value
     return space
+
+
+def _axes(
+    system: System, parameter: inspect.Parameter, value: object, bounds: object
+) -> list[Axis]:
+    """An axis for each number of `value`. Without a high bound, they are units of stock."""
+    name, declared = parameter.name, str(parameter.annotation).lower()
+    numbers = np.asarray(value if holds_several(value) else [0.0])
+    if not holds_several(value) and (isinstance(value, tuple | list) or "ndarray" in declared):
+        raise InputError(
+            f"The shape of {name} is unknown. Give it a default, or give the system a policy "
+            "that has an array of numbers there."
+        )
+    low, high = (0, math.inf) if bounds is None else _checked_bounds(name, bounds)
+    limits = (
+        -MAX_UNITS if bounds is None and name == "reorder_point" else low,
+        min(high, MAX_UNITS),
+    )
+    if high == math.inf:
+        high = max(low + _likely_stock(system), 2 * numbers.max().item())
+    holds_ints = numbers.dtype.kind != "f" and "float" not in declared
+    whole = is_whole(parameter) or (
+        holds_ints and float(low).is_integer() and float(high).is_integer()
+    )
+    return [Axis(name, low, high, whole, limits)] * numbers.size
 
 
 def usual_order(system: System, candidates: Iterable[Policy | Space]) -> int:
@@ -104,8 +155,13 @@ def usual_order(system: System, candidates: Iterable[Policy | Space]) -> int:
 
 def _checked_bounds(name: str, bounds: object) -> tuple[float, float]:
     if not isinstance(bounds, Sequence) or len(bounds) != 2:
-        raise InputError(f"The bounds of {name} must be [low, high], not {bounds}.")
+        raise InputError(
+            f"The bounds of {name} must be [low, high], not {bounds}. To fix several numbers, "
+            "give a tuple."
+        )
     low = number(f"The low bound of {name}", bounds[0], -math.inf)
+    if bounds[1] == math.inf:
+        return low, math.inf
     return low, number(f"The high bound of {name}", bounds[1], low)
 
 

@@ -32,10 +32,14 @@ class OrderTable(Policy):
     def order(self, state: State) -> int:
         if state.position >= len(self.orders):
             return 0
-        index = [state.on_hand] + [0] * (self.orders.ndim - 1)
-        for quantity, placed in zip(state.outstanding, state.placed_at, strict=True):
-            index[int(placed + state.lead_time - state.time)] += quantity
-        return int(self.orders[tuple(index)])
+        size, last = len(self.orders), self.orders.ndim - 1
+        index = state.on_hand * size**last
+        for order in range(len(state.outstanding)):
+            wait = int(state.placed_at[order] + state.lead_time - state.time)
+            if not 0 <= wait <= last:
+                raise IndexError("the table was made for another lead time")
+            index += state.outstanding[order] * size ** (last - wait)
+        return int(self.orders.reshape(-1)[index])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invsim.engines.compiled.lanes import Lanes, PolicyFailed
-from invsim.engines.compiled.translate import CannotCompile, EnginesDiffer
+from invsim.engines.compiled.lanes import Lanes, PolicyFailed, check_features
+from invsim.engines.compiled.refusals import CannotCompile, EnginesDiffer
+from invsim.engines.compiled.translate import Rule
 from invsim.engines.log import all_totals, total_names
 from invsim.engines.reference import run_totals
+from invsim.engines.starting import started
 from invsim.engines.streams import Run
-from invsim.errors import InputError, one_of, warn, whole
+from invsim.errors import InputError, PolicyError, one_of, warn, whole
 from invsim.model.demand import Floats
 from invsim.model.measures import Measures, measures_from
 from invsim.model.system import System, level_of
+from invsim.policies.context import has_start
 from invsim.policies.contract import Policy
 from invsim.policies.references import unseeded_source
 from invsim.policies.registry import name_of
@@ -59,7 +62,7 @@ def plan_runs(
     if source := unseeded_source(system.policy):
         warn(
             f"Policy {name_of(type(system.policy))!r} draws from {source}, which the seed does not "
-            "govern, so results will not repeat. Keep np.random.default_rng(1) in a field."
+            "govern, so results will not repeat. Use state.random, or context.rng in start."
         )
     return [Run(periods, int(warmup), seed, replication) for replication in replications]
 
@@ -98,11 +101,21 @@ def run_policies(
 
 def compiles(system: System) -> bool:
     """Whether the compiled engine takes this system, as far as shows without compiling it."""
+    return _rule_of(system, system.policy) is not None
+
+
+def is_heavy(system: System, policy: Policy) -> bool:
+    """Whether a policy does so much at each review that compiled it is little quicker."""
+    rule = _rule_of(system, policy)
+    return rule is not None and rule.heavy
+
+
+def _rule_of(system: System, policy: Policy) -> Rule | None:
     try:
-        Lanes(system, [system.policy])
-    except CannotCompile:
-        return False
-    return True
+        ready = started(system, policy, Run(1, 0, 0, 0)) if has_start(type(policy)) else policy
+        return Lanes(system, [ready]).rule
+    except (CannotCompile, PolicyError):
+        return None
 
 
 def batch_measures(
@@ -120,15 +133,34 @@ def _compiled_totals(
     periods = len(runs) * (runs[0].periods + 50)  # setting up a run takes as long as 50 periods
     # A search's short calls share the wide loop of its other calls, which saves a compilation.
     wide = len(policies) > 3 or (engine == PREFER_COMPILED and periods < 50_000)
-    lanes = Lanes(system, policies, wide)
+    check_features(system)
+    lanes = None if has_start(type(policies[0])) else Lanes(system, policies, wide)
     if engine_for(engine, periods * len(policies)) == "auto":
         raise CannotCompile(TOO_SHORT)
-    try:  # the many calls of a search add up their samples
-        return lanes.totals(runs, samples=8 if engine == PREFER_COMPILED else 1000)
+    samples = 8 if engine == PREFER_COMPILED else 1000  # a search's many calls add up theirs
+    try:
+        return (
+            lanes.totals(runs, samples)
+            if lanes
+            else _started_totals(system, policies, runs, wide, samples)
+        )
     except PolicyFailed as failed:
         for policy in policies if engine == "compiled" else ():
             run_totals(system, policy, failed.run)  # raises the policy's own error, if any
         raise EnginesDiffer(
             "the policy met a case that only Python computes exactly, such as a whole number "
-            "beyond 2**53 or one raised to a negative power"
+            "beyond 2**53, one raised to a negative power, or NumPy's True + True"
         ) from None
+
+
+def _started_totals(
+    system: System, policies: Sequence[Policy], runs: Sequence[Run], wide: bool, samples: int
+) -> Floats:
+    """`start` may leave other values in each replication, so each has lanes of its own."""
+    totals = []
+    with detail("Runs", len(runs)) as task:
+        for run in runs:
+            lanes = Lanes(system, [started(system, policy, run) for policy in policies], wide)
+            totals.append(lanes.totals([run], -(-samples // len(runs))))
+            task.advance()
+    return np.concatenate(totals, axis=1)

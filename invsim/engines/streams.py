@@ -15,6 +15,8 @@ class Source(IntEnum):
     LEAD_TIME = 1
     PATIENCE = 2
     OUTAGES = 3
+    POLICY = 4
+    POLICY_START = 5
     PROCESSES = 8
 
 

@@ -31,6 +31,7 @@ class Feature(Enum):
     PACKS = "orders in whole packs"
     ORDER_RULE = "orders of a fixed quantity, or in packs that may round down"
     OUTAGES = "supplier outages"
+    HIDDEN_DEMAND = "lost demand that the policy cannot see"
     DEMAND_PROCESS = "a demand process"
     SNAPSHOT = "a start from a snapshot"
     OWN_PROCESSES = "processes of your own"
@@ -63,6 +64,7 @@ def features_of(system: System) -> frozenset[Feature]:
         Feature.PACKS: supplier.pack_size > 1,
         Feature.ORDER_RULE: supplier.order_rule == "fixed_quantity" or may_round_down(supplier),
         Feature.OUTAGES: bool(supplier.outages),
+        Feature.HIDDEN_DEMAND: system.hide_lost_demand,
         Feature.DEMAND_PROCESS: isinstance(demand, DemandProcess),
         Feature.SNAPSHOT: isinstance(system.initial_stock, Snapshot),
         Feature.OWN_PROCESSES: bool(system.processes),

@@ -32,8 +32,8 @@ class Snapshot:
         as soon as the supplier delivers.
     time
         Periods since the start. Reviews and outages keep their times across a snapshot.
-    total_demand, recent_demand
-        What a policy sees of the past; see `State`.
+    total_demand, recent_demand, recent_sales
+        What a policy sees of the past; see `State`. By default the sales are the demand.
     waiting
         The backlog by customer, where customers take whole orders. Otherwise it is one order.
     reviewed
@@ -54,6 +54,7 @@ class Snapshot:
     recent_demand: tuple[int, ...] = ()
     waiting: tuple[int, ...] = ()
     reviewed: bool = False
+    recent_sales: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("on_hand", "backlog", "total_demand"):
@@ -65,10 +66,12 @@ class Snapshot:
         except TypeError:
             raise InputError("open_orders must be (quantity, due) pairs: [(10, 2)].") from None
         object.__setattr__(self, "open_orders", tuple(map(self._checked, orders)))
-        for name in ("recent_demand", "waiting"):
+        for name in ("recent_demand", "recent_sales", "waiting"):
             if not isinstance(units := getattr(self, name), Iterable):
                 raise InputError(f"{name} must be a list of whole units, not {units!r}.")
             object.__setattr__(self, name, tuple(whole(name, each) for each in units))
+        if self.recent_sales and len(self.recent_sales) != len(self.recent_demand):
+            raise InputError("recent_sales must have a number for each of recent_demand.")
         if self.waiting and sum(self.waiting) != self.backlog:
             raise InputError(f"waiting must add up to the backlog of {self.backlog:,} units.")
 

@@ -15,6 +15,7 @@ from invsim.model.scipy_distributions import is_scipy
 from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.policies.contract import Policy
+from invsim.policies.references import changing_fields, uses_seeded_chance
 
 MAX_LEAD_TIME = 100_000
 
@@ -76,6 +77,9 @@ class System:
         Your own SimPy processes that act on the stock; see `Process`.
     measures
         Your own `Measure` objects, or their registered names, to report beside the usual ones.
+    hide_lost_demand
+        If true, the policy's state shows sales in place of demand, as a till does. The measures
+        still count lost units.
 
     Examples
     --------
@@ -96,8 +100,10 @@ class System:
     supplier: Supplier = field(default_factory=Supplier)
     processes: Sequence[Process] = ()
     measures: Sequence[Measure] = ()
+    hide_lost_demand: bool = False
 
     def __post_init__(self) -> None:
+        flag("hide_lost_demand", self.hide_lost_demand)
         if not isinstance(self.demand, Demand):
             self._set("demand", as_distribution(self.demand))
         for name, kind, example in _PARTS:
@@ -177,9 +183,14 @@ def mean_lead_time(system: System) -> float:
 
 
 def level_of(policy: Policy, name: str) -> int | None:
-    """The policy's ``reorder_point`` or ``order_up_to``, if it has one."""
+    """The policy's ``reorder_point`` or ``order_up_to``, if it has one for all replications."""
+    return None if name in changing_fields(type(policy)) else _level_now(policy, name)
+
+
+def _level_now(policy: Policy, name: str) -> int | None:
     level = getattr(policy, name, None)
-    return None if level is None or not hasattr(level, "__int__") else int(level)
+    is_single = hasattr(level, "__int__") and not getattr(level, "ndim", 0)
+    return int(level) if level is not None and is_single else None
 
 
 def starting_stock(system: System, policy: Policy) -> int:
@@ -187,7 +198,7 @@ def starting_stock(system: System, policy: Policy) -> int:
         return system.initial_stock.on_hand
     if system.initial_stock is not None:
         return system.initial_stock
-    return whole("The starting stock", max(0, level_of(policy, "order_up_to") or 0))
+    return whole("The starting stock", max(0, _level_now(policy, "order_up_to") or 0))
 
 
 def start_of(system: System, policy: Policy) -> Snapshot:
@@ -207,5 +218,6 @@ def is_random(system: System) -> bool:
         or (isinstance(lead_time, RandomLeadTime) and duration_varies(lead_time.distribution))
         or isinstance(system.supplier.outages, RandomOutages)
         or 0 < customers_of(system).wait_share < 1
+        or uses_seeded_chance(system.policy)
         or any(map(may_draw, system.processes))
     )

@@ -8,9 +8,10 @@ import hypothesis
 import pandas as pd
 from hypothesis import strategies as st
 
-from invsim.engines.compiled.translate import EnginesDiffer
+from invsim.engines.compiled.refusals import EnginesDiffer
 from invsim.engines.reference import Location, clock_for
 from invsim.engines.simulation import simulate
+from invsim.engines.starting import Unsuited
 from invsim.engines.streams import Run
 from invsim.errors import InputError, InvsimWarning, PolicyError, one_of, whole
 from invsim.model.costs import Costs
@@ -18,14 +19,16 @@ from invsim.model.events import COLUMNS
 from invsim.model.patterns import Replay
 from invsim.model.supply import Supplier
 from invsim.model.system import System
+from invsim.policies.context import has_start
 from invsim.policies.contract import Policy
+from invsim.policies.registry import get_policy
 from invsim.testing.invariants import INVARIANTS, check_events, trace
-from invsim.testing.strategies import Parameters, histories, policies, systems
+from invsim.testing.strategies import Parameters, demands, histories, policies, systems
 
 POLICY_CHECKS = ("orders_are_valid", "runs_repeat", "engines_agree")
 
-LONG_RUN = 1500
-"""Periods in the long examples: four years of days, and so a leap year too."""
+SHORT_RUN, LONG_RUN = 40, 1500
+"""Periods in the examples. The long ones are four years of days, and so a leap year too."""
 
 
 def check_policy(
@@ -42,6 +45,9 @@ def check_policy(
     if it compiles, ``engines_agree``. The `examples` are short histories, and a sixth as many runs
     of 1,500 periods follow them. They are the same on every call.
 
+    A policy with `start` meets distributions and costs in place of histories. Systems that it
+    refuses with `InputError` are passed over.
+
     Parameters
     ----------
     policy, parameters
@@ -57,11 +63,12 @@ def check_policy(
     skipped = {one_of("check", name, [*POLICY_CHECKS, *INVARIANTS]) for name in skip}
     rules, count = policies(policy, parameters), whole("examples", examples, 1)
 
-    def check(system: System) -> None:
-        periods = system.demand.length or LONG_RUN
+    def check(system: System, periods: int = LONG_RUN) -> None:
+        periods = system.demand.length or periods
         try:
             first, second = (simulate(system, periods, events=True).events for _ in range(2))
         except PolicyError as error:
+            hypothesis.assume(not isinstance(error, Unsuited))
             if "orders_are_valid" in skipped:
                 return
             raise AssertionError(
@@ -79,18 +86,27 @@ def check_policy(
             _check_engines(system, periods)
 
     # Short histories give a trace that can be read. Long runs meet a rule that follows the year.
-    short = systems(demand=histories(), policy=rules, costs=Costs())
+    hiding = st.booleans()
+    short = systems(demand=histories(), policy=rules, costs=Costs(), hide_lost_demand=hiding)
     long = systems(policy=rules, costs=Costs(), review_period=None)
+    kind = get_policy(policy) if isinstance(policy, str) else policy
+    if has_start(kind if isinstance(kind, type) else type(kind)):
+        costs = st.builds(Costs, st.integers(1, 3), st.integers(1, 40), st.integers(0, 9))
+        long = st.builds(System, demands(), rules, st.integers(0, 6), costs=costs)
+        short = long | systems(policy=rules, costs=costs, hide_lost_demand=hiding)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InvsimWarning)  # they are about the generated systems
-        failure = _simplest_failure(short, check, count)
+        failure = _simplest_failure(short, lambda s: check(s, SHORT_RUN), count, SHORT_RUN)
         failure = failure or _simplest_failure(long, check, max(5, count // 6))
     if failure:
         raise AssertionError(failure)
 
 
 def _simplest_failure(
-    worlds: st.SearchStrategy[System], check: Callable[[System], None], examples: int
+    worlds: st.SearchStrategy[System],
+    check: Callable[[System], None],
+    examples: int,
+    periods: int = LONG_RUN,
 ) -> str:
     failures = []
 
@@ -109,13 +125,15 @@ def _simplest_failure(
         try:
             check(system)
         except AssertionError as error:
-            failures.append(f"{error}\n{_described(system)}")
+            failures.append(f"{error}\n{_described(system, periods)}")
             raise
 
     try:
         search()
     except hypothesis.errors.Unsatisfiable:
-        raise InputError("The policy refuses all drawn parameters. Give it parameters.") from None
+        raise InputError(
+            "The policy refuses all drawn parameters or systems. Give it parameters."
+        ) from None
     except (AssertionError, hypothesis.errors.Flaky):  # a policy that does not repeat is flaky
         return failures[-1]
     return ""
@@ -134,6 +152,8 @@ def _check_engines(system: System, periods: int) -> None:
             ) from None
         return
     except PolicyError as error:
+        if isinstance(error, Unsuited):
+            return
         raise AssertionError(f"orders_are_valid: {error}") from None
     reference = simulate(plain, periods, engine="simpy").runs
     if not compiled.equals(reference):
@@ -145,7 +165,10 @@ def _check_engines(system: System, periods: int) -> None:
 
 def _trace_until_failure(system: System, periods: int) -> str:
     run = Run(periods, 0, 0, 0)
-    location = Location(clock_for(system), system, run, logging=True)
+    try:
+        location = Location(clock_for(system), system, run, logging=True)
+    except PolicyError:  # in start
+        return ""
     try:
         location.run_to_end()
     except PolicyError:
@@ -153,14 +176,16 @@ def _trace_until_failure(system: System, periods: int) -> str:
     return ""
 
 
-def _described(system: System) -> str:
+def _described(system: System, periods: int) -> str:
     plain = System(system.demand, system.policy, 0)
     unusual = [
-        f"{k}={v!r}" for k, v in vars(system).items() if v != vars(plain)[k] and k != "lead_time"
+        f"{k}={v!r}"
+        for k, v in vars(system).items()
+        if k not in ("policy", "lead_time") and v != vars(plain)[k]
     ]
     settings = ", ".join([f"lead_time={system.lead_time!r}", *unusual])
     if isinstance(demand := system.demand, Replay):
         shown = f"System(Replay({demand.quantities.tolist()}), {system.policy!r}, {settings})"
     else:
-        shown = f"simulate(System({demand!r}, {system.policy!r}, {settings}), {LONG_RUN})"
+        shown = f"simulate(System({demand!r}, {system.policy!r}, {settings}), {periods})"
     return f"The simplest case found: {shown}"

@@ -1,10 +1,13 @@
 """Hypothesis strategies for demands, policies and systems. They shrink to small, plain ones."""
 
 import inspect
+import math
 from collections.abc import Mapping
 
+import numpy as np
 from hypothesis import reject
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from invsim.errors import InputError
 from invsim.model.costs import Costs
@@ -14,8 +17,16 @@ from invsim.model.patterns import Replay
 from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import Customers, System
 from invsim.policies.contract import Policy
+from invsim.policies.fields import holds_several, shaped_like
 from invsim.policies.min_max import MinMax
-from invsim.policies.registry import build_policy, declared_bounds, get_policy, name_of
+from invsim.policies.registry import (
+    build_policy,
+    declared_bounds,
+    default_of,
+    get_policy,
+    is_whole,
+    name_of,
+)
 
 Parameters = Mapping[str, object]
 
@@ -63,8 +74,8 @@ def policies(
     """Policies of one name or class, or just the one given.
 
     `parameters` maps fields to values or strategies. Other fields are drawn from their `tunable`
-    bounds, keep their default, or are drawn from 0 to 40 units. Values that the class refuses
-    are passed over.
+    bounds (arrays too), keep their default, or are drawn from 0 to 40 units. Values that the
+    class refuses are passed over.
 
     Examples
     --------
@@ -83,7 +94,10 @@ def policies(
         if name in fields or (name not in bounds and field.default is not field.empty):
             continue
         low, high = bounds.get(name, (0, 40))
-        if field.annotation in (int, "int"):
+        high = high if math.isfinite(high) else max(low, 0) + 40
+        if holds_several(default := default_of(kind, field)):
+            fields[name] = _several(default, low, high)
+        elif is_whole(field):
             fields[name] = st.integers(int(low), int(high))
         elif field.annotation in (float, "float") or name in bounds:
             fields[name] = st.floats(low, high, allow_subnormal=False)
@@ -100,6 +114,13 @@ def policies(
             reject()
 
     return st.fixed_dictionaries(fields).map(build)
+
+
+def _several(example: object, low: float, high: float) -> st.SearchStrategy[object]:
+    """Arrays or tuples like `example`, with each number between the bounds."""
+    model, numbers = np.asarray(example), st.floats(low, high, allow_subnormal=False)
+    drawn = arrays(float, model.shape, elements=numbers)
+    return drawn.map(lambda values: shaped_like(example, values.astype(model.dtype)))
 
 
 def systems(**fields: object) -> st.SearchStrategy[System]:

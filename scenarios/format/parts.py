@@ -263,6 +263,7 @@ class SystemPart(Part):
     shortage: either(Literal["lost", "backorder"], CustomersPart) = "lost"  # type: ignore[valid-type]
     costs: CostsPart = CostsPart()
     supplier: SupplierPart = SupplierPart()
+    hide_lost_demand: bool = False
     processes: list[ProcessPart] = Field(default_factory=list)
 
     def build(self) -> System:

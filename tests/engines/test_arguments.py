@@ -26,7 +26,7 @@ from invsim import (
     ZeroInflated,
     simulate,
 )
-from invsim.policies import BaseStock, MinMax
+from invsim.policies import BaseStock, ForecastCover, MinMax
 from tests.own_parts import Breakage, ReadyRate
 
 SHORT, LONG = Discrete({0: 0.5, 5: 0.5}), Discrete({2: 0.5, 9: 0.5})
@@ -57,15 +57,16 @@ VALUES = {
     Supplier: {"min_order": (1, 9), "pack_size": (1, 4), "outages": ((), [(5, 20)])},
     System: {
         "demand": (Poisson(4), Poisson(5)),
-        "policy": (MinMax(8, 12), BaseStock(9)),
+        "policy": (ForecastCover(1.5), BaseStock(9)),
         "lead_time": (2, 3),
         "review_period": (None, 3),
-        "initial_stock": (None, 0),
+        "initial_stock": (None, 30),
         "shortage": (Customers(0.5), "lost"),
         "costs": (Costs(), Costs(1)),
         "supplier": (Supplier(), Supplier(9)),
         "processes": ((), [Breakage()]),
         "measures": ((), [ReadyRate()]),
+        "hide_lost_demand": (False, True),
     },
     Transactions: {"times": ([1, 2], [1, 50]), "quantities": ([1, 2], [1, 9])},
     ZeroInflated: {"distribution": (SHORT, LONG), "extra_zeros": (0.1, 0.5)},

@@ -29,6 +29,7 @@ CHANGES = {
     Feature.PARTIAL_BACKORDERS: {"shortage": Customers(0.5)},
     Feature.WHOLE_ORDERS: {"shortage": Customers(whole_orders=True)},
     Feature.MINIMUM_ORDER: {"supplier": Supplier(min_order=2)},
+    Feature.HIDDEN_DEMAND: {"hide_lost_demand": True},
     Feature.PACKS: {"supplier": Supplier(pack_size=2)},
     Feature.ORDER_RULE: {"supplier": Supplier(order_rule="fixed_quantity")},
     Feature.OUTAGES: {"supplier": Supplier(outages=[(1, 2)])},

@@ -16,47 +16,51 @@ from numba.core import analysis, compiler, compiler_machinery, ir, ir_utils, typ
 from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes
 
+from invsim.engines.compiled.array_operations import METHODS, same_length
 from invsim.engines.compiled.operations import (
     CHECKED,
     EXACT,
-    METHODS,
+    WITHOUT_NUMPY,
     Operation,
     kind_of,
     require_true,
-    same_length,
 )
-from invsim.engines.compiled.translate import CannotCompile, Frozen, Function, Known, Namespace
+from invsim.engines.compiled.parameters import Form
+from invsim.engines.compiled.refusals import CannotCompile
+from invsim.engines.compiled.stand_ins import SelfType, Tuples, TuplesType
+from invsim.engines.compiled.translate import Frozen, Function, Known, Namespace
+from invsim.policies.jitted import Jitted
 
 _PLAIN_EXPRESSIONS = {
     *("build_tuple", "build_list", "cast", "exhaust_iter", "static_getitem", "phi", "undef"),
-    *("getiter", "iternext", "pair_first", "pair_second", "null"),
+    *("getiter", "iternext", "pair_first", "pair_second", "null", "getattr"),
 }
-_PLAIN_STATEMENTS = (ir.Jump, ir.Branch, ir.Return, ir.Raise, ir.Del, ir.SetItem)
+_PLAIN_STATEMENTS = (ir.Jump, ir.Branch, ir.Return, ir.Raise, ir.Del, ir.SetItem, ir.SetAttr)
+_NATIVE_METHODS = ("list.append", "array.reshape")
+_TAKE_DTYPE = ("array", "asarray", "zeros", "ones", "empty")
 
 
-def field_name(attribute: str) -> str:
-    """A named tuple stands in for `self`, and its fields cannot start with an underscore."""
-    return f"private{attribute}" if attribute.startswith("_") else attribute
-
-
-def thaw(frozen: Frozen) -> object:
+def thaw(frozen: Frozen, meets_numpy: bool) -> object:
     """The value that compiled code uses in place of a frozen one."""
+    operations = CHECKED if meets_numpy else CHECKED | WITHOUT_NUMPY
     if isinstance(frozen, Known):
-        return CHECKED.get(frozen.value, frozen.value)
+        value = frozen.value
+        return value.compiled if isinstance(value, Jitted) else operations.get(value, value)
     if isinstance(frozen, Namespace):
         module = ModuleType("namespace")
-        vars(module).update({field_name(name): thaw(value) for name, value in frozen.members})
+        vars(module).update({name: thaw(value, meets_numpy) for name, value in frozen.members})
         return module
     if isinstance(frozen, Function):
-        values = {name: thaw(value) for name, value in frozen.outside.members}
+        values = {name: thaw(value, meets_numpy) for name, value in frozen.outside.members}
         cells = tuple(CellType(values.get(name)) for name in frozen.code.co_freevars)
-        defaults = tuple(map(thaw, frozen.defaults))
-        function = FunctionType(frozen.code, values | {"__name__": __name__}, None, defaults, cells)
+        defaults = tuple(thaw(value, meets_numpy) for value in frozen.defaults)
+        scope = values | {"__name__": __name__, "__operations__": operations}
+        function = FunctionType(frozen.code, scope, None, defaults, cells)
         return numba.njit(function, forceinline=True, boundscheck=True, pipeline_class=_Compiler)
-    array = np.frombuffer(frozen.data, frozen.dtype).reshape(frozen.shape)
-    if frozen.kind is np.ndarray:
-        return array
-    return tuple(array.tolist()) if array.ndim else array.item()
+    array = np.frombuffer(frozen.data, frozen.dtype).reshape(frozen.shape, order=frozen.order)
+    if frozen.form is Form.NUMBERS:
+        return tuple(array.tolist()) if array.ndim else array.item()
+    return array.view(Tuples) if frozen.form is Form.TUPLES else array
 
 
 def _refusal(what: object, where: ir.Loc) -> CannotCompile:
@@ -67,7 +71,10 @@ class _Rewriter:
     """Rewrites one function's statements. Numba's IR has one operation in each."""
 
     def __init__(self, function: ir.FunctionIR) -> None:
-        self.function = function
+        self.function, self.operations = (
+            function,
+            function.func_id.func.__globals__["__operations__"],
+        )
         blocks = function.blocks
         self.entry = min(blocks)
         self.scope = blocks[self.entry].scope
@@ -116,19 +123,20 @@ class _Rewriter:
                 raise _refusal(f"the operator {function.__name__}", where)
             if op == "inplace_binop":  # on an array it would also change the array's other names
                 yield from self.call(CHECKED[bool], operands[:1])
-            yield from self.call(CHECKED[function], operands, target)
+            yield from self.call(self.operations[function], operands, target)
             return
         if op == "call":
             callee = ir_utils.guard(ir_utils.get_definition, self.function, value.func)
-            if getattr(callee, "op", None) == "getattr" and self.is_method(callee):
-                if value.args or value.kws or value.vararg:
-                    raise _refusal(f"an argument of {callee.attr}", where)
-                yield from self.call(METHODS[callee.attr], [callee.value], target)
+            attribute = callee.attr if getattr(callee, "op", None) == "getattr" else None
+            if attribute and self.is_method(callee):
+                if value.kws or value.vararg:
+                    raise _refusal(f"an argument of {attribute}", where)
+                yield from self.call(METHODS[attribute], [callee.value, *value.args], target)
                 return
+            if attribute in _TAKE_DTYPE and [name for name, _ in value.kws] == ["dtype"]:
+                value.args, value.kws = [*value.args, value.kws[0][1]], ()
         elif op == "getitem":
             yield from self.call(same_length, [value.value, value.index])
-        elif op == "getattr":
-            value.attr = field_name(value.attr)
         elif isinstance(value, ir.Global) and value.value is bool:  # numba's test of a condition
             value.value = CHECKED[bool]
         elif isinstance(value, ir.Const):
@@ -165,11 +173,8 @@ def _refuse_unknown_types(state: compiler.StateDict) -> None:
 
     for statement in (s for block in state.func_ir.blocks.values() for s in block.body):
         where = statement.loc
-        if isinstance(statement, ir.SetItem | ir.StaticSetItem):
-            # Numba would cut a float down to fit a list of ints.
-            kinds = kind_of(type_of(statement.target)), kind_of(type_of(statement.value))
-            if kinds not in (("i()", "i"), ("f()", "i"), ("f()", "f"), ("f[]", "i"), ("f[]", "f")):
-                raise _refusal("storing this value", where)
+        if isinstance(statement, ir.SetItem | ir.StaticSetItem | ir.SetAttr):
+            _check_store(statement, type_of(statement.target), kind_of(type_of(statement.value)))
         if not isinstance(statement, ir.Assign):
             continue
         value, op = statement.value, getattr(statement.value, "op", None)
@@ -178,14 +183,36 @@ def _refuse_unknown_types(state: compiler.StateDict) -> None:
             index = type_of(value.index if op == "getitem" else value.index_var)
             parts = index.types if isinstance(index, types.BaseTuple) else [index]
             plain = all(isinstance(p, types.Integer | types.SliceType) for p in parts)
-            if isinstance(owner, types.BaseNamedTuple) or not (plain or kind_of(index) == "b[]"):
+            if isinstance(owner, TuplesType):
+                plain = isinstance(index, types.Integer | types.SliceType)
+            elif kind_of(index) == "b[]":
+                plain = True
+            if isinstance(owner, types.BaseNamedTuple) or not plain:
                 raise _refusal("the index", where)
+        if op == "getattr" and isinstance(type_of(value.value), TuplesType):
+            raise _refusal(f"the attribute {value.attr}", where)
         callee = type_of(value.func) if op == "call" else None
-        if isinstance(callee, types.BoundFunction) and callee.typing_key != "list.append":
+        if isinstance(callee, types.BoundFunction) and callee.typing_key not in _NATIVE_METHODS:
             raise _refusal("the method", where)
         merges_a_bool = op in ("phi", "build_list") and any(map(is_bool, value.list_vars()))
         if merges_a_bool and kind_of(type_of(statement.target))[0] != "b":
             raise _refusal("a value that is either a bool or a number", where)
+
+
+def _check_store(statement: ir.Stmt, target: types.Type, kind: str) -> None:
+    """Numba would cut a float down to fit an int, where Python keeps it."""
+    if isinstance(statement, ir.SetAttr):
+        place = kind_of(target.type_of(statement.attr)) if isinstance(target, SelfType) else "?"
+        if (place, kind) == ("i", "f"):
+            raise CannotCompile(f"the policy's {statement.attr} gets a float; declare it one")
+        fits = place + kind in ("bb", "ii", "fi", "ff")
+    else:
+        place = kind_of(target)
+        # An array also takes the values of another, in a slice.
+        shaped = not kind[1:] or (kind[1:] == "[]" and place.endswith("[]"))
+        fits = shaped and place[0] + kind[0] in ("ii", "fi", "ff")
+    if not fits:
+        raise _refusal("storing this value", statement.loc)
 
 
 def _as_pass(change: Operation) -> type:

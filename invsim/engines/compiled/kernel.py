@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
 
-from invsim.engines.compiled.compiler import field_name, thaw
+from invsim.engines.compiled.compiler import thaw
 from invsim.engines.compiled.samples import COLUMNS, COUNTDOWN, DICE, GAP, TAKEN
-from invsim.engines.compiled.translate import LARGEST_INPUT, Rule
+from invsim.engines.compiled.stand_ins import bounded, self_reader, view
+from invsim.engines.compiled.translate import Rule
 from invsim.errors import MAX_UNITS
 from invsim.model.measures import TOTALS
 from invsim.policies.contract import RECENT, State
@@ -25,8 +25,8 @@ from invsim.policies.contract import RECENT, State
 DEMAND, SOLD, LOST, ORDERS, ORDERED, POSITION_AT_ORDERS = range(6)
 ON_HAND_TIME, BACKLOG_TIME, ON_ORDER_TIME, CYCLES, FULL_CYCLES, CYCLE_TIME = range(6, 12)
 
-# The state without its arrays, whose reference counts would stop the vectoriser.
-Levels = namedtuple("Levels", "time on_hand on_order backlog position lead_time total_demand")
+# The state in compiled code. What a rule does not read is None.
+Seen = namedtuple("Seen", (*State._fields, "recent_sales", "random"))  # type: ignore[misc]
 
 inline = numba.njit(forceinline=True, error_model="numpy")
 
@@ -39,6 +39,11 @@ class Variant(NamedTuple):
     in_sequence: bool
     zero_lead_time: bool
     packs: bool
+    hides_lost: bool
+
+    def keeps_sales(self, rule: Rule) -> bool:
+        """Whether the rule sees a lane's own sales. With backorders they are the demand."""
+        return not self.backorders and (rule.reads.sales or (self.hides_lost and rule.reads.demand))
 
 
 def lanes_layout(rule: Rule, width: int) -> np.dtype[np.void]:
@@ -51,46 +56,15 @@ def lanes_layout(rule: Rule, width: int) -> np.dtype[np.void]:
         "at_once",
         "last_due",
         "cycle_start",
+        "total_sales",
     ]
     return np.dtype(
         [(name, np.int64, (width,)) for name in whole]
         + [(name, np.float64, (width,)) for name in ("cycle_demand", "cycle_sold", "cycle_fill")]
         + [("totals", np.int64, (len(TOTALS) - 1, width))]
-        + [(f"p_{name}", dtype, (*shape, width)) for name, dtype, shape in rule.parameters],
+        + [("words", np.int64, (sum(p.words for p in rule.parameters), width))],
         align=True,
     )
-
-
-@inline
-def bounded(number):
-    """The same int, which `Lanes` keeps below `LARGEST_INPUT` in size, in a form that shows so.
-
-    LLVM then drops the overflow checks that cannot fail, which would stop the vectoriser.
-    """
-    return ((number + LARGEST_INPUT) & (2 * LARGEST_INPUT - 1)) - LARGEST_INPUT
-
-
-@intrinsic
-def read_only(typing, array):
-    def same_data(context, builder, signature, arguments):
-        context.nrt.incref(builder, array, arguments[0])
-        return arguments[0]
-
-    return array.copy(readonly=True)(array), same_data
-
-
-def parameter_reader(rule: Rule):
-    """A function that gives one lane's parameters as a named tuple, to stand in for `self`."""
-    cells = []
-    for name, dtype, shape in rule.parameters:
-        read = "bounded" if np.dtype(dtype).kind == "i" else ""
-        places = [f"{i}, j" for i in range(shape[0])] if shape else ["j"]
-        values = "".join(f"{read}(lanes.p_{name}[{place}]), " for place in places)
-        cells.append(f"({values}), " if shape else values)
-    # Numba builds a tuple only from a written-out call. The names come from compiled code.
-    fields = namedtuple("Parameters", [field_name(p.name) for p in rule.parameters])  # type: ignore[misc]
-    scope = {"fields": fields, "bounded": bounded}
-    return inline(eval(f"lambda lanes, j: fields({''.join(cells)})", scope))
 
 
 @inline
@@ -108,50 +82,80 @@ def close_cycle(lanes, j, arrived, now):
 
 
 @inline
-def with_lists(levels, placed, j, recent):
-    """The whole state. `placed` is a ring of each recent period's order and its due time."""
-    now, size = levels.time, placed.shape[1]
-    orders = np.empty((2, size), np.int64)
-    count = 0
+def list_orders(placed, group, j, now, listed):
+    """List a lane's open orders, and count them. `placed` is a ring of orders and due times."""
+    size, count = placed.shape[2], 0
     for then in range(max(0, now - size + 1), now):
-        if placed[0, then % size, j] > 0 and placed[1, then % size, j] > now:
-            orders[0, count], orders[1, count] = placed[0, then % size, j], then
-            count += 1
-    _, on_hand, on_order, backlog, position, lead_time, total = levels
-    units, times = read_only(orders[0, :count]), read_only(orders[1, :count])
-    return State(now, on_hand, on_order, backlog, position, lead_time, total, units, times, recent)
+        slot = np.uint64(then & (size - 1))
+        units = placed[group, 0, slot, j]
+        listed[0, np.uint64(count)], listed[1, np.uint64(count)] = units, then
+        count += (units > 0) & (placed[group, 1, slot, j] > now)
+    return count
 
 
 @inline
-def take_sample(sampler, lanes, group, placed, now, total):
-    """Record what one lane's policy has just seen and ordered, and set the next countdown."""
+def sample_memory(sampler, lanes, words, first):
+    """Record the memory of the lane that is next to be sampled, and give its row and number."""
     counters, rows = sampler
-    row, width = rows[counters[TAKEN]], len(lanes.wish)
-    dice = (counters[DICE] * 48271 + 11) % 2147483647
-    j = dice // 1024 % width
+    row, j = rows[counters[TAKEN]], counters[DICE] // 1024 % len(lanes.wish)
+    for word in range(words):
+        row[COLUMNS + first + word] = lanes.words[word, j]
+    return row, j
+
+
+@inline
+def take_sample(sampler, lanes, words, group, placed, sales, now, total):
+    """Record what one lane's policy has just seen and ordered, and set the next countdown."""
+    counters, width = sampler[0], len(lanes.wish)
+    row, j = sample_memory(sampler, lanes, words, words)
     row[0], row[1], row[4], row[5] = group * width + j, now, total, lanes.wish[j]
     row[2] = lanes.on_hand[j] - lanes.backlog[j] - lanes.at_once[j]
-    row[3] = lanes.on_order[j] - lanes.order[j]
-    ring = placed.shape[2]
-    for i in range(len(row) - COLUMNS):
-        row[COLUMNS + i] = placed[group, i // ring, i % ring, j]
+    row[3], row[6] = lanes.on_order[j] - lanes.order[j], lanes.total_sales[j]
+    first, ring = COLUMNS + 2 * words, placed.shape[2]
+    for i in range(2 * ring):
+        row[first + i] = placed[group, i // ring, i % ring, j]
+    for i in range(sales.shape[2] // 2):
+        row[first + 2 * ring + i] = sales[group, j, i]
+    dice = (counters[DICE] * 48271 + 11) % 2147483647
     counters[DICE], counters[TAKEN] = dice, counters[TAKEN] + 1
     return counters[GAP] // 2 + 1 + dice % counters[GAP]
 
 
-def build(rule: Rule, variant: Variant) -> Callable[..., int]:
-    """The loop for one rule. It runs a stretch of time, and counts the invalid orders."""
-    order, parameters = thaw(rule.order), parameter_reader(rule)
+def checked_order(rule: Rule):
+    """The rule as a function that gives -1 where Python would raise or give no valid order.
+
+    A loop that no error can leave early is one that LLVM can vectorise.
+    """
+    order = thaw(rule.order, rule.meets_numpy)
     assert callable(order)
-    reads_lists, reads_total = rule.reads_lists, rule.reads_total
-    width, backorders, in_sequence, zero_lead_time, packs = variant
+
+    @inline
+    def attempt(policy, state):
+        try:
+            wish = order(policy, state)
+        except Exception:
+            return -1
+        units = np.int64(wish if 0 <= wish <= MAX_UNITS - state.position else 0)
+        return units if units == wish else -1
+
+    return attempt
+
+
+def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
+    """The loop for one rule. It runs a stretch of time, and says whether all orders were valid."""
+    width, backorders, in_sequence, zero_lead_time, packs, hides_lost = variant
+    order, policy_of = checked_order(rule), self_reader(rule.parameters, width)
+    reads_orders, reads_demand, reads_sales, reads_total, reads_random = rule.reads
+    reads_recent, keeps_sales = reads_demand or reads_sales, variant.keeps_sales(rule)
+    memory_words, sums_sales = rule.memory_words, hides_lost and reads_total
+    remembers, hides_recent = memory_words > 0, hides_lost and reads_demand
     vector = width > 1  # a single lane gains by skipping idle work
 
-    def advance(groups, arriving, placed, sampler, stretch, terms):
-        first, last, origin, demand_before, demand, lead_times = stretch
+    def advance(groups, arriving, placed, sales, listed, sampler, stretch, terms):
+        first, last, origin, demand_before, demand, lead_times, randoms = stretch
         review_period, least_order, pack_size, slack, mean_lead_time = terms
         ring = np.uint64(arriving.shape[1] - 1)  # a power of two less one, so & wraps around
-        invalid_orders, countdown = 0, sampler[0][COUNTDOWN]
+        countdown = sampler[0][COUNTDOWN]
         for group in range(len(groups)):
             lanes, pipeline, total, reviews = groups[group], arriving[group], demand_before, 0
             next_review = -(-first // review_period) * review_period
@@ -159,8 +163,11 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
                 quantity = demand[np.uint64(now - origin)] if now else 0
                 total += quantity
                 review, lead_time = now == next_review, lead_times[np.uint64(reviews)]
+                random = randoms[np.uint64(reviews)] if reads_random else 0.0
                 next_review, reviews = next_review + review * review_period, reviews + review
-                today = np.uint64(now) & ring
+                today, signs = np.uint64(now) & ring, 0
+                if remembers and review and countdown == 1:
+                    sample_memory(sampler, lanes, memory_words, 0)
                 for j in range(width):
                     delivered = pipeline[today, j]
                     on_hand, on_order = lanes.on_hand[j], lanes.on_order[j]
@@ -174,6 +181,11 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
                     lanes.totals[SOLD, j] += sold
                     lanes.totals[ON_HAND_TIME, j] += on_hand if now else 0
                     lanes.totals[ON_ORDER_TIME, j] += on_order
+                    if sums_sales:
+                        lanes.total_sales[j] += sold
+                    if keeps_sales:  # a ring, written twice so that the latest lie in one piece
+                        slot = np.uint64(now % RECENT)
+                        sales[group, j, slot] = sales[group, j, slot + np.uint64(RECENT)] = sold
                     if backorders:
                         backlog += quantity - sold
                         lanes.totals[BACKLOG_TIME, j] += backlog
@@ -185,25 +197,37 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
 
                     units = np.int64(0)
                     if review:
-                        levels = Levels(
+                        if reads_orders:
+                            count = list_orders(placed, group, j, now, listed)
+                            outstanding = view(listed, 0, count)
+                            placed_at = view(listed, listed.shape[1], count)
+                        else:
+                            outstanding = placed_at = None
+                        if reads_recent:
+                            count = min(now, RECENT)
+                            recent = recent_sales = view(demand, now - origin + 1 - count, count)
+                            if keeps_sales:
+                                end = (2 * (group * width + j) + 1) * RECENT + now % RECENT + 1
+                                recent_sales = view(sales, end - count, count)
+                            if hides_recent:
+                                recent = recent_sales
+                        else:
+                            recent = recent_sales = None
+                        state = Seen(  # type: ignore[call-arg]
                             bounded(now),
                             bounded(on_hand),
                             bounded(on_order),
                             bounded(backlog),
                             bounded(position),
                             mean_lead_time,
-                            bounded(total) if reads_total else 0,
+                            bounded(lanes.total_sales[j] if sums_sales else total),
+                            outstanding,
+                            placed_at,
+                            recent,
+                            recent_sales,
+                            random,
                         )
-                        if reads_lists:
-                            seen = now - origin + 1
-                            recent = demand[max(0, seen - RECENT) : seen]
-                            wish = order(
-                                parameters(lanes, j), with_lists(levels, placed[group], j, recent)
-                            )
-                        else:
-                            wish = order(parameters(lanes, j), levels)
-                        units = np.int64(wish if 0 <= wish <= MAX_UNITS - position else 0)
-                        invalid_orders += units != wish
+                        units = order(policy_of(lanes.words, j), state)
                     lanes.wish[j] = units
 
                     due = max(now + lead_time, lanes.last_due[j] if in_sequence else 0)
@@ -228,27 +252,41 @@ def build(rule: Rule, variant: Variant) -> Callable[..., int]:
                     lanes.on_hand[j], lanes.on_order[j] = on_hand, on_order + units
                     if backorders:
                         lanes.backlog[j] = backlog
-                    if reads_lists:
+                    if reads_orders:
                         placed[group, 0, today, j], placed[group, 1, today, j] = units, due
                     lanes.order[j] = units
                 for j in range(width):
                     pipeline[today, j] = 0
+                    signs |= lanes.wish[j]
+                if signs < 0:
+                    return False
                 for j in range(width):
                     due = lanes.last_due[j] if in_sequence else now + lead_time
                     pipeline[np.uint64(due) & ring, j] += lanes.order[j]
                 countdown -= review
                 if countdown == 0:
-                    countdown = take_sample(sampler, lanes, group, placed, now, total)
+                    countdown = take_sample(
+                        sampler, lanes, memory_words, group, placed, sales, now, total
+                    )
         sampler[0][COUNTDOWN] = countdown
-        return invalid_orders
+        return True
 
     def ints(dimensions, readonly=False):
         return numba.types.Array(numba.int64, dimensions, "C", readonly=readonly)
 
     whole, fixed = numba.int64, numba.types.Tuple
     groups = numba.from_dtype(lanes_layout(rule, width))[::1]
-    stretch = fixed([whole] * 4 + [ints(1, readonly=True), ints(1)])
+    stretch = fixed([whole] * 4 + [ints(1, readonly=True), ints(1), numba.float64[::1]])
     terms = fixed([whole] * 4 + [numba.float64])
-    signature = (groups, ints(3), ints(4), fixed([ints(1), ints(2)]), stretch, terms)
-    loop: Callable[..., int] = numba.njit(signature, nogil=True, error_model="numpy")(advance)
+    signature = (
+        groups,
+        ints(3),
+        ints(4),
+        ints(3),
+        ints(2),
+        fixed([ints(1), ints(2)]),
+        stretch,
+        terms,
+    )
+    loop: Callable[..., bool] = numba.njit(signature, nogil=True, error_model="numpy")(advance)
     return loop

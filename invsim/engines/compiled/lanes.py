@@ -5,13 +5,14 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invsim.engines.compiled.samples import Sampler
-from invsim.engines.compiled.translate import LARGEST_INPUT, CannotCompile, Rule, translate
+from invsim.engines.compiled.parameters import LARGEST_INPUT
+from invsim.engines.compiled.refusals import CannotCompile
+from invsim.engines.compiled.samples import Sampler, Setting, Stretch
+from invsim.engines.compiled.translate import Rule, translate
 from invsim.engines.orders import obeying
 from invsim.engines.streams import Run, Source, demand_windows
 from invsim.errors import MAX_UNITS
@@ -20,7 +21,7 @@ from invsim.model.features import Feature, features_of, unsupported
 from invsim.model.measures import TOTALS
 from invsim.model.supply import RandomLeadTime, pack_slack
 from invsim.model.system import System, mean_lead_time, starting_stock
-from invsim.policies.contract import Policy
+from invsim.policies.contract import RECENT, Policy
 from invsim.progress import detail
 
 SUPPORTED = frozenset(
@@ -35,6 +36,7 @@ SUPPORTED = frozenset(
         Feature.MINIMUM_ORDER,
         Feature.PACKS,
         Feature.ORDER_RULE,
+        Feature.HIDDEN_DEMAND,
     }
 )
 
@@ -54,27 +56,20 @@ class PolicyFailed(Exception):
         self.run = run._replace(periods=until, warmup=0)
 
 
-class Stretch(NamedTuple):
-    """The periods `first` to `last`. `demand` starts at `origin`, and has their recent past too."""
-
-    first: int
-    last: int
-    origin: int
-    demand_before: int
-    demand: Units
-    lead_times: Units
+def check_features(system: System) -> None:
+    for feature in unsupported(system, SUPPORTED):
+        raise CannotCompile(f"only SimPy models {feature.value}")
 
 
 class Lanes:
     """Policies of one class in one system, ready to run on common demand."""
 
     def __init__(self, system: System, policies: Sequence[Policy], wide: bool = False) -> None:
-        for feature in unsupported(system, SUPPORTED):
-            raise CannotCompile(f"only SimPy models {feature.value}")
+        check_features(system)
         policies = [obeying(policy, system.supplier) for policy in policies]
         self.system, self.policies = system, policies
-        self.rule, self.parameters = translate(policies)
-        self.width = WIDE if wide and not self.rule.reads_lists else 1
+        self.rule, self.columns = translate(policies)
+        self.width = WIDE if wide and self.rule.vectorises else 1
         self.groups = -(-len(policies) // self.width)
         lead_time = system.lead_time
         self.random = lead_time.distribution if isinstance(lead_time, RandomLeadTime) else None
@@ -94,6 +89,7 @@ class Lanes:
             in_sequence=Feature.RANDOM_LEAD_TIME in used and Feature.OVERTAKING not in used,
             zero_lead_time=self.shortest == 0,
             packs=Feature.PACKS in used,
+            hides_lost=Feature.HIDDEN_DEMAND in used and Feature.BACKORDERS not in used,
         )
         start = self._start(kernel.lanes_layout(self.rule, self.width))
         with _compiling:
@@ -114,13 +110,13 @@ class Lanes:
         stocks = np.array([starting_stock(self.system, policy) for policy in self.policies])
         start = np.zeros(self.groups, layout)
         start["on_hand"], start["cycle_start"] = stocks[members], -1
-        for parameter, values in zip(self.rule.parameters, self.parameters, strict=True):
-            start[f"p_{parameter.name}"] = np.moveaxis(values[members], 1, -1)
+        words = np.hstack([column.words for column in self.columns])
+        start["words"] = np.moveaxis(words[members], 1, -1)
         return start
 
     def _replicate(
         self,
-        loop: Callable[..., int],
+        loop: Callable[..., bool],
         start: NDArray[np.void],
         run: Run,
         gap: int,
@@ -129,26 +125,25 @@ class Lanes:
     ) -> Floats:
         groups, rule, supplier = _aligned_copy(start), self.rule, self.system.supplier
         arriving = np.zeros((self.groups, self.ring, self.width), np.int64)
-        placed = np.zeros((self.groups * rule.reads_lists, 2, self.ring, self.width), np.int64)
-        most_reviews = self.groups * len(constant)
-        sampler = Sampler(gap, most_reviews, self.ring * rule.reads_lists, run.replication)
-        arrays = (groups, arriving, placed, (sampler.counters, sampler.rows))
-        lead_time = mean_lead_time(self.system)
+        ring, kept = self.ring * rule.reads.orders, RECENT * self.variant.keeps_sales(rule)
+        placed = np.zeros((self.groups, 2, ring, self.width), np.int64)
+        sales = np.zeros((self.groups, self.width, 2 * kept), np.int64)
+        lead_time, hides = mean_lead_time(self.system), self.variant.hides_lost
+        setting = Setting(self.policies, rule, lead_time, self.review_period, hides, ring, kept)
+        sampler = Sampler(setting, gap, self.groups * len(constant), run.replication)
+        listed = np.zeros((2, ring), np.int64)
+        arrays = (groups, arriving, placed, sales, listed, (sampler.counters, sampler.rows))
         packing = supplier.round_up(1), supplier.pack_size, pack_slack(supplier)
         terms = (self.review_period, *packing, lead_time)
         totals, demand = np.zeros((self.groups, len(TOTALS), self.width)), 0
         for stretch, units in self._stretches(run, constant):
-            if rule.reads_total and stretch.demand_before + units >= LARGEST_INPUT:
+            if rule.reads.total and stretch.demand_before + units >= LARGEST_INPUT:
                 raise CannotCompile("the total demand is too large a whole number")
-            try:
-                invalid_orders = loop(*arrays, tuple(stretch), terms)
-            except Exception:  # the policy's own error, or a check of `operations`
-                raise PolicyFailed(run, stretch.last) from None
-            if invalid_orders:
+            if not loop(*arrays, tuple(stretch), terms):
                 raise PolicyFailed(run, stretch.last)
             if self.variant.backorders and groups["backlog"].max() > 100 * MAX_UNITS:
                 raise CannotCompile("the backlog is too large a whole number")
-            sampler.check(self.policies, lead_time, stretch.demand, stretch.origin)
+            sampler.check(stretch)
             # Emptied after each block, the 64-bit totals cannot overflow.
             totals[:, :-1] += groups["totals"]
             groups["totals"] = 0
@@ -164,16 +159,19 @@ class Lanes:
     def _stretches(self, run: Run, lead_times: Units) -> Iterator[tuple[Stretch, int]]:
         """Each block of demand, split where the warm-up ends, and the units demanded in it."""
         rng = run.stream(Source.LEAD_TIME) if self.random else None
+        chance, randoms = run.stream(Source.POLICY) if self.rule.reads.random else None, np.empty(0)
         first, total, every = 0, 0, self.review_period
         for times, window in demand_windows(self.system.demand, run):
             end = int(times[-1])
             origin = end - len(window) + 1
             for last in (run.warmup, end) if max(first, 1) <= run.warmup < end else (end,):
-                if self.random and rng:  # padded, as the loop reads one ahead
-                    reviews = last // every - (first - 1) // every
+                reviews = last // every - (first - 1) // every
+                if chance:
+                    randoms = np.append(chance.random(reviews), 0)
+                if self.random and rng:  # both padded, as the loop reads one ahead
                     lead_times = np.append(self.random.sample(rng, reviews), 0)
                 units = int(window[max(first, 1) - origin : last - origin + 1].sum())
-                yield Stretch(first, last, origin, total, window, lead_times), units
+                yield Stretch(first, last, origin, total, window, lead_times, randoms), units
                 first, total = last + 1, total + units
 
 
@@ -186,7 +184,9 @@ def _aligned_copy(start: NDArray[np.void]) -> NDArray[np.void]:
 
 
 @functools.lru_cache(256)
-def _loop(rule: Rule, variant: tuple[int, bool, bool, bool, bool]) -> Callable[..., int] | str:
+def _loop(
+    rule: Rule, variant: tuple[int, bool, bool, bool, bool, bool]
+) -> Callable[..., bool] | str:
     """The compiled loop, or why there is none. It depends on the arguments alone."""
     from invsim.engines.compiled import kernel
 
@@ -209,4 +209,4 @@ def _first_complaint(error: Exception) -> str:
         return type(error).__name__
     if call := re.search(r">>> (\w+\(.*\))", text):
         return f"{call[1]} is not known to mean the same when compiled"
-    return re.sub(r" of type (Parameters|Levels|State).*", "", causes[0])[:200]
+    return re.sub(r" of type (Self|Seen).*", "", causes[0])[:200]

@@ -7,16 +7,30 @@ it alone and cached under it, so a change to any of those values gives a new loo
 import copy
 import functools
 import inspect
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invsim.engines.compiled.parameters import (
+    Column,
+    Form,
+    Parameter,
+    as_array,
+    checked,
+    column_of,
+    has_numpy,
+    is_short,
+    memory_column,
+)
+from invsim.engines.compiled.refusals import CannotCompile
 from invsim.policies.contract import Policy
+from invsim.policies.fields import holds_several
+from invsim.policies.jitted import Jitted
 from invsim.policies.references import (
     ATTRIBUTE_LOADS,
     dotted_names,
@@ -25,22 +39,26 @@ from invsim.policies.references import (
     module_name,
     outside_values,
 )
+from invsim.policies.registry import declared_memory
 
-LARGEST_INPUT = 2**48
-"""Whole numbers that a rule is given stay below this, so that short sums need no overflow check."""
+UFUNCS = (np.exp, np.expm1, np.log, np.log1p, np.log2, np.log10, np.tanh, np.sin, np.cos)
+"""Those that run as NumPy's own routines."""
 
 FUNCTIONS = (
-    *(abs, bool, enumerate, float, int, len, max, min, pow, range, round, sum, zip),
+    *(abs, all, any, bool, divmod, enumerate, float, int, len, max, min, pow, range, round),
+    *(sorted, sum, zip),
     *(math.ceil, math.floor, math.trunc, math.fabs, math.sqrt, math.exp, math.log, math.pow),
-    *(math.sin, math.cos, math.tanh, math.erf, math.log1p, math.log2, math.log10),
-    *(np.abs, np.ceil, np.floor, np.sqrt, np.maximum, np.minimum, np.zeros),
-    *(np.sum, np.mean, np.var, np.std, np.min, np.max),
+    *(math.sin, math.cos, math.atan, math.tanh, math.erf, math.erfc, math.expm1),
+    *(math.log1p, math.log2, math.log10, math.isnan, math.isinf, math.isfinite),
+    *(np.abs, np.ceil, np.floor, np.rint, np.round, np.sqrt, np.maximum, np.minimum, np.clip),
+    *(np.array, np.asarray, np.zeros, np.ones, np.empty, np.arange, np.append, np.concatenate),
+    *(np.sum, np.mean, np.var, np.std, np.min, np.max, np.median, np.cumsum, np.sort, np.where),
+    *(np.argmax, np.argmin, np.searchsorted, np.any, np.all, np.count_nonzero),
+    *(np.dot, np.matmul, np.int64, np.float64, *UFUNCS),
 )
-"""The library functions that `operations` reproduces to the last bit."""
+"""The library functions that `operations` and `array_operations` reproduce to the last bit."""
 
-_NUMBERS = (bool, int, float, np.int64, np.float64)
 _REFUSED_STEPS = {
-    "STORE_ATTR": "keeps memory",
     "STORE_GLOBAL": "keeps memory",
     "IMPORT_NAME": "imports a module",
     "PUSH_EXC_INFO": "handles exceptions",
@@ -48,23 +66,17 @@ _REFUSED_STEPS = {
     "RETURN_GENERATOR": "uses a generator; a list comprehension compiles",
 }
 _IMPURE_NAMES = {"random", "rvs", "samples", "load", "loadtxt", "genfromtxt", "fromfile", "io"}
-
-
-class CannotCompile(Exception):
-    """The compiled engine cannot do this job. The message says why."""
-
-
-class EnginesDiffer(CannotCompile):
-    """The policy compiled, but in this run the compiled code could not match Python."""
+_IMPURE_NAMES |= {"append", "extend", "insert", "pop", "remove", "clear", "reverse", "sort", "fill"}
 
 
 @dataclass(frozen=True)
 class Numbers:
     """A number, a tuple of numbers or an array, by its bytes."""
 
-    kind: type
+    form: Form
     dtype: str
     shape: tuple[int, ...]
+    order: Literal["C", "F"]
     data: bytes
 
 
@@ -84,28 +96,44 @@ class Function:
 
 @dataclass(frozen=True)
 class Known:
-    """One of `FUNCTIONS`, an exception class or None."""
+    """One of `FUNCTIONS`, a function that numba has jitted, an exception class or None."""
 
     value: object
 
 
 Frozen = Numbers | Namespace | Function | Known
-Column = NDArray[np.bool_ | np.int64 | np.float64]
 
 
-class Parameter(NamedTuple):
-    name: str
-    dtype: str
-    shape: tuple[int, ...]
+class Reads(NamedTuple):
+    """The parts of the state that take work to provide."""
+
+    orders: bool
+    demand: bool
+    sales: bool
+    total: bool
+    random: bool
 
 
 class Rule(NamedTuple):
-    """All that the compiled code depends on."""
+    """All that the compiled code depends on. Memory comes first among the parameters."""
 
     order: Function
     parameters: tuple[Parameter, ...]
-    reads_lists: bool
-    reads_total: bool
+    reads: Reads
+    meets_numpy: bool
+    heavy: bool
+    """Whether it calls routines that take far longer than the rest of a period."""
+
+    @property
+    def memory_words(self) -> int:
+        return sum(p.words for p in self.parameters if p.form is Form.MEMORY)
+
+    @property
+    def vectorises(self) -> bool:
+        """Whether it works on single numbers alone, so that lanes can run in step."""
+        arrays = any(p.shape and p.form is not Form.NUMBERS for p in self.parameters)
+        lists = self.reads.orders or self.reads.demand or self.reads.sales
+        return not (arrays or lists or self.heavy)
 
 
 def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
@@ -116,13 +144,30 @@ def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
         raise CannotCompile("the policy's order is not a plain method")
     if kind.__getattribute__ is not object.__getattribute__:
         raise CannotCompile("the policy overrides __getattribute__")
-    reader = _Reader()
-    order, names = reader.function(function), sorted(reader.attributes)
-    columns = {name: _column(policies, name) for name in names if _has(policies[0], name)}
-    columns = columns or {"unused": np.zeros(len(policies), np.int64)}
-    parameters = tuple(Parameter(n, c.dtype.str, c.shape[1:]) for n, c in columns.items())
-    reads_lists = not {"outstanding", "placed_at", "recent_demand"}.isdisjoint(names)
-    return Rule(order, parameters, reads_lists, "total_demand" in names), list(columns.values())
+    reader, memory = _Reader(), declared_memory(kind)
+    order = reader.function(function)
+    for name in sorted(reader.stored - memory.keys()):
+        raise CannotCompile(f"the policy keeps memory in {name}; declare it with memory()")
+    if reader.stored and kind.__setattr__ is not object.__setattr__:
+        raise CannotCompile("the policy is frozen or overrides __setattr__")
+    names = sorted(reader.attributes | reader.stored, key=lambda name: (name not in memory, name))
+    values = {name: _values(policies, name) for name in names if _has(policies[0], name)}
+    _refuse_shared_memory(values, memory.keys())
+    columns = [
+        memory_column(name, own, memory[name]) if name in memory else column_of(name, own)
+        for name, own in (values or {"unused": [0] * len(policies)}).items()
+    ]
+    reads = Reads(
+        orders="outstanding" in names or "placed_at" in names,
+        demand="recent_demand" in names,
+        sales="recent_sales" in names,
+        total="total_demand" in names,
+        random="random" in names,
+    )
+    lists = reads.orders or reads.demand or reads.sales
+    numpy = reader.meets_numpy or lists or has_numpy(list(values.values()))
+    parameters = tuple(column.parameter for column in columns)
+    return Rule(order, parameters, reads, numpy, reader.heavy), columns
 
 
 class _Reader:
@@ -134,6 +179,8 @@ class _Reader:
     def __init__(self, in_python: bool = False) -> None:
         self.in_python = in_python
         self.attributes: set[str] = set()
+        self.stored: set[str] = set()
+        self.meets_numpy = self.heavy = False
         self.callers: list[FunctionType] = []
 
     def function(self, function: FunctionType) -> Function:
@@ -146,8 +193,12 @@ class _Reader:
             if step.opname in _REFUSED_STEPS:
                 raise CannotCompile(f"the policy {_REFUSED_STEPS[step.opname]}")
             enclosed = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
-            if enclosed or (self.in_python and step.opname in ("STORE_SUBSCR", "STORE_SLICE")):
+            stores = step.opname in ("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE")
+            if enclosed or (self.in_python and stores):
                 raise CannotCompile("the policy keeps memory")
+            self.heavy |= step.opname == "BINARY_OP" and step.argrepr == "@"
+            if step.opname == "STORE_ATTR":
+                self.stored.add(step.argval)
             if step.opname in ATTRIBUTE_LOADS:
                 self.attributes.add(step.argval)
         self.callers.append(function)
@@ -167,9 +218,17 @@ class _Reader:
 
     def value(self, name: str, value: object, paths: Sequence[tuple[str, ...]]) -> Frozen:
         is_error = isinstance(value, type) and issubclass(value, Exception)
+        library = module_name(value).partition(".")[0] or type(value).__module__.partition(".")[0]
+        self.meets_numpy |= library == "numpy" or has_numpy(value)
+        self.heavy |= any(value is routine for routine in (np.dot, np.matmul, *UFUNCS))
         if value is None or is_error or any(value is known for known in FUNCTIONS):
             return Known(value)
-        library = module_name(value).partition(".")[0] or type(value).__module__.partition(".")[0]
+        if isinstance(value, Jitted) or type(value).__name__ == "CPUDispatcher":
+            # Python runs the same machine code, unless that draws numba's own random numbers.
+            if not isinstance(value, Jitted) and "random" in value.__code__.co_names:  # type: ignore[attr-defined]
+                raise CannotCompile(f"{name} draws its own random numbers")
+            self.heavy = True
+            return Known(value)
         if self.in_python and library in ("math", "statistics", "numpy", "scipy"):
             is_data = not (callable(value) or isinstance(value, ModuleType))
             if not is_data and "random" not in module_name(value):
@@ -181,14 +240,16 @@ class _Reader:
             return self.namespace({n: inspect.getattr_static(value, n) for n in wanted}, paths)
         if isinstance(value, tuple) and hasattr(value, "_asdict") and all(paths) and paths:
             return self.namespace(value._asdict(), paths)
-        if type(value) is np.ndarray and value.dtype in (np.int64, np.float64) and value.ndim:
-            array = _bounded(name, value)
-        elif _is_numeric(value):
-            array = _bounded(name, np.array(value))
+        if is_short(value):
+            array = checked(name, np.array(value))
+        elif type(value) in (np.ndarray, tuple, list):
+            array = as_array(name, value)
         else:
             raise CannotCompile(f"{name} is not known to mean the same when compiled")
-        kind = np.ndarray if isinstance(value, np.ndarray) else tuple if array.ndim else float
-        return Numbers(kind, array.dtype.str, array.shape, array.tobytes())
+        form = Form.ARRAY if isinstance(value, np.ndarray) else Form.TUPLES
+        order: Literal["C", "F"] = "C" if array.flags.c_contiguous else "F"
+        form = Form.NUMBERS if is_short(value) else form
+        return Numbers(form, array.dtype.str, array.shape, order, array.tobytes(order))
 
 
 def _has(owner: object, name: str) -> bool:
@@ -197,46 +258,34 @@ def _has(owner: object, name: str) -> bool:
     return name in getattr(owner, "__dict__", ()) or any(name in vars(kind) for kind in kinds)
 
 
-def _is_numeric(value: object) -> bool:
-    if isinstance(value, tuple) and value and not hasattr(value, "_fields"):
-        return all(type(part) in _NUMBERS for part in value)
-    return type(value) in _NUMBERS
-
-
-def _bounded(name: str, array: Column) -> Column:
-    too_large = array.dtype.kind == "i" and array.size and abs(array * 1.0).max() >= LARGEST_INPUT
-    if too_large or array.dtype.kind not in "bif":
-        raise CannotCompile(f"{name} is too large a whole number")
-    return array
-
-
-def _column(policies: Sequence[Policy], name: str) -> Column:
+def _values(policies: Sequence[Policy], name: str) -> list[object]:
     if _is_cached(policies[0], name):  # reading it would store a value in the caller's policy
         policies = [copy.copy(policy) for policy in policies]
     try:
-        values = [getattr(policy, name) for policy in policies]
+        return [getattr(policy, name) for policy in policies]
     except Exception as error:
         raise CannotCompile(f"the policy's {name} raises {type(error).__name__}") from error
-    for value in values:
-        if not _is_numeric(value):
-            raise CannotCompile(
-                f"the policy's {name} is a {type(value).__name__}, which may keep memory; "
-                "numbers and tuples of numbers compile"
-            )
-    try:
-        return _bounded(f"the policy's {name}", np.array(values))
-    except ValueError:
-        raise CannotCompile(f"the policies' {name} differ in length") from None
+
+
+def _refuse_shared_memory(values: dict[str, list[object]], memory: Collection[str]) -> None:
+    """A lane holds its own copy of an array of memory, which no other name would follow."""
+    arrays = {name: own[0] for name, own in values.items() if isinstance(own[0], np.ndarray)}
+    for name, other in itertools.permutations(arrays, 2):
+        if name in memory and np.may_share_memory(arrays[name], arrays[other]):
+            raise CannotCompile(f"the policy's {name} and {other} are one array")
 
 
 def _is_cached(policy: Policy, name: str, within: tuple[str, ...] = ()) -> bool:
     """Whether reading an attribute fills a cache. Raises unless each reading gives one value."""
     member = inspect.getattr_static(policy, name)
+    is_fixed = is_short(member) or type(member) in (str, np.ndarray) or holds_several(member)
+    if within and name in declared_memory(type(policy)):
+        raise CannotCompile(f"the policy's {within[0]} may change, as it uses {name}")
     if isinstance(member, property | functools.cached_property):
         getter = member.fget if isinstance(member, property) else member.func
     elif isinstance(member, FunctionType):
         getter = member
-    elif inspect.ismemberdescriptor(member) or _is_numeric(member) or type(member) is str:
+    elif inspect.ismemberdescriptor(member) or is_fixed:
         return False
     elif within or hasattr(member, "__get__"):
         raise CannotCompile(f"the policy's {(*within, name)[0]} may change, as it uses {name}")

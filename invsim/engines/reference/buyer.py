@@ -2,24 +2,24 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 
 from invsim.engines.orders import checked_order, failure
 from invsim.engines.reference.clock import RESUME, REVIEW, Process
 from invsim.engines.reference.customers import CustomerFlow
 from invsim.engines.reference.site import Site
 from invsim.engines.reference.supply import Supply
+from invsim.engines.streams import Source
 from invsim.model.durations import first_multiple
 from invsim.model.system import mean_lead_time
-from invsim.policies.contract import RECENT, Policy, State
-
-_new_tuple = tuple.__new__  # makes a State twice as fast as State(...) does
+from invsim.policies.contract import RECENT, Policy, State, state_of
 
 
 class Buyer:
     def __init__(self, site: Site, policy: Policy, customers: CustomerFlow, supply: Supply) -> None:
         self.site, self.policy, self.customers, self.supply = site, policy, customers, supply
         self.clock, self.shelf, self.lead_time = site.clock, site.shelf, mean_lead_time(site.system)
-        self.stop_at_review = False
+        self.hides_lost, self.stop_at_review = site.system.hide_lost_demand, False
         self.undecided: State | None = None
         """The state at the review where the buyer has stopped the clock."""
 
@@ -34,8 +34,8 @@ class Buyer:
             first = next(numbers) * every
         yield clock.at(first, REVIEW)
         # A lead time is drawn at every review, so that competing policies meet the same supplier.
-        for lead_time in self.supply.lead_times():
-            state = self.state()
+        for lead_time, random in zip(self.supply.lead_times(), self._randoms(), strict=False):
+            state = self.state(random)
             if self.stop_at_review:
                 self.stop_at_review, self.undecided = False, state
                 clock.pause()
@@ -59,8 +59,9 @@ class Buyer:
                 if clock.more_is_due():
                     yield clock.at(clock.now, REVIEW)
 
-    def state(self) -> State:
-        shelf, supply, served = self.shelf, self.supply, self.customers.served
+    def state(self, random: float = 0.5) -> State:
+        shelf, supply, customers = self.shelf, self.supply, self.customers
+        served, seen = customers.served, customers.sales if self.hides_lost else customers.demands
         fields = (
             self.clock.now,
             shelf.on_hand,
@@ -68,9 +69,13 @@ class Buyer:
             shelf.backlog,
             shelf.position,
             self.lead_time,
-            shelf.demanded,
+            shelf.demanded - shelf.lost if self.hides_lost else shelf.demanded,
             supply.outstanding,
             supply.placed_at,
-            self.customers.demands[served - RECENT if served > RECENT else 0 : served],
+            seen[served - RECENT if served > RECENT else 0 : served],
         )
-        return _new_tuple(State, fields)
+        return state_of(fields, customers.sales, served, random)
+
+    def _randoms(self) -> Iterator[float]:
+        rng = self.site.run.stream(Source.POLICY)
+        return itertools.chain.from_iterable(rng.random(256).tolist() for _ in itertools.count())

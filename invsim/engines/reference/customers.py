@@ -9,6 +9,7 @@ from invsim.engines.reference.clock import DEMAND, Moment, Process
 from invsim.engines.reference.site import Site
 from invsim.engines.streams import Source, demand_windows
 from invsim.model.system import customers_of
+from invsim.policies.contract import RECENT
 
 
 class CustomerFlow:
@@ -19,12 +20,17 @@ class CustomerFlow:
         self.demands = np.array(site.start.recent_demand, np.int64)
         self.demands.flags.writeable = False
         self.served = len(self.demands)
+        self.sales = np.array(site.start.recent_sales or self.demands, np.int64)
+        self.sales.flags.writeable = False
 
     def arrivals(self) -> Process:
         system, run, start, clock, shelf, tally, recorder = self.site
         origin, continuous, patience = start.time, system.demand.continuous, self._patience()
         for times, window in demand_windows(system.demand, run, self.demands):
             self.demands, self.served = window, len(window) - len(times)
+            sales = np.concatenate((self.sales[-RECENT:], window[self.served :]))
+            self.sales = sales.view()
+            self.sales.flags.writeable = False
             quantities = window[self.served :].tolist()
             for time, quantity, waits in zip(times, quantities, patience, strict=False):
                 now = origin + time
@@ -35,6 +41,8 @@ class CustomerFlow:
                 else:  # a period is charged for the stock that its demand leaves
                     sold, lost = shelf.sell(quantity, waits)
                     tally.hold_until(now)
+                if lost:
+                    sales[self.served] -= lost
                 self.served += 1
                 if recorder.on:
                     recorder.record("demand", quantity, sold, lost)

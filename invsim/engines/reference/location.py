@@ -1,8 +1,5 @@
 """One item at one location, for one run: its shelf and the processes around it."""
 
-import copy
-
-from invsim.engines.orders import obeying
 from invsim.engines.reference.buyer import Buyer
 from invsim.engines.reference.clock import CLOSING, HANDOVER, OPENING, Clock, Moment, Process
 from invsim.engines.reference.customers import CustomerFlow
@@ -12,6 +9,7 @@ from invsim.engines.reference.shelf import Shelf
 from invsim.engines.reference.site import Site
 from invsim.engines.reference.supply import Supply
 from invsim.engines.reference.tally import Tally
+from invsim.engines.starting import started
 from invsim.engines.streams import Run
 from invsim.model.snapshot import Snapshot
 from invsim.model.system import System, customers_of, start_of
@@ -55,7 +53,7 @@ class Location:
         logging: bool = False,
         last_review: bool = True,
     ) -> None:
-        policy = system.policy if policy is None else policy
+        policy = started(system, system.policy if policy is None else policy, run)
         start = start or start_of(system, policy)
         self.clock, self.finished = clock, False
         self.shelf = Shelf(start, customers_of(system).whole_orders)
@@ -65,7 +63,6 @@ class Location:
         self.customers, self.supply = CustomerFlow(site), Supply(site)
         self.buyer = Buyer(site, policy, self.customers, self.supply)
         self.own = OwnProcesses(site, self.customers, self.supply)
-        self.hand_over(policy)
 
         # A period includes its end; a stretch of continuous time includes its start.
         edge = OPENING if system.demand.continuous else CLOSING if last_review else HANDOVER
@@ -82,8 +79,7 @@ class Location:
 
     def hand_over(self, policy: Policy) -> None:
         """Let `policy` decide from now on, starting with a review that `next_review` gave."""
-        policy = obeying(policy, self.buyer.site.system.supplier)
-        self.buyer.policy = copy.deepcopy(policy)  # so that its memory ends with the run
+        self.buyer.policy = started(self.buyer.site.system, policy, self.buyer.site.run)
 
     def next_review(self) -> State | None:
         """Run to the next review and stop before its decision. None once the run is over."""
@@ -102,13 +98,15 @@ class Location:
         return self.tally.totals() | self.own.totals
 
     def snapshot(self) -> Snapshot:
+        seen = self.buyer.state()
         return Snapshot(
             self.shelf.on_hand,
             self.shelf.backlog,
             tuple(self.supply.open_orders.values()),
             time=self.clock.now,
-            total_demand=self.shelf.demanded,
-            recent_demand=tuple(self.buyer.state().recent_demand.tolist()),
+            total_demand=seen.total_demand,
+            recent_demand=tuple(seen.recent_demand.tolist()),
+            recent_sales=tuple(seen.recent_sales.tolist()),
             waiting=tuple(self.shelf.waiting),
             reviewed=self.finished and self._ends_reviewed,
         )

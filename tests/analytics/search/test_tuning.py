@@ -1,8 +1,9 @@
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pytest
 
-from invsim import InputError, InvsimWarning, NegativeBinomial, System, simulate
+from invsim import Costs, InputError, InvsimWarning, NegativeBinomial, Replay, System, simulate
 from invsim.analytics import tune
 from invsim.analytics.search import descent
 from invsim.policies import BaseStock, MinMax, Policy, tunable
@@ -101,5 +102,21 @@ def test_what_is_not_tuned_keeps_the_value_in_the_systems_policy():
 def test_tuples_are_not_tuned_in_silence():
     with pytest.raises(InputError, match=r"nothing to tune\. Left untuned: extras, cap"):
         tune(zipkin(4, 1), Weekly, {"order_up_to": 9})
-    with pytest.raises(InputError, match="holds several numbers"):
-        tune(zipkin(4, 1), Weekly, {"extras": [0, 5]})
+    tuned = tune(zipkin(4, 1), Weekly, {"order_up_to": 9, "extras": [0, 5]}, periods=2000)
+    assert tuned.policy.extras == (12 - 9, 12 - 9)
+
+
+def test_levels_for_each_day_of_a_week_are_found():
+    # With known demand and no lead time, the one rule that costs nothing stocks the next day's.
+    @dataclass
+    class ByDay(Policy):
+        levels: np.ndarray = tunable(0, 20, default=np.full(7, 6))  # noqa: RUF009
+
+        def order(self, state):
+            return max(0, self.levels[state.time % 7] - state.position)
+
+    week = [2, 9, 4, 12, 1, 7, 5]
+    system = System(Replay(week * 8), ByDay(), 0, costs=Costs(holding=1, shortage=4))
+    with pytest.warns(InvsimWarning, match="optimistic"):
+        tuned = tune(system)
+    assert (tuned.policy.levels.tolist(), tuned.status) == (week, "ok")

@@ -2,14 +2,18 @@
 
 import random
 import warnings
-from collections import Counter, namedtuple
+from collections import Counter
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from numba.core.errors import NumbaError
 
 from invsim.engines.compiled.compiler import thaw
-from invsim.engines.compiled.translate import CannotCompile, translate
+from invsim.engines.compiled.kernel import Seen
+from invsim.engines.compiled.refusals import CannotCompile
+from invsim.engines.compiled.stand_ins import self_reader
+from invsim.engines.compiled.translate import translate
 from invsim.policies import Policy, State
 
 INTS = ["state.position", "state.on_hand", "state.time", "self.level", "LIMIT", "-3", "2", "7"]
@@ -21,6 +25,15 @@ INT_FORMS = [
     *("d[{i} % 9 - 5]", "self.steps[{i} % 7 - 3]", "TABLE[{i} % 6 - 2]", "len(d[{i}:])"),
     *("d[-9:].sum()", "max(d[:{i}])", "({i} if {b} else {i})", "gap({i}, state)"),
     *("sum([k * LIMIT for k in range({i} % 4)])", "d[d > {i}].sum()"),
+    *(
+        "({i} << {i} % 60)",
+        "({i} >> {i})",
+        "({b} + {b})",
+        "round({i} * 5, -1)",
+        "divmod({i}, {i})[1]",
+    ),
+    *("self.table[{i} % 5 - 1, {i} % 3]", "self.rows[{i} % 4][{i} % 3]", "np.argmax(d[:{i}])"),
+    *("np.clip({i}, {i}, {i})", "np.cumsum(d)[{i}]", "(d[:3] @ self.table[1])", "sorted(d)[{i}]"),
 ]
 FLOAT_FORMS = [
     *(f"({{n}} {operator} {{f}})" for operator in ("+", "-", "*", "/", "//", "%", "**")),
@@ -28,6 +41,11 @@ FLOAT_FORMS = [
     *("({i} / {i})", "min({n}, {f})", "max({f}, {n}, {n})", "({i} if {b} else {f})"),
     *("d[{i}:].mean()", "np.std(d)", "(d * {f}).sum()", "np.maximum({f}, {n})", "({f} ** 2)"),
     *("math.log({n}, {n})", "np.floor({f})", "(math.inf * {i})"),
+    *(f"np.{name}({{n}})" for name in ("exp", "log", "tanh")),
+    *("round({f} * {i} / 20, 1)", "np.round({f} / 8, 2)", "np.median(d[{i}:])"),
+    *("np.tanh(self.weights @ np.array([{i}, {f}, {n}]))[{i} % 4]", "np.dot(d / 7, d * {f})"),
+    *("np.dot(np.exp(-d[:4] / 3), self.weights).sum()", "(self.weights.T @ d[-4:])[1]"),
+    "(self.share ** np.arange(len(d)) * d).sum()",
 ]
 BOOL_FORMS = ["({n} < {n})", "({n} == {n})", "(not {n})", "({b} and {b})", "({n} <= {n} < {n})"]
 BODIES = [
@@ -71,6 +89,8 @@ def generated_policy(seed, as_order=False):
         source += "\ndef order(self, state):\n    return int(raw(self, state) % 11)"
     exec(source, scope)
     fields = {"order": scope["order"], "level": 12, "share": 0.3, "steps": (3, 0, -8)}
+    fields |= {"table": np.arange(12).reshape(4, 3) - 5, "rows": ((1, 2, 3), (4, -5, 6), (7, 8, 9))}
+    fields["weights"] = np.random.default_rng(seed).normal(size=(4, 3))
     return dataclass(type("Generated", (Policy,), fields))(), source
 
 
@@ -87,9 +107,9 @@ def states(seed, count):
 def compare_with_python(policy, source, count=300):
     """Count how the states ended. Compiled code may give up, but never give another answer."""
     rule, columns = translate([policy])
-    values = [tuple(c[0].tolist()) if c.ndim > 1 else c[0].item() for c in columns]
-    parameters = namedtuple("Parameters", [p.name for p in rule.parameters])(*values)
-    compiled, outcomes = thaw(rule.order), Counter()
+    words, outcomes = np.hstack([column.words for column in columns]).T.copy(), Counter()
+    order, policy_of = thaw(rule.order, rule.meets_numpy), self_reader(rule.parameters, 1)
+    compiled = numba.njit(lambda words, state: order(policy_of(words, 0), state))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for state in states(0, count):
@@ -98,7 +118,7 @@ def compare_with_python(policy, source, count=300):
             except Exception as error:
                 expected = error
             try:
-                answer = compiled(parameters, state)
+                answer = compiled(words, Seen(*state, state.recent_sales, state.random))
             except (NumbaError, CannotCompile):
                 return Counter(refused=1)
             except (ArithmeticError, IndexError):

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import SimpleNamespace
@@ -14,7 +15,8 @@ from scipy.stats import norm
 from invsim import InputError, InvsimWarning, Poisson, PolicyError, System, simulate
 from invsim.engines.batch import TOO_SHORT, plan_runs, run_policies
 from invsim.engines.compiled import operations, samples
-from invsim.engines.compiled.translate import CannotCompile, translate
+from invsim.engines.compiled.refusals import CannotCompile
+from invsim.engines.compiled.translate import translate
 from invsim.policies import BaseStock, Policy
 from tests.engines.compiled.generated import HEADER, compare_with_python, generated_policy
 
@@ -24,7 +26,8 @@ SYSTEM = System(Poisson(5), BaseStock(20), 2)
 def rule(body, **names):
     """A policy with no source file, and the globals of its function."""
     scope = {"__name__": "notebook", **names}
-    exec(HEADER + body, scope)
+    header = HEADER if re.search(r"\bd\b", body) else HEADER.replace("state.recent_demand", "0")
+    exec(header + body, scope)
     return type("Rule", (Policy,), {"order": scope["order"], "level": 12})(), scope
 
 
@@ -43,6 +46,8 @@ def test_generated_functions_never_give_another_answer(seed):
         ),
         ("return (d / 7).sum() + d.std()", "handed over"),
         ("return 2 ** state.position", "handed over"),
+        ("return (state.backlog > 0) + (state.time > 9) + round(state.time / 20, 1)", None),
+        ("return round(np.float64(state.time) / 20, 1) + (1 << state.on_hand)", "handed over"),
         ("return state.backlog * 10**10 * 10**9 % 7", "handed over"),
         ("x = 2**52 + 1 if state.backlog else 0.5\n    return x * 3 % 2", "handed over"),
         ("return max(d[: state.on_order])", "both raise"),
@@ -60,10 +65,9 @@ def test_the_known_differences(body, other_outcome):
 @pytest.mark.parametrize(
     "body",
     [
-        "return (d[-1] > 3) + (d[-2] > 3)",  # NumPy's bools add up to True
-        "return 1 << state.time",
-        "return round(state.lead_time, 1)",
-        "return int(np.exp(state.lead_time))",
+        "return len(d) and int((d[-1] > 3) + (d[0] > 0))",  # NumPy's bools add up to True
+        "return len(((1, 2), (3, 4)) * 2) + len(LONG * 2)",  # an array would keep its length
+        "TABLE[0] += 1\n    return 1",
         "xs = [0]\n    xs[0] = 0.5\n    return xs[0]",
         "a = np.zeros(2)\n    b = a\n    b += 1\n    return a[0]",
         "return state[-1]",
@@ -72,7 +76,7 @@ def test_the_known_differences(body, other_outcome):
 )
 def test_what_is_not_known_to_be_the_same_is_refused(body):
     with pytest.raises(InputError, match="compiled engine cannot run this"):
-        simulate(replace(SYSTEM, policy=rule(body)[0]), 20, engine="compiled")
+        simulate(replace(SYSTEM, policy=rule(body, LONG=(1,) * 20)[0]), 20, engine="compiled")
 
 
 def test_a_negative_power_is_answered_by_simpy():
@@ -106,8 +110,8 @@ def test_the_sample_finds_a_difference_late_in_the_run_in_one_lane(monkeypatch):
 
 
 def test_the_sampled_states_are_the_runs_own(monkeypatch):
-    seen, state_type = [], samples.State
-    monkeypatch.setattr(samples, "State", lambda *a: seen.append(a[:7]) or state_type(*a))
+    seen, state_of = [], samples.state_of
+    monkeypatch.setattr(samples, "state_of", lambda *a: seen.append(a[0]) or state_of(*a))
     system = replace(SYSTEM, lead_time=0, shortage="backorder", policy=BaseStock(4))
     demand = simulate(system, 5000, events=True).events.query("event == 'demand'")["quantity"]
     simulate(system, 5000, engine="compiled")
@@ -167,7 +171,7 @@ def test_a_property_that_may_change_is_not_read_once(getter):
 @pytest.mark.parametrize("kind", [property, cached_property])
 def test_a_pure_property_may_use_scipy(kind):
     policy = with_level(lambda self: round(10 * norm.ppf(self.service)), kind)
-    assert translate([policy])[1][0].tolist() == [20]
+    assert translate([policy])[1][0].words.tolist() == [[20]]
     assert "level" not in vars(policy)
 
 
