@@ -8,6 +8,7 @@ from invsim.io.columns.evidence import (
     climbs,
     examples,
     is_identifier,
+    is_whole,
     sample,
     sum_of_the_rest,
     units_and_money,
@@ -32,6 +33,7 @@ def likeliest_quantities(table: Table, spare: list[Column], timed: bool) -> list
         for column in [each for each in named if each in weights and each.role.rank != STATED]:
             empty = not np.nan_to_num(sample(column)).any()
             weights[column] -= (1.4 if column in numeric else 3.5) * empty
+            weights[column] -= 0.5 * (not column.role.exact and not is_whole(column))
     if max(weights.values(), default=0) < 5 and (linked := units_and_money(numeric)):
         units, money = linked
         weights.pop(money, None)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.io.cells.numbers import is_numeric
-from invsim.io.columns.evidence import are_distinct, could_name, examples, recurs, splits
+from invsim.io.columns.evidence import are_distinct, could_name, examples, is_whole, recurs, splits
 from invsim.io.columns.roles import free, given
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options
@@ -116,12 +116,22 @@ def _unnamed_key(
             return [column] if column in texts or not (timed and texts) else texts[:1]
     if not within and len(unknown) > 1 and are_distinct(table, [*keys, *unknown[:2]]):
         return unknown[:2]
+    if len(priced := [each for each in texts if _has_a_price(each, spare)]) == 1:
+        return priced
     if len(texts or unknown) > 1:
         rivals = (texts or unknown)[:6]
         question = f"it is not clear which of {list_names(rivals)} names the SKU."
         both = [key_rival([*keys, *rivals])] * (len(rivals) < 4)
         raise doubt(table.name, question, *(key_rival([*keys, each]) for each in rivals), *both)
     return texts or unknown
+
+
+def _has_a_price(column: Column, spare: list[Column]) -> bool:
+    """Whether each value comes with a price of its own, as items do and customers do not."""
+    prices = [each for each in spare if len(each.texts) > 2 and is_numeric(each)]
+    prices = [each for each in prices if each.role.name == "price" or not is_whole(each)]
+    often = 3 * len(column.texts) < len(column.codes)
+    return often and any(not splits([column], each, 1.2) for each in prices)
 
 
 def key_rival(keys: list[Column]) -> Rival:

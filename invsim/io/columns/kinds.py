@@ -42,7 +42,14 @@ def kinds_of(texts: Sequence[str], options: Options) -> list[str | None]:
 def kind_column(table: Table, options: Options) -> Column | None:
     """In a table of sales, the column that says what kind of line each is."""
     named = one(table, options, "event", "event")
-    return named if named and (len(named.texts) < 50 or named.role.rank == STATED) else None
+    if named and (len(named.texts) < 50 or named.role.rank == STATED):
+        return named
+    for column in [] if options.declines("event") else table.columns:
+        if 1 < len(column.texts) < 6 and column.role.name in (None, "other"):
+            kinds = {_stated(text, options) for text in column.texts if not text.isdigit()}
+            if kinds >= {"demand", "return"} and None not in kinds:
+                return column
+    return None
 
 
 def is_way_to_sell(text: str) -> bool:

@@ -223,11 +223,10 @@ def _are_there_movements(table: Table, layout: Layout, options: Options) -> None
             for text in stock[:4]
         ]
         raise doubt(table.name, question, *rivals)
-    signs = np.sign(np.bincount(column.codes, np.nan_to_num(rough_numbers(layout.values[0]))))
-    opposed = {signs[column.texts.index(text)] for text in kinds if kinds[text] != "return"} >= {
-        1,
-        -1,
-    }
+    sums = np.bincount(column.codes, np.nan_to_num(rough_numbers(layout.values[0])))
+    signs = np.sign(sums[[kind != "return" for kind in kinds.values()]])
+    in_and_out = "/".join(sorted(map(str.lower, kinds))) in listed("cells", "in_and_out")
+    opposed = in_and_out or {1, -1} <= set(signs)
     answered = any(table.get(str(name)) is column for name in options.drop or {})
     if unknown and (stock or certain or opposed) and len(kinds) > 1 and not answered:
         raise _which_values(table, column, unknown)

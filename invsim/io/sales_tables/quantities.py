@@ -64,7 +64,7 @@ def _by_kind(
     """Sales as positive and returns as negative, and the lines that are neither."""
     kinds = [kind or "" for kind in kinds_of(column.texts, options)]
     for place, text in enumerate(column.texts):
-        if kinds[place] in ("order", "delivery") and is_way_to_sell(text) and "demand" not in kinds:
+        if is_way_to_sell(text) and "demand" not in kinds:
             kinds[place] = ""
     kind = np.array(kinds)[column.codes]
     other = ~np.isin(kind, ("", "demand", "return", "lost"))

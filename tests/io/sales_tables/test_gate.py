@@ -44,6 +44,7 @@ DOUBTS = {
         "in 'Movement type' are sales",
         [3, 23],
     ),
+    "in and out": ("item,day,Tipo,qty // A,1,E,30 // A,2,S,2 // A,3,S,1", "'E', 'S'", [3, 30, 33]),
     "receipts only": (
         "Material,Movement type,Quantity,Posting Date // 7,101,40,2025-02-03 // 7,321,4,2025-02-04",
         "no issues from stock",
@@ -132,6 +133,8 @@ def test_each_rival_reading_can_be_had(save, invsim_command, text, question, tot
         ("Status", ["Gold", "Silver", "Gold", "Silver"]),
         ("Type", ["Member", "Member", "Normal", "Normal"]),
         ("Type", ["Delivery", "Delivery", "Pickup", "Dine in"]),
+        ("Type", ["DEBIT", "TRANSFER", "CASH", "TRANSFER"]),
+        ("Litres sold", ["0.75", "2.25", "1.5", "3"]),
         ("Address 1,Address 2", ["a,b", "c,d", "e,", "f,"]),
         ("From,To", ["Web,Leeds", "App,York", "Web,Hull", "Web,York"]),
         ("Price", ["free", "on request", "2", "3"]),
