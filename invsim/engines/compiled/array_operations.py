@@ -289,7 +289,8 @@ for _ufunc in UFUNCS:
 _METHODS = "sum mean var std min max argmax argmin any all cumsum dot clip"
 METHODS = {name: CHECKED[getattr(np, name)] for name in _METHODS.split()}
 """The methods of an array that a rule may call, beside `reshape`."""
-METHODS["astype"] = METHODS["copy"] = CHECKED[np.array]
+METHODS["astype"] = CHECKED[np.array]
+METHODS["copy"] = of_one("copy", lambda values: values.copy())  # a list's copy is no array
 
 same_length = define(
     "a mask",

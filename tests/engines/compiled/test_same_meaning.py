@@ -62,6 +62,16 @@ def test_the_known_differences(body, other_outcome):
     assert set(outcomes) == {"equal", other_outcome} - {None}
 
 
+def test_numpys_routines_and_builders_give_the_same_bits():
+    body = """x = np.concatenate(([state.on_hand, 0.5], d[-1:], np.ones(2))) / 7
+    y = np.tanh(np.append(x, state.time) @ WEIGHTS)
+    return np.dot(np.exp(y), WEIGHTS[0]) + np.dot(WEIGHTS, y)[1] + np.log(state.time + 0.3)"""
+    policy, _ = rule(body, WEIGHTS=np.random.default_rng(0).normal(size=(6, 19)))
+    outcomes = compare_with_python(policy, body)
+    assert outcomes["equal"] > 250
+    assert set(outcomes) == {"equal", "both raise"}
+
+
 @pytest.mark.parametrize(
     "body",
     [
