@@ -84,6 +84,7 @@ def _evidence(record: Backtest | InputError) -> list[str]:
         f"They were made for {ours['skus']:,} SKUs at {len(windows)} earlier dates, each time from "
         "the sales known by then.",
     ]
+    lines[-1] += f" Each had to hold for about {record.plans['periods'].median():.0f} periods."
     if len(windows) > 1 and windows["fill_rate"].notna().any():
         worst = windows.loc[windows["fill_rate"].idxmin()]
         lines[-1] += f" The worst, from {_label(worst['period'])}, served {worst['fill_rate']:.1%}."
