@@ -135,6 +135,8 @@ def checked_order(rule: Rule):
             wish = order(policy, state)
         except Exception:
             return -1
+        if wish == 0:  # most reviews, for which a single lane then skips the checks
+            return 0
         units = np.int64(wish if 0 <= wish <= MAX_UNITS - state.position else 0)
         return units if units == wish else -1
 
