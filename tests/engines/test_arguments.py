@@ -143,4 +143,4 @@ def test_a_log_too_large_for_memory_is_refused(monkeypatch):
         simulate(built(System), 10**9, events=True)
     monkeypatch.setattr("invsim.engines.simulation.MAX_LOG_ROWS", 1000)
     with pytest.raises(InputError, match="Stream it to a file"):
-        simulate(built(System, demand=Arrivals(0.001)), 10**6, events=True)
+        simulate(System(Arrivals(0.001), MinMax(8, 12), 2), 10**6, events=True)
