@@ -1,7 +1,6 @@
 """Reading settings per SKU: lead times, targets, costs and the parameters in use today."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from invsim.io.columns.keys import find_keys, name_skus
 from invsim.io.columns.roles import given
 from invsim.io.doubts import Rival, doubt
 from invsim.io.finding import open_table
+from invsim.io.item_rules import SETTING_OF_ROLE, in_our_terms, with_codes_from_above
 from invsim.io.opening.headers import total_rows
 from invsim.io.opening.sources import Source
 from invsim.io.options import CHOICES, Options
@@ -51,7 +51,6 @@ _WORDS = {
     "order_rule": ORDER_RULES,
 }
 SETTINGS = ("lead_time", *_NUMBERS, *_WORDS)
-_OF_SYSTEMS = {"order_below": "reorder_point", "order_fixed": "order_quantity"}
 _OWN_OPTIONS = "Settle it with invsim inspect --as items --save-reading, or delete one."
 PLAN_VERSION = 2
 # Beside sales, these names are more often a row's summary or a sales target.
@@ -96,7 +95,7 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         table = table.drop(excluded, "row(s) left out")
     table = table.drop(total_rows(_keys(table, checked)), "total row(s) dropped")
     if "system" in table.understood:  # An item's further rules leave its code out.
-        table = _with_codes_from_above(table)
+        table = with_codes_from_above(table)
     if len(table.rows) > 1:
         figures = np.any([each.where(_has_digit) for each in table.columns], axis=0)
         named = _keys(table, checked)[-1].filled()
@@ -119,7 +118,7 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         items["plan_version"] = items.get("plan_version", 1.0)
         if items["plan_version"].max() > PLAN_VERSION:
             raise table.error("this plan was written by a newer invsim. Upgrade invsim.")
-    _in_our_terms(table, items)
+    in_our_terms(table, items)
     if "system" in table.understood:
         table.note(len(items), f"row(s) read as {table.understood['system']}")
     table.settle(
@@ -132,36 +131,6 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
     save_reading(table, checked, "items")
     _warn_of_rest(table, [*keys, *columns.values()])
     return items
-
-
-def _with_codes_from_above(table: Table) -> Table:
-    columns = list(table.columns)
-    for codes in table.having("sku")[:1]:
-        source = np.maximum.accumulate(np.arange(len(table.rows)) * codes.filled())
-        columns[columns.index(codes)] = codes.take(source)
-    return replace(table, columns=columns)
-
-
-def _in_our_terms(table: Table, items: pd.DataFrame) -> None:
-    """Turn a known system's rules into (s, S), where an order goes out at or below s."""
-    if table.having("order_below"):
-        items["order_up_to"] = np.fmax(items["order_up_to"], items["reorder_point"])
-        items["reorder_point"] -= 1
-        table.note(
-            1,
-            "column of minimums read as reorder points one lower",
-            "Odoo orders only below its minimum",
-        )
-        packs = items["pack_size"].gt(1).sum() if "pack_size" in items else 0
-        table.note(
-            packs, "pack size(s) taken to round up", "Odoo 18 rounds down: give --system odoo18"
-        )
-    if table.having("order_fixed"):
-        items["order_up_to"] = items["reorder_point"] + items["order_quantity"]
-        items["reorder_point"] = items["reorder_point"].where(items["order_up_to"].notna())
-        items["order_rule"] = pd.Series("fixed_quantity", items.index).where(
-            items.pop("order_quantity").notna()
-        )
 
 
 def settings_beside_sales(
@@ -205,7 +174,7 @@ def _named_exactly(table: Table) -> dict[str, Column]:
 def _setting_columns(table: Table, options: Options) -> dict[str, Column]:
     stated = {name: each for name in _WITH_SYNONYMS for each in given(table, options, name)}
     columns = _named_exactly(table) | stated
-    for role, name in _OF_SYSTEMS.items():
+    for role, name in SETTING_OF_ROLE.items():
         if table.having(role) and name not in stated:
             columns[name] = table.having(role)[0]
     for column in [each for each in table.having(*_WITH_SYNONYMS) if each not in columns.values()]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from invsim.io.cells.numbers import is_numeric, rough_numbers
+from invsim.io.cells.numbers import is_numeric
 from invsim.io.cells.spellings import spell
 from invsim.io.columns.amounts import quantity_rival, which_quantity
 from invsim.io.columns.evidence import (
@@ -19,18 +19,21 @@ from invsim.io.columns.evidence import (
     is_whole,
     recurs,
     sample,
-    splits,
 )
 from invsim.io.columns.keys import key_rival
-from invsim.io.columns.kinds import is_known_status, is_way_to_sell, kind_column, kinds_of
 from invsim.io.columns.periods import period_columns, span_rival
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options
 from invsim.io.sales_tables.layouts import Layout
-from invsim.io.sales_tables.rows import data_rows, is_settled
+from invsim.io.sales_tables.rows import data_rows
+from invsim.io.sales_tables.statuses import (
+    are_there_movements,
+    do_goods_move_between_places,
+    is_there_a_status,
+)
 from invsim.io.sales_tables.sums import check_stated_total, without_sums
-from invsim.io.table import Column, Table, groups, list_names, shown
-from invsim.io.words import STATED, has_word, listed, squash
+from invsim.io.table import Column, Table, list_names, shown
+from invsim.io.words import STATED, listed, squash
 
 _Question = Callable[[Table, Layout, Options], None]
 _ENOUGH_ROWS = 6
@@ -165,108 +168,14 @@ def _explaining_the_total(table: Table, layout: Layout, spare: set[Column]) -> l
     return []
 
 
-def _is_about_lines(table: Table, layout: Layout, column: Column, options: Options) -> bool:
-    """Whether a column varies from sale to sale, unlike a property of the item or the period."""
-    if is_settled(table, column, options) or not 1 < len(column.texts) <= 30:
-        return False
-    labels = [*layout.keys, *layout.clock.columns]
-    grid = np.prod([groups(each).max() + 1 for each in (layout.keys, layout.clock.columns) if each])
-    panel = len(table.rows) > max(0.9 * grid, 20) and are_distinct(table, labels)
-    return not panel and splits(layout.keys, column)
-
-
-def _is_there_a_status(table: Table, layout: Layout, options: Options) -> None:
-    for column in table.having("status"):
-        guessed = column.role.exact and column.role.rank != STATED and column not in layout.columns
-        if not guessed or not _is_about_lines(table, layout, column, options):
-            continue
-        if any(table.get(str(name)) is column for name in options.drop or {}):
-            continue
-        unknown = [text for text in column.texts if text and not is_known_status(text)]
-        if column.where(unknown.__contains__).mean() > 0.02:
-            raise _which_values(table, column, unknown)
-        table.note(len(unknown), f"unknown value(s) of {shown(column.name)} counted as sales")
-
-
-def _which_values(table: Table, column: Column, unknown: list[str]) -> Exception:
-    counts = dict(zip(column.texts, np.bincount(column.codes), strict=True))
-    rivals = [
-        Rival(f"{shown(text)} ({counts[text]:,} rows) is no sale", {"drop": {column.name: text}})
-        for text in unknown[:6]
-    ]
-    question = (
-        f"it is not clear whether rows with {', '.join(map(shown, unknown[:6]))} in "
-        f"{shown(column.name)} are sales. --drop may be repeated."
-    )
-    return doubt(
-        table.name, question, *rivals, Rival("all are sales", {"keep": {column.name: "*"}})
-    )
-
-
-def _are_there_movements(table: Table, layout: Layout, options: Options) -> None:
-    column = kind_column(table, options)
-    if column is None or not layout.values or is_settled(table, column, options):
-        return
-    kinds = dict(zip(column.texts, kinds_of(column.texts, options), strict=True))
-    unknown = [
-        text for text, kind in kinds.items() if text and not kind and not is_way_to_sell(text)
-    ]
-    stock = [text for text, kind in kinds.items() if kind in _NO_SALES and not is_way_to_sell(text)]
-    certain = column.role.rank == STATED or has_word(column.name, listed("cells", "movement"))
-    if stock and len(stock) + ("" in kinds) == len(kinds):
-        question = (
-            f"it has no issues from stock: {shown(column.name)} holds only "
-            f"{', '.join(map(shown, stock[:6]))}. Export the sales too."
-        )
-        rivals = [
-            Rival(f"{shown(text)} is a sale", {"event_names": {text: "demand"}})
-            for text in stock[:4]
-        ]
-        raise doubt(table.name, question, *rivals)
-    sums = np.bincount(column.codes, np.nan_to_num(rough_numbers(layout.values[0])))
-    signs = np.sign(sums[[kind != "return" for kind in kinds.values()]])
-    in_and_out = "/".join(sorted(map(str.lower, kinds))) in listed("cells", "in_and_out")
-    opposed = in_and_out or {1, -1} <= set(signs)
-    answered = any(table.get(str(name)) is column for name in options.drop or {})
-    if unknown and (stock or certain or opposed) and len(kinds) > 1 and not answered:
-        raise _which_values(table, column, unknown)
-
-
-def _do_goods_move_between_places(table: Table, layout: Layout, options: Options) -> None:
-    for source, target in zip(
-        table.having("source")[:1], table.having("destination"), strict=False
-    ):
-        if is_settled(table, target, options) or is_settled(table, source, options):
-            return
-        if target.mostly(lambda text: has_word(text, listed("cells", "customer"))):
-            return
-        shared = set(source.texts) & set(target.texts) - {""}
-        if (
-            (shared or target.role.rank == STATED)
-            and could_name(target)
-            and not kind_column(table, options)
-        ):
-            commonest = [target.texts[code] for code in np.argsort(-np.bincount(target.codes))[:6]]
-            rivals = [
-                Rival(f"the moves to {shown(text)}", {"keep": {target.name: text}})
-                for text in commonest
-            ]
-            question = (
-                f"goods move from {shown(source.name)} to {shown(target.name)}, and it is not "
-                "clear which moves are sales. --keep may be repeated."
-            )
-            raise doubt(table.name, question, *rivals, Rival("all", {"keep": {target.name: "*"}}))
-
-
-_NO_SALES = ("delivery", "order", "scrap", "adjust", "count", "ignore")
 _QUESTIONS: dict[str, list[_Question]] = {
     "long": [
         _are_most_numbers_unused,
         _do_the_skus_recur,
         _is_it_money,
-        _do_goods_move_between_places,
-        _are_there_movements,
-        _is_there_a_status,
+        do_goods_move_between_places,
+        are_there_movements,
+        is_there_a_status,
     ],
     "periods-as-columns": [_do_the_periods_continue],
     "items-as-columns": [],

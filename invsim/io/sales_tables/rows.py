@@ -89,6 +89,13 @@ def is_settled(table: Table, column: Column, options: Options) -> bool:
     return any(table.get(str(name)) is column for name in options.keep or {})
 
 
+def is_answered(table: Table, column: Column, options: Options) -> bool:
+    """Whether the user has said which of its values count, or which do not."""
+    return any(
+        table.get(str(name)) is column for name in (*(options.keep or ()), *(options.drop or ()))
+    )
+
+
 def _all_filled(columns: list[Column]) -> Mask:
     return np.asarray(np.logical_and.reduce([each.filled() for each in columns]))
 
@@ -123,7 +130,7 @@ def _filters(table: Table, layout: Layout, options: Options) -> list[tuple[Colum
     for column in table.having("destination")[:1]:
         sold = column.where(lambda text: has_word(text, listed("cells", "customer")))
         moves = table.having("source") and not is_settled(table, column, options)
-        if moves and sold.any() and not table.having("event"):
+        if moves and sold.any():
             found.append((column, ~sold, "move(s) dropped that did not go to a customer"))
     return found
 

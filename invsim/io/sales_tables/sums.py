@@ -10,7 +10,7 @@ from invsim.io.columns.evidence import agree, sum_of_the_rest
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options, option
 from invsim.io.sales_tables.layouts import Layout
-from invsim.io.sales_tables.rows import is_settled, labelled_totals, only_rows
+from invsim.io.sales_tables.rows import is_answered, is_settled, labelled_totals, only_rows
 from invsim.io.table import Column, Floats, Table, groups, shown
 from invsim.io.words import listed, split
 
@@ -34,7 +34,7 @@ def check_stated_total(whole: Table, layout: Layout, kept: Layout, options: Opti
         return
     last = int(np.flatnonzero(totals)[-1])
     label = next((each for each in whole.columns if _is_total(each[last])), None)
-    if label is None or any(whole.get(str(name)) is label for name in options.drop or {}):
+    if label is None or is_answered(whole, label, options):
         return
     figures = _figures(layout)
     stated, rows = figures[totals], figures[~totals]
