@@ -3,6 +3,7 @@
 from .backtesting.rolling import Backtest, backtest
 from .correctors.contract import Corrector
 from .correctors.fitting import fit_corrector, load_corrector
+from .forecasting.contract import Forecast, Forecaster
 from .forecasting.demand_fit import demand_class, fit_demand
 from .logs.measures import measure
 from .logs.observed import analyze
@@ -23,6 +24,8 @@ __all__ = [
     "Corrector",
     "Design",
     "Exact",
+    "Forecast",
+    "Forecaster",
     "Optimum",
     "Tuned",
     "analyze",

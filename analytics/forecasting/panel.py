@@ -12,6 +12,7 @@ Grid = NDArray[np.floating[Any]]
 """A row per period or step ahead, and a column per SKU. Large ones are float32."""
 
 Index = NDArray[np.intp]
+FREAK = 50
 
 
 class Calendar(NamedTuple):
@@ -66,7 +67,18 @@ def panel_of(history: SalesHistory, periods: int, ahead: int) -> Panel:
     groups = np.zeros(len(rows), np.intp)
     if history.groups is not None:
         groups = pd.factorize(history.groups.reindex(skus).iloc[rows], use_na_sentinel=False)[0]
-    return Panel(grid(history.quantities, periods), drivers, groups, _calendar(history), rows)
+    sales = _without_freaks(grid(history.quantities, periods))
+    return Panel(sales, drivers, groups, _calendar(history), rows)
+
+
+def _without_freaks(sales: Grid) -> Grid:
+    """A sale that dwarfs all of a SKU's earlier ones becomes unknown. A second like it counts."""
+    most, count = np.zeros((2, sales.shape[1]), np.float32)
+    for row in sales:
+        freak = (row > FREAK * (most + 20)) & (count >= 5)
+        most, count = np.fmax(most, row), count + (row > 0)
+        row[freak] = np.nan
+    return sales
 
 
 def _calendar(history: SalesHistory) -> Calendar:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,13 @@ HALF_LIVES = (0.04, 0.08, 0.16, 0.32, 0.64, 5.0)  # as shares of the history
 PEERS = 10  # fewer SKUs than this say too little about each other
 MOST_SPREAD_ERROR = 0.6
 SPREAD_POWER = 0.5  # variance / mean follows the level to this power
+STEADY = 2  # variance over mean, below which a SKU is of Poisson's class
+REGULAR = 1 / 1.32  # the share of periods with a sale that parts regular from intermittent demand
+PEERS_WORTH = 5  # in peaks of a SKU's own
+MOST_LEVEL_ERROR = 0.25  # unless few sales explain more; larger errors do not last a cycle
 _CHUNK = 32  # periods
+
+_Values = NDArray[np.floating[Any]]
 
 
 class Smoother(Forecaster):
@@ -48,11 +55,12 @@ def smoothed(sales: Floats, half_life: float, periods: int = 1) -> Forecast:
 
 
 def smoothed_at(
-    sales: NDArray[np.floating], origins: Sequence[int], half_life: float, periods: int = 1
+    sales: _Values, origins: Sequence[int], half_life: float, periods: int = 1
 ) -> Iterator[Forecast]:
     """`smoothed` from each of these rising numbers of first periods, in one pass."""
     powers, fading = np.zeros((5, len(sales))), np.zeros((3, len(sales)))
     # Powers are taken around the first known sale, or large steady sales would lose their digits.
+    selling = np.zeros(len(sales))
     centre, rate = np.zeros(len(sales)), 0.5 ** (1 / half_life)
     for start, end in pairwise([0, *origins]):
         for first in range(start, end, _CHUNK):
@@ -61,6 +69,7 @@ def smoothed_at(
             units = np.where(known, part, 0)
             centre = np.where(powers[0], centre, units[np.arange(len(part)), known.argmax(axis=1)])
             term, gaps = known.astype(float), units - centre[:, None]
+            selling += (units > 0).sum(axis=1)
             weights = rate ** np.arange(width)[::-1]
             fading *= rate ** (width * np.array([[1], [1], [2]]))
             for row, (values, power) in enumerate([(units, 1), (term, 1), (term, 2)]):
@@ -68,10 +77,12 @@ def smoothed_at(
             for total in powers:
                 total += term.sum(axis=1)
                 term *= gaps
-        yield _from_totals(powers, centre, fading, periods)
+        yield _from_totals(powers, centre, fading, selling, periods)
 
 
-def _from_totals(powers: Floats, centre: Floats, fading: Floats, periods: int) -> Forecast:
+def _from_totals(
+    powers: Floats, centre: Floats, fading: Floats, selling: Floats, periods: int
+) -> Forecast:
     count = np.maximum(powers[0], 1)
     shift = powers[1] / count
     overall, squares = centre + shift, np.maximum(powers[2] - shift * powers[1], 0)
@@ -86,12 +97,19 @@ def _from_totals(powers: Floats, centre: Floats, fading: Floats, periods: int) -
     ratio[sells], spread_error[sells] = _dispersion(
         peaks[sells], overall[sells], variance[sells], count[sells]
     )
+    # Stock against a SKU's past freak peak is seldom used: the next comes somewhere else.
+    gaps = gaps_to_class(
+        overall[sells], np.log(np.maximum(ratio[sells], 0.05)), (selling / count > REGULAR)[sells]
+    )
+    ratio[sells] *= np.exp(gaps * PEERS_WORTH * peaks[sells] / (1 + PEERS_WORTH * peaks[sells]))
     # A few quiet periods do not prove that rare demand has ended: credit half a typical sale.
     prior = 0.5 * ratio / np.where(sells, overall, 1)
     level = (level * evidence + overall * prior) / (evidence + prior)
     growth = np.where(sells, level, 1) / np.where(sells, overall, 1)
     ratio *= np.maximum(growth**SPREAD_POWER, np.minimum(1, 1 / np.maximum(ratio, 1e-9)))
     level_error = np.sqrt(ratio / np.maximum(level * evidence, ratio / 2 + 1e-12))
+    if sells.sum() >= PEERS:
+        level_error = np.minimum(level_error, most_level_error(selling))
     shape = (len(level), periods)
     mean, variance = (np.broadcast_to(each[:, None], shape) for each in (level, ratio * level))
     return Forecast(mean, variance, level_error, spread_error, "smoother")
@@ -145,7 +163,7 @@ def _dispersion(
     if len(mean) < PEERS:
         return own, np.sqrt(noise).clip(max=MOST_SPREAD_ERROR)
     logs = np.log(np.maximum(own, 0.05))
-    gap = by_size(np.log(mean), logs) - logs
+    gap = _by_size(np.log(mean), logs) - logs
     typical = (1.48 * np.median(np.abs(gap))) ** 2  # a variance that one odd SKU cannot move
     between = max(typical - np.median(noise), 0.25 * typical, 1e-9)
     # A SKU far from its peers is unlike them, and keeps more of its own figure.
@@ -154,7 +172,22 @@ def _dispersion(
     return np.exp(logs + pull * gap), np.sqrt(noise * (1 - pull)).clip(max=MOST_SPREAD_ERROR)
 
 
-def by_size(size: Floats, values: Floats) -> Floats:
+def most_level_error(sales: _Values) -> _Values:
+    """The bound on the level's relative error, by the number of periods with a sale."""
+    return np.maximum(MOST_LEVEL_ERROR, 1 / np.sqrt(1 + sales))
+
+
+def gaps_to_class(mean: _Values, logs: _Values, regular: NDArray[np.bool_]) -> _Values:
+    """From each logarithm of variance / mean to that of the SKUs of its size and class: steady,
+    erratic or intermittent. It is 0 in a class of too few."""
+    classes, gaps = np.where(logs < np.log(STEADY), 0, 1 + regular), np.zeros_like(logs)
+    for peers in (classes == each for each in range(3)):
+        if peers.sum() >= PEERS:
+            gaps[peers] = _by_size(np.log(mean[peers]), logs[peers]) - logs[peers]
+    return gaps
+
+
+def _by_size(size: Floats, values: Floats) -> Floats:
     """The line through the medians of the smaller and the larger half, which outliers leave be."""
     halves = np.array_split(np.argsort(size), 2)
     run, rise = (np.median(each[halves[1]]) - np.median(each[halves[0]]) for each in (size, values))

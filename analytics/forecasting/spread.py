@@ -9,16 +9,13 @@ from invsim.model.demand import Floats
 from .candidates import Candidates
 from .panel import Grid, spaced
 from .shares import positive_fit
-from .smoother import PEERS, by_size
+from .smoother import REGULAR, gaps_to_class, most_level_error
 
 MOST_SQUARE = 40  # variances; one freak sale counts for no more
 FIRMNESS = 15.0  # errors that the first guess is worth
 FIRST_GUESS = np.array([0, 0, 0.5, 0, 0.5, 0, 0.4, 0, 0, 0, 0, 0.0])
 MOST_TESTS = 8000
-POOLING = 0.6
-STEADY = 2  # variance over mean, below which a SKU is of Poisson's class
-REGULAR = 1 / 1.32  # the share of periods with a sale that parts regular from intermittent demand
-MOST_LEVEL_ERROR = 0.25  # unless few sales explain more; larger errors do not last a cycle
+POOLING = (0.6, 0.8)  # for regular and for intermittent demand
 
 
 class Clues(NamedTuple):
@@ -57,7 +54,7 @@ class Spread(NamedTuple):
         near = np.maximum(mean[: self.window].mean(axis=0), 1e-6)
         relative = total[: self.window].mean(axis=0) / near**2
         lasting = np.minimum(self.lasting[0] + self.lasting[1] * relative, 0.6 * relative)
-        lasting = np.minimum(lasting, np.maximum(MOST_LEVEL_ERROR**2, 1 / (1 + clues.sales[0])))
+        lasting = np.minimum(lasting, most_level_error(clues.sales[0]) ** 2)
         variance = np.maximum(total - lasting * mean**2, 0.4 * total)
         # Whole units cannot be steadier than this, and rare ones are no steadier than Poisson.
         return np.maximum(variance, mean * np.exp(-mean)), np.sqrt(lasting)
@@ -71,13 +68,10 @@ class Spread(NamedTuple):
         usual = clues._replace(lift=np.ones_like(clues.level), swing=clues.swing[:1])
         level = clues.level[0]
         logs = np.log(_squared_error(self.slopes, clues.level, usual, self.window)[0] / level)
-        classes = np.where(logs < np.log(STEADY), 0, 1 + (clues.regularity[0] > REGULAR))
+        regular, sells = clues.regularity[0] > REGULAR, clues.sales[0] > 0
         gaps = np.zeros_like(logs)
-        for each in range(3):
-            peers = (classes == each) & (clues.sales[0] > 0)
-            if peers.sum() >= PEERS:
-                gaps[peers] = by_size(np.log(level[peers]), logs[peers]) - logs[peers]
-        return np.asarray(np.exp(POOLING * gaps))
+        gaps[sells] = gaps_to_class(level[sells], logs[sells], regular[sells])
+        return np.asarray(np.exp(np.where(regular, *POOLING) * gaps))
 
 
 def fit_spread(actual: Grid, mean: Grid, clues: Clues) -> Spread:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from invsim.io.cells.numbers import is_numeric, parse_numbers
+from invsim.io.cells.numbers import is_numeric, parse_numbers, parse_quantities
 from invsim.io.columns.clocks import Clock, find_clock
 from invsim.io.columns.keys import matching_keys, name_skus
 from invsim.io.finding import open_table
@@ -21,7 +21,7 @@ from invsim.model.history import SalesHistory
 UNDATED = -1
 """The origin of a forecast that does not say when it was made."""
 
-_BOUND = re.compile(r"(.*)-(lo|hi)-(\d+(?:\.\d+)?)")
+_BOUND = re.compile(r"(.*)[-_ ](lo|hi)[-_ ](\d+(?:\.\d+)?)", re.IGNORECASE)
 _MEANS = ("mean", "forecast", "yhat", "prediction")
 _DEVIATIONS = ("sd", "std", "stdev", "sigma", "standard deviation")
 
@@ -66,7 +66,12 @@ def place_forecasts(table: Table, history: SalesHistory) -> ForecastRows:
     if cutoff and (dated := cutoff.filled()).any():
         made = _positions(table.take(dated), Clock([cutoff.take(dated)], clock.hint), history)
         origins[dated] = np.maximum(made + 1, 0)
-    mean = parse_numbers(table, [model], options)[0]
+    if len(gaps := np.diff(np.unique(periods[periods >= 0]))) and gaps.min() > 1:
+        raise table.error(
+            f"its forecasts lie {gaps.min()} or more periods of the sales apart. Give one for each "
+            "period, or read the sales by the longer period."
+        )
+    mean = parse_quantities(table, [model], options)[0]
     variance = _variance(table, model, mean)
     kept = (rows >= 0) & (periods >= np.maximum(origins, 0)) & ~np.isnan(mean)
     cells = np.column_stack([rows, origins, periods])[kept]
@@ -121,7 +126,8 @@ def _variance(table: Table, model: Column, mean: Floats) -> Floats:
                 raise table.error_at(column, column[at], "is negative. Correct it, or empty it.")
             return values**power
     found = [(_BOUND.fullmatch(each.name), each) for each in table.columns]
-    bounds = {float(m[3]): each for m, each in found if m and m.group(1, 2) == (model.name, "hi")}
+    upper = squash(f"{model.name} hi")
+    bounds = {float(m[3]): each for m, each in found if m and squash(m[1] + m[2]) == upper}
     if not (levels := [level for level in bounds if 0 < level < 100]):
         return np.full(len(mean), np.nan)
     column = bounds[max(levels)]

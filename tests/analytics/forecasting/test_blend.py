@@ -64,7 +64,7 @@ def test_one_absurd_sale_leaves_the_other_skus_be(shop):
     changed = history.quantities.copy()
     changed.iloc[0, 90] = 1e9
     again = Blend().forecast(replace(history, quantities=changed), 8)
-    assert again.mean[1:] == pytest.approx(forecast.mean[1:], rel=0.1)
+    assert again.mean == pytest.approx(forecast.mean, rel=0.1)
     assert again.variance[1:].sum() == pytest.approx(forecast.variance[1:].sum(), rel=0.15)
 
 

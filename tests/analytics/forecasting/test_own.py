@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from invsim import InputError, InvsimWarning, SalesHistory, analytics
-from invsim.analytics.forecasting.contract import Forecast
+from invsim.analytics import Forecast
 from invsim.analytics.forecasting.registry import as_forecaster
 
 WEEKS = pd.date_range("2024-01-01", periods=12, freq="7D")
@@ -70,6 +70,7 @@ def test_a_wrong_result_is_named(result, message):
         (table().drop(columns="date"), "is a date or period"),
         (table(sku=list("aabb")), "none of its SKUs"),
         (table(sku="tea"), "second forecast"),
+        (table(date=[WEEKS[8], WEEKS[11]] * 2), "3 or more periods of the sales apart"),
         (table(sd=-1), "is negative"),
         (table(date=[*WEEKS[:2]] * 2), "no forecast for the periods after 2024-02-19"),
         (nixtla(ARIMA=2), "which of 'ETS', 'ARIMA'"),
