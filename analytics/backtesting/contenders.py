@@ -2,15 +2,18 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from invsim.errors import InputError, one_of
 from invsim.model.demand import whole_units
+from invsim.model.distributions import Distribution
 from invsim.model.patterns import Replay
-from invsim.policies.contract import Policy
+from invsim.model.system import level_of
+from invsim.policies import context as policy_context
+from invsim.policies.contract import Policy, State
 from invsim.policies.min_max import MinMax
 from invsim.policies.registry import aliases_of, get_policy, name_of, registered
 from invsim.progress import tracked
@@ -21,6 +24,8 @@ from ..methods.registry import METHODS, propose
 from ..planning.ordering import LeastCost, ways_to_order
 from ..search.tuning import tune
 from .scores import Planned
+
+_TUNING_PERIODS = 1000
 
 Choice: TypeAlias = str | Policy | type[Policy]
 
@@ -85,7 +90,10 @@ def _planned(
 
 def _as_given(policy: Policy, context: Context) -> list[Planned | None]:
     name = name_of(type(policy))
-    return [Planned(i, [policy], name) if _has_sold(i) else None for i in context.catalogue.chosen]
+    return [
+        Planned(item, [_informed(policy, item)], name) if _has_sold(item) else None
+        for item in context.catalogue.chosen
+    ]
 
 
 def _tuned(kind: type[Policy], context: Context) -> list[Planned | None]:
@@ -96,10 +104,39 @@ def _tuned(kind: type[Policy], context: Context) -> list[Planned | None]:
             plans.append(None)
             continue
         past = item.terms.system(Replay(whole_units("Demand", item.history)))
-        tuned = tune(past, kind, target=item.goal.target, replications=1, seed=context.seed)
+        periods = None
+        if policy_context.has_start(kind):  # it may need probabilities, which a replay lacks
+            past, periods = item.system, _TUNING_PERIODS
+        target = item.goal.target
+        tuned = tune(past, kind, target=target, periods=periods, replications=1, seed=context.seed)
         promised = float(tuned.simulation.runs["fill_rate"].mean())
-        plans.append(Planned(item, [tuned.policy], name_of(kind), promised))
+        plans.append(Planned(item, [_informed(tuned.policy, item)], name_of(kind), promised))
     return plans
+
+
+@dataclass(frozen=True)
+class _Informed(Policy):
+    """A policy whose `start` is told the distribution of the past, and not the sales to come."""
+
+    policy: Policy
+    demand: Distribution
+    reorder_point: int | None
+    order_up_to: int | None
+
+    def start(self, context: policy_context.Context) -> None:
+        self.policy.start(replace(context, demand=self.demand))  # type: ignore[attr-defined]
+
+    def order(self, state: State) -> int:
+        return self.policy.order(state)
+
+
+def _informed(policy: Policy, item: Item) -> Policy:
+    if not policy_context.has_start(type(policy)):
+        return policy
+    past = item.system.demand
+    assert isinstance(past, Distribution)
+    levels = level_of(policy, "reorder_point"), level_of(policy, "order_up_to")
+    return _Informed(policy, past, *levels)
 
 
 def _has_sold(item: Item) -> bool:

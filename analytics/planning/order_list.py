@@ -91,8 +91,8 @@ def order_list(
         _compare_codes(name, list(listed), skus)
     if absent := [item.sku for item in items if item.sku not in on_hand.index]:
         warn(
-            f"{len(absent):,} SKUs have no row of stock, such as {absent[0]!r}, so they get no "
-            "order. Write 0 for an empty shelf."
+            f"SKUs without a row of stock get no order: {len(absent):,}, such as {absent[0]!r}. "
+            "Write 0 for an empty shelf."
         )
     jobs = zip(items, ways_to_order(method, context), strict=True)
     rows = [
@@ -131,7 +131,7 @@ def _compare_codes(name: str, listed: list[str], skus: list[str]) -> None:
             "Spell the codes alike."
         )
     if unknown:
-        warn(f"{len(unknown):,} SKUs of the {name} are not in the sales, such as {unknown[0]!r}.")
+        warn(f"SKUs in the {name} but not in the sales: {len(unknown):,}, such as {unknown[0]!r}.")
 
 
 def _row(item: Item, way: Outcome | LeastCost, holding: Holding, seed: int) -> Row:

@@ -161,7 +161,7 @@ def plot_promise(backtest: Backtest, ax: "Axes | None" = None) -> "Axes":
     )
     if not np.isnan(target := table["target"].iloc[0]):
         ax.axvline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")
-    ax.set_yticks(places, [style.literal(name, 24) for name in table["method"]])
+    ax.set_yticks(places, [style.literal(name) for name in table["method"]])
     ax.set_ylim(len(table) - 0.5, -0.5)
     return style.legend(ax)
 
@@ -172,7 +172,7 @@ def plot_windows(backtest: Backtest, measure: str, ax: "Axes | None" = None) -> 
     ax = style.axes(ax, f"{name.capitalize()} by window", "first period of the window", name)
     methods = table.groupby("method", sort=False)
     for (method, rows), (colour, marker) in zip(methods, itertools.cycle(style.SERIES)):
-        label = style.literal(method, 24)
+        label = style.literal(method)
         ax.plot(rows["origin"], rows[measure], color=colour, marker=marker, ms=4, label=label)
     if measure == "fill_rate" and not np.isnan(target := backtest.by_method["target"].iloc[0]):
         ax.axhline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")

@@ -7,7 +7,7 @@ import pytest
 import invsim
 from invsim import Costs, Replay, SalesHistory, System, analytics
 from invsim.errors import InputError
-from invsim.policies import BaseStock, ForecastCover, MinMax
+from invsim.policies import BaseStock, ForecastCover, MinMax, Myopic
 from tests.helpers import WORKED_EXAMPLE, synthetic_history
 
 COSTS = Costs(holding=0.2, shortage=1)
@@ -48,6 +48,12 @@ def test_a_policy_keeps_its_memory_and_a_name_is_tuned_on_the_past():
         return invsim.simulate(system, warmup=3, engine="simpy").runs["cost"].item()
 
     assert plans.loc["base_stock", "order_up_to"].iloc[1] == min(range(5, 30), key=cost)
+
+
+def test_a_policy_that_needs_probabilities_gets_those_of_the_past():
+    sales = SalesHistory(pd.DataFrame([[4] * 12 + [9] * 8]))
+    result = analytics.backtest(sales, lead_time=0, costs=COSTS, method=Myopic(), origins=1)
+    assert result.by_method["fill_rate"].item() == pytest.approx(4 / 9)
 
 
 def test_a_schedule_is_replayed_step_by_step():
