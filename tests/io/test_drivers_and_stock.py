@@ -88,3 +88,11 @@ def test_orders_are_due_by_date_or_in_periods(save):
     assert orders["due"].tolist() == [1, 1, 1, 2, 3, 2, 1]
     assert orders["overdue"].tolist() == [True, *[False] * 5, True]
     assert read_open_orders(save("sku,quantity,due"), history).empty
+
+
+def test_rows_that_hold_only_drivers_are_the_future(read):
+    text = "sku,week,qty,promotion,in_stock // A,1,3,0,1 // A,2,4,0,1 // A,3,,1,0 // B,3,,1,"
+    rows, history = read(text)
+    assert rows == {"A": [3, 4], "B": [None, None]}
+    assert history.drivers["promotion"][3].tolist() == [1, 1]
+    assert read(text, missing="zero")[0]["A"] == [3, 4]

@@ -1,5 +1,6 @@
 """What a column's values show about its role, whatever its name."""
 
+import re
 from collections.abc import Sequence
 from itertools import permutations
 
@@ -112,3 +113,13 @@ def agree(totals: ArrayLike, sums: ArrayLike, terms: ArrayLike) -> NDArray[np.bo
 
 def examples(column: Column) -> str:
     return ", ".join([shown(text) for text in column.texts[:4] if text][:3])
+
+
+def looks_like(text: str, texts: list[str]) -> bool:
+    """Whether a code is built like another, as K3 is like K1 and C like A."""
+
+    def shape(code: str) -> str:
+        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]", "a", code))
+
+    coded = len(text) < 3 or not text.replace(" ", "").isalpha()
+    return coded and any(shape(each) == shape(text) for each in texts[:50] if each != text)

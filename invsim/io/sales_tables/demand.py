@@ -155,13 +155,13 @@ def _covered(table: Table, lines: Lines, timeline: Timeline, options: Options) -
     if start >= stop:
         raise table.error(f"it covers no whole {timeline.period}. Give {option('period', 'day')}.")
     known = _seen(lines, timeline)
-    unknown = np.isnan(lines.quantity) & (True if lines.out is None else lines.out < 1)
-    known.ravel()[_cells(lines.take(unknown), timeline)] = False
+    known.ravel()[_cells(lines.take(np.isnan(lines.quantity)), timeline)] = False
     filled = start + np.flatnonzero(known[:, start:stop].any(axis=0))
     if not len(filled):
         raise table.error("it holds no quantities. Check the file and the column.")
     if options.missing is not None:
-        return slice(start, stop)
+        # Rows after the last sales that hold only drivers are the future.
+        return slice(start, filled[-1] + 1 if table.having("price", "promotion") else stop)
     table.note(filled[0] - start + stop - filled[-1] - 1, "empty period(s) at the ends dropped")
     return slice(filled[0], filled[-1] + 1)
 

@@ -92,7 +92,7 @@ def judge_absent_rows(table: Table, lines: Lines, timeline: Timeline, options: O
     places = pd.Series(timeline.positions[lines.time]).groupby(lines.sku)
     gaps = (places.max() - places.min() + 1 - places.nunique()).sum()
     ones, zeros = (np.count_nonzero(lines.quantity == units) for units in (1, 0))
-    steady = 4 * ones < gaps <= len(lines.quantity) / 3
+    steady = 4 * ones <= gaps <= len(lines.quantity) / 3
     return replace(lines, unrecorded=bool(steady or zeros > min(ones, gaps) / 4))
 
 

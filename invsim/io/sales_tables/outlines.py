@@ -6,12 +6,14 @@ import numpy as np
 
 from invsim.io.cells.numbers import is_numeric, rough_numbers
 from invsim.io.cells.spellings import is_date
-from invsim.io.columns.evidence import agree, splits
+from invsim.io.columns.evidence import agree, looks_like, splits
 from invsim.io.opening.headers import total_rows
 from invsim.io.options import Options
 from invsim.io.table import Column, Floats, Ints, Table
 
 _COLUMNS = 40
+_BEYOND_CHANCE = 20
+"""Fewer rows of slow movers, with codes all alike, may add up by accident."""
 _ROWS = 200_000
 
 
@@ -31,6 +33,9 @@ def flattened(table: Table, options: Options) -> Table:
             paths = rows[::way][paths][::way]
             break
     else:
+        return table
+    heads, items = (labels.take(paths[:, level]).texts for level in (0, -1))
+    if all(looks_like(text, items) for text in heads) and len(paths) < _BEYOND_CHANCE:
         return table
     table.note(len(table.rows) - len(paths), "heading(s) and total(s) of a pivot table dropped")
     levels = [labels.take(level) for level in paths.T]

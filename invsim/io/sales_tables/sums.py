@@ -1,12 +1,11 @@
 """Rows and columns that are the sums of others, and the totals that a file states."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from invsim.io.cells.numbers import rough_numbers
-from invsim.io.columns.evidence import agree, sum_of_the_rest
+from invsim.io.columns.evidence import agree, looks_like, sum_of_the_rest
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options, option
 from invsim.io.sales_tables.layouts import Layout
@@ -104,7 +103,11 @@ def _is_sum(table: Table, layout: Layout, column: Column, text: str, figures: Fl
             raise doubt(table.name, question, alone, *rivals)
         return False
     evidence = len(np.unique(stated[stated != 0])) + 2 * (terms.max() > 3) + 3 * _is_total(text)
-    if evidence >= _BEYOND_CHANCE and not _looks_like(text, column.texts):
+    part = column.codes == column.codes[np.argmin(own)]
+    parts = np.array([np.bincount(cells, each * part) for each in figures.T])
+    if np.ptp(parts[stated != 0] / stated[stated != 0]) < 1e-9 and not _is_total(text):
+        evidence = 1  # Rows in fixed proportion add up in all periods if they do in one.
+    if evidence >= _BEYOND_CHANCE and not looks_like(text, column.texts):
         return True
     if evidence >= 3 * _BEYOND_CHANCE and len(column.texts) > 3:
         raise doubt(table.name, f"{shown(text)} is the sum of all others in each period.", *rivals)
@@ -113,22 +116,12 @@ def _is_sum(table: Table, layout: Layout, column: Column, text: str, figures: Fl
     return False
 
 
-def _looks_like(text: str, texts: list[str]) -> bool:
-    """Whether a code is built like another, as K3 is like K1 and C like A."""
-
-    def shape(code: str) -> str:
-        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]", "a", code))
-
-    coded = len(text) < 3 or not text.replace(" ", "").isalpha()
-    return coded and any(shape(each) == shape(text) for each in texts[:50] if each != text)
-
-
 def _without_sum_column(table: Table, layout: Layout, options: Options) -> Layout:
     total = None if options.named("quantity") else sum_of_the_rest(layout.values[:500])
     if total is None:
         return layout
     names = [each.name for each in layout.values]
-    if len(total.texts) < _BEYOND_CHANCE or _looks_like(total.name, names):
+    if len(total.texts) < _BEYOND_CHANCE or looks_like(total.name, names):
         table.note(1, "SKU kept though it is the sum of all others", shown(total.name))
         return layout
     table.note(1, "column dropped as the sum of all others", shown(total.name))

@@ -216,3 +216,14 @@ def test_a_repeated_block_is_pointed_out(read):
 def test_one_period_in_columns(read):
     for header in ("Week 5", "2024-01"):
         assert read(f"sku,{header} // A,3 // B,4")[0] == {"A": [3], "B": [4]}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,1,0,0 // B,1,0,0 // C,0,0,0 // D,2,1,0 // E,1,1,0 // F,1,0,0",
+        "tea,1,2,3 // jam,2,4,6 // roll,3,6,9",
+    ],
+)
+def test_skus_that_add_up_by_chance_stay(read, rows):
+    assert len(read(f"sku,w1,w2,w3 // {rows}")[0]) == rows.count("//") + 1
