@@ -6,7 +6,7 @@ import pandas as pd
 from invsim.errors import warn
 from invsim.io.columns.evidence import climbs
 from invsim.io.sales_tables.timeline import Timeline
-from invsim.io.table import Column, Table, groups, list_rows, shown
+from invsim.io.table import Column, Ints, Table, groups, list_rows, shown
 from invsim.io.words import listed, squash
 
 _BLOCK = 4
@@ -45,7 +45,7 @@ def _remark_on_repeats(table: Table, timeline: Timeline) -> None:
     for column in columns:
         digest *= 1_000_000_007
         digest += column.codes
-    if not (np.diff(np.sort(digest)) == 0).any():
+    if not (_has_copied_runs(digest) if timeline.by_day else (np.diff(np.sort(digest)) == 0).any()):
         return
     # Rows are numbered in order of first appearance, so a copied run counts up again.
     kinds = pd.factorize(digest)[0]
@@ -58,3 +58,12 @@ def _remark_on_repeats(table: Table, timeline: Timeline) -> None:
         warn(f"{table.name}: {repeated.sum():,} {what}. Delete them if they were exported twice.")
     elif not timeline.by_day:
         table.note_rows(table.rows[repeated], "row(s) counted though the same as an earlier one")
+
+
+def _has_copied_runs(digest: Ints) -> bool:
+    """A quick look: whether any of a thousand runs of rows occurs twice."""
+    runs = digest
+    for _ in range(_BLOCK - 1):
+        runs = runs[:-1] * 998_244_353 + runs[1:]
+    probes = np.unique(runs[:: max(1, len(runs) // 1000)])
+    return bool(pd.Series(runs).isin(probes).sum() > len(probes))
