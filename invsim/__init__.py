@@ -24,6 +24,7 @@ from invsim.model.history import SalesHistory
 from invsim.model.own_measures import Measure
 from invsim.model.patterns import Arrivals, Phases, Replay, Transactions
 from invsim.model.processes import Process, Stock
+from invsim.model.shelf_life import ShelfLife
 from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.model.system import Customers, System
@@ -52,6 +53,7 @@ __all__ = [
     "RandomOutages",
     "Replay",
     "SalesHistory",
+    "ShelfLife",
     "Simulation",
     "Snapshot",
     "Stepper",

@@ -14,6 +14,7 @@ from .contract import Policy
 if TYPE_CHECKING:
     from invsim.model.costs import Costs
     from invsim.model.distributions import Distribution
+    from invsim.model.shelf_life import ShelfLife
     from invsim.model.supply import Supplier
 
 
@@ -36,6 +37,8 @@ class Context:
         The share of customers who wait: 0 with lost sales, and 1 with backorders.
     rng
         A generator of the policy's own, seeded by the run's seed and the replication.
+    shelf_life
+        The system's `ShelfLife`, or None if its stock keeps.
     """
 
     demand: "Distribution | None"
@@ -46,6 +49,7 @@ class Context:
     review_period: float | None
     wait_share: float
     rng: np.random.Generator
+    shelf_life: "ShelfLife | None" = None
 
     @property
     def probabilities(self) -> NDArray[np.float64] | None:

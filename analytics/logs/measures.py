@@ -33,8 +33,9 @@ def measure(events: pd.DataFrame, measures: Sequence[Measure | str] = ()) -> pd.
         values = {name: float(value) for name, value in run_measures(run, settings).items()}
         runs.append(values | own_values(own, run, settings))
     index = pd.MultiIndex.from_tuples(keys, names=["sku", "replication"])
-    # Where only some runs have processes, those of the others did nothing.
-    table = runs_table({n: [run.get(n, 0.0) for run in runs] for n in max(runs, key=len)}, index)
+    # Where only some runs have processes or waste, the others had none.
+    names = dict.fromkeys(name for run in sorted(runs, key=len, reverse=True) for name in run)
+    table = runs_table({name: [run.get(name, 0.0) for run in runs] for name in names}, index)
     return table.droplevel("sku") if len(index.levels[0]) == 1 else table
 
 
@@ -45,9 +46,10 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
     any_demand = (event == "demand").to_numpy()
     demand, order = any_demand & counted, (event == "order").to_numpy() & counted
     delivery = (event == "delivery").to_numpy() & counted
+    waste = (event == "waste").to_numpy()
 
-    # A period is charged for what its demand leaves, so that level holds from the period's start.
-    since = time if settings.continuous else np.maximum.accumulate(time - any_demand)
+    # A period is charged for what its demand and waste leave, so that level holds from its start.
+    since = time if settings.continuous else np.maximum.accumulate(time - (any_demand | waste))
     held = np.diff(since.clip(settings.warmup), append=time[-1])
     demanded = np.where(demand, quantity, 0)
     totals = {
@@ -62,6 +64,8 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
         "on_order_time": _running_sum((position - on_hand + backlog) * held),
         **_cycle_totals(time[delivery], np.cumsum(demanded)[delivery], np.cumsum(sold)[delivery]),
     }
+    if settings.shelf_life:
+        totals["wasted"] = quantity[waste & counted].sum()
     if settings.processes:
         totals |= _process_totals(run[counted])
     if np.isnan(lost).any():

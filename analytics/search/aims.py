@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from invsim.engines.log import total_names
+from invsim.engines.log import extra_measures
 from invsim.errors import InputError, number, one_of, service_target, warn
 from invsim.model.extensions import registered_names
-from invsim.model.measures import MEASURES, SERVICE_MEASURES, TOTALS, shortage_rate
+from invsim.model.measures import MEASURES, SERVICE_MEASURES, shortage_rate
 from invsim.model.own_measures import Measure, as_measures
 from invsim.model.system import System, customers_of
 
@@ -34,7 +34,7 @@ def aim_for(
     system, name = _with_measure(system, "measure", measure, (*SERVICE_MEASURES, *own))
     goal = "cost" if target is None else "mean_on_hand"
     if minimize is not None:
-        known = (*MEASURES, *total_names(system)[len(TOTALS) :])
+        known = (*MEASURES, *extra_measures(system))
         system, goal = _with_measure(system, "measure to minimize", minimize, known)
     if target is None:
         if goal == "cost":
@@ -65,7 +65,8 @@ def _check_costs(system: System, searching: bool) -> None:
     """Refuse costs that never ordering would meet best or, in a search, endless stock."""
     costs, waiting = system.costs, customers_of(system).wait_share
     penalty = shortage_rate(costs, waiting)
-    if not system.processes and (not penalty or (searching and not costs.holding)):
+    limits_stock = costs.holding or (system.shelf_life and (costs.waste or costs.unit))
+    if not system.processes and (not penalty or (searching and not limits_stock)):
         raise InputError(
             "The least cost needs holding and shortage rates above 0. Give those costs, or a "
             "target such as 0.95 to find the least stock that reaches it."

@@ -10,21 +10,26 @@ from invsim.engines.reference import location_for, run_totals
 from invsim.engines.reference.recorder import Act, Row
 from invsim.engines.reference.running import logged_rows
 from invsim.engines.streams import Run
-from invsim.model.events import COLUMNS, EVENTS, PROCESS_EVENTS, RunSettings
+from invsim.model.events import COLUMNS, PROCESS_EVENTS, RunSettings, event_names
 from invsim.model.extensions import name_of
-from invsim.model.measures import PROCESS_TOTALS, TOTALS
+from invsim.model.measures import PROCESS_TOTALS, TOTALS, WASTE_MEASURES
 from invsim.model.own_measures import own_values
 from invsim.model.snapshot import Snapshot
 from invsim.model.system import System, level_of, start_time
 from invsim.policies.contract import Policy
 
-_CODES = {event: code for code, event in enumerate((*EVENTS, *PROCESS_EVENTS))}
-
 
 def total_names(system: System) -> tuple[str, ...]:
-    """What a run of this system gives: the `TOTALS`, its processes' totals and its own measures."""
+    """What a run of this system gives: the `TOTALS`, then waste, processes and own measures."""
     own = (measure.name for measure in system.measures)
-    return (*TOTALS, *(PROCESS_TOTALS if system.processes else ()), *own)
+    waste = ("wasted",) if system.shelf_life else ()
+    return (*TOTALS, *waste, *(PROCESS_TOTALS if system.processes else ()), *own)
+
+
+def extra_measures(system: System) -> tuple[str, ...]:
+    """What a run of this system gives beside the `MEASURES`."""
+    waste = WASTE_MEASURES if system.shelf_life else ()
+    return tuple(dict.fromkeys((*waste, *total_names(system)[len(TOTALS) :])))
 
 
 def all_totals(system: System, policy: Policy, run: Run) -> list[float]:
@@ -38,7 +43,9 @@ def all_totals(system: System, policy: Policy, run: Run) -> list[float]:
 
 
 def settings_of(system: System, run: Run) -> RunSettings:
-    plain = not (system.processes or isinstance(system.initial_stock, Snapshot))
+    plain = not (
+        system.processes or system.shelf_life or isinstance(system.initial_stock, Snapshot)
+    )
     return RunSettings(
         continuous=system.demand.continuous,
         warmup=start_time(system) + run.warmup,
@@ -48,6 +55,7 @@ def settings_of(system: System, run: Run) -> RunSettings:
         costs=system.costs,
         format_version=1 if plain else 2,
         processes=tuple(map(name_of, system.processes)),
+        shelf_life=system.shelf_life,
     )
 
 
@@ -74,23 +82,24 @@ def log_table(
     # The cast to whole periods puts an act between two of them at the instant before.
     time = ("time", np.float64 if settings.continuous else np.int64)
     records = np.array(rows, dtype=[time, ("event", object), *numbers])
-    codes = np.fromiter(map(_CODES.__getitem__, records["event"]), np.int8, len(rows))
+    events = event_names(bool(settings.shelf_life), bool(settings.processes))
+    code_of = {event: code for code, event in enumerate(events)}
+    codes = np.fromiter(map(code_of.__getitem__, records["event"]), np.int8, len(rows))
     table = pd.DataFrame(
         {
             "sku": pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [sku]),
             "replication": replication,
             "time": records["time"],
-            "event": pd.Categorical.from_codes(
-                codes, list(_CODES if settings.processes else EVENTS)
-            ),
+            "event": pd.Categorical.from_codes(codes, events),
             **{name: records[name] for name, _ in numbers},
             "settings": pd.Categorical.from_codes(
-                np.where(codes == _CODES["start"], 0, -1), [settings.to_json()]
+                np.where(codes == code_of["start"], 0, -1), [settings.to_json()]
             ),
         }
     )
     if not settings.processes:
         return table
-    done = pd.DataFrame(acts, np.flatnonzero(codes >= len(EVENTS)), ["process", "cost"])
+    rows_of_acts = np.flatnonzero(table["event"].isin(PROCESS_EVENTS))
+    done = pd.DataFrame(acts, rows_of_acts, ["process", "cost"])
     names = pd.CategoricalDtype(sorted(set(settings.processes)))
     return table.join(done.astype({"process": names, "cost": float}))

@@ -195,6 +195,8 @@ def _idle_settings(system: System, periods: int) -> Iterator[str]:
         and not isinstance(system.demand, Distribution | Arrivals)
     ):
         yield f"The demand does not go on from time {origin:g}: its seasons or memory start afresh."
+    if costs.waste and not system.shelf_life:
+        yield "The waste cost is not charged, since nothing perishes. Give a shelf_life."
     if costs.backlog and not wait_share and not owes:
         yield 'The backlog cost is not charged, since no customer waits. Set shortage="backorder".'
     if costs.shortage and costs.backlog not in (None, costs.shortage) and wait_share == 1:

@@ -22,6 +22,8 @@ class Costs:
         Per unit ordered.
     backlog
         Per unit of backlog per period, where that differs from `shortage`.
+    waste
+        Per unit scrapped at the end of its shelf life.
 
     Examples
     --------
@@ -34,6 +36,7 @@ class Costs:
     order: float = 0.0
     unit: float = 0.0
     backlog: float | None = None
+    waste: float = 0.0
 
     def __post_init__(self) -> None:
         for name, rate in asdict(self).items():

@@ -9,8 +9,9 @@ stock at once) and ``lost`` are 0 except on demand rows; the rest of a demand wa
 with its delivery and is 0 elsewhere. The ``start`` row's ``settings`` cell holds `RunSettings` as
 JSON, so that they survive filtering, concatenating and any file format.
 
-That is version 1. Version 2 adds the `PROCESS_EVENTS` with the `PROCESS_COLUMNS`, and runs that
-start later than 0 or with open orders. A log has the lowest version that holds it.
+That is version 1. Version 2 adds the `PROCESS_EVENTS` with the `PROCESS_COLUMNS`, a ``waste`` row
+for each lot that is scrapped at the end of its shelf life, and runs that start later than 0 or
+with open orders. A log has the lowest version that holds it.
 """
 
 import json
@@ -23,6 +24,7 @@ import pandas as pd
 
 from invsim.errors import InputError
 from invsim.model.costs import Costs
+from invsim.model.shelf_life import ShelfLife
 
 FORMAT_VERSION = 2
 EVENTS = ("start", "demand", "order", "delivery", "outage", "recovery", "end")
@@ -45,6 +47,11 @@ PROCESS_COLUMNS = ("process", "cost")
 """On the row of a process's act, its name and the act's cost. Elsewhere they are empty."""
 
 
+def event_names(perishable: bool, processes: bool) -> tuple[str, ...]:
+    """The events that a log may hold, if its stock has a shelf life and if it has processes."""
+    return (*EVENTS, *(PROCESS_EVENTS if processes else ()), *(("waste",) if perishable else ()))
+
+
 @dataclass(frozen=True)
 class RunSettings:
     """What the rows of a run cannot show. Times are in periods, and `warmup` is when it ends."""
@@ -58,11 +65,12 @@ class RunSettings:
     period: str | None = None
     format_version: int = 1
     processes: tuple[str, ...] = ()
+    shelf_life: ShelfLife | None = None
 
     def to_json(self) -> str:
         fields = {"format_version": self.format_version, **asdict(self)}
         if self.format_version == 1:
-            del fields["processes"]
+            del fields["processes"], fields["shelf_life"], fields["costs"]["waste"]
         return json.dumps(fields)
 
     @classmethod
@@ -72,7 +80,8 @@ class RunSettings:
             version = fields["format_version"]
             if version in range(1, FORMAT_VERSION + 1):
                 costs, processes = Costs(**fields["costs"]), tuple(fields.get("processes", ()))
-                return cls(**{**fields, "costs": costs, "processes": processes})
+                life = fields.get("shelf_life") and ShelfLife(**fields["shelf_life"])
+                return cls(**{**fields, "costs": costs, "processes": processes, "shelf_life": life})
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise InputError(
                 f"The settings cell of a start row is damaged ({text!r}). Save the log again."
@@ -97,7 +106,8 @@ def units_of(events: pd.DataFrame, *kinds: str) -> pd.Series:
 
 def net_supply(events: pd.DataFrame) -> pd.Series:
     """The units that each row brings to the shelf, or takes from it without a sale."""
-    return units_of(events, "delivery", "addition", "extra_delivery") - units_of(events, "removal")
+    brought = units_of(events, "delivery", "addition", "extra_delivery")
+    return brought - units_of(events, "removal", "waste")
 
 
 def split_runs(events: pd.DataFrame) -> Iterator[tuple[str, int, RunSettings, pd.DataFrame]]:

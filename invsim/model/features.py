@@ -34,6 +34,7 @@ class Feature(Enum):
     HIDDEN_DEMAND = "lost demand that the policy cannot see"
     DEMAND_PROCESS = "a demand process"
     SNAPSHOT = "a start from a snapshot"
+    SHELF_LIFE = "a shelf life"
     OWN_PROCESSES = "processes of your own"
     OWN_MEASURES = "measures of your own"
 
@@ -67,6 +68,7 @@ def features_of(system: System) -> frozenset[Feature]:
         Feature.HIDDEN_DEMAND: system.hide_lost_demand,
         Feature.DEMAND_PROCESS: isinstance(demand, DemandProcess),
         Feature.SNAPSHOT: isinstance(system.initial_stock, Snapshot),
+        Feature.SHELF_LIFE: system.shelf_life is not None,
         Feature.OWN_PROCESSES: bool(system.processes),
         Feature.OWN_MEASURES: bool(system.measures),
     }

@@ -29,10 +29,13 @@ TOTALS = (
 PROCESS_TOTALS = ("added", "removed", "extra_ordered", "process_cost")
 """What the user's processes did. Only a system that has some gets these, as measures too."""
 
-COSTED = ("on_hand_time", "lost", "backlog_time", "orders", "ordered", "process_cost")
+WASTE_MEASURES = ("waste_cost", "wasted")
+"""Only a system with a shelf life gets these. Its totals have ``wasted`` after the `TOTALS`."""
+
+COSTED = ("on_hand_time", "lost", "backlog_time", "orders", "ordered", "wasted", "process_cost")
 """The totals that cost something."""
 
-COUNTS = ("orders", "demand", "lost", "backordered")
+COUNTS = ("orders", "demand", "lost", "backordered", "wasted")
 FILL_RATES = ("fill_rate", "cycle_fill_rate")
 SERVICE_MEASURES = (*FILL_RATES, "cycle_service_level")
 
@@ -59,7 +62,8 @@ def backlog_rate(costs: Costs) -> float:
 
 def cost_rates(costs: Costs) -> tuple[float, ...]:
     """What a unit of each of the `COSTED` totals costs."""
-    return (costs.holding, costs.shortage, backlog_rate(costs), costs.order, costs.unit, 1.0)
+    on_stock = (costs.holding, costs.shortage, backlog_rate(costs))
+    return (*on_stock, costs.order, costs.unit, costs.waste, 1.0)
 
 
 def shortage_rate(costs: Costs, wait_share: float) -> float:
@@ -93,6 +97,8 @@ def measures_from(
             "order_cost": costs.order * total["orders"] / periods,
             "purchase_cost": costs.unit * total["ordered"] / periods,
         }
+        if "wasted" in total:
+            parts["waste_cost"] = costs.waste * total["wasted"] / periods
         if "process_cost" in total:
             parts["process_cost"] = total["process_cost"] / periods
         return {
@@ -128,7 +134,7 @@ def runs_table(measures: Mapping[str, ArrayLike], index: pd.Index) -> pd.DataFra
     """A row per run, with the counts as integers where they are known."""
     columns = {name: np.asarray(measures[name]) for name in measures if name not in FOR_POOLING}
     for name in COUNTS:
-        if (np.abs(columns[name]) < 2**63).all():
+        if name in columns and (np.abs(columns[name]) < 2**63).all():
             columns[name] = columns[name].astype(np.int64)
     return pd.DataFrame(columns, index=index)
 
@@ -169,7 +175,7 @@ def pool(
             high = high + _beyond_t_interval(measures, name, t)
         elif name == "cost" and "shortage_cost" in measures:
             high = high + _beyond_t_interval(measures, "shortage_cost", t)
-    if name in (*MEASURES, *PROCESS_TOTALS) and name != "mean_undershoot":
+    if name in (*MEASURES, *WASTE_MEASURES, *PROCESS_TOTALS) and name != "mean_undershoot":
         low = np.maximum(low, 0)
     known = (count > 1) & (varies | (error > 0))
     return Estimate(mean, np.where(known, low, np.nan), np.where(known, high, np.nan))

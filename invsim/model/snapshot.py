@@ -1,6 +1,7 @@
 """The state of one location at one instant: where a run starts, and where it ended."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
@@ -17,6 +18,13 @@ class OpenOrder(NamedTuple):
     quantity: int
     due: float
     placed_at: float | None = None
+
+
+class Lot(NamedTuple):
+    """Units on hand, and the time of their delivery."""
+
+    quantity: int
+    delivered_at: float
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,9 @@ class Snapshot:
         The backlog by customer, where customers take whole orders. Otherwise it is one order.
     reviewed
         Whether the review at `time` has been held. If not, a run opens with it.
+    lots
+        For a shelf life: the stock on hand as (quantity, delivered_at) pairs. By default it is
+        all fresh. At time 0, ``(4, -2)`` is four units that came two periods ago.
 
     Examples
     --------
@@ -55,6 +66,7 @@ class Snapshot:
     waiting: tuple[int, ...] = ()
     reviewed: bool = False
     recent_sales: tuple[int, ...] = ()
+    lots: Sequence[Lot] = ()
 
     def __post_init__(self) -> None:
         for name in ("on_hand", "backlog", "total_demand"):
@@ -74,6 +86,21 @@ class Snapshot:
             raise InputError("recent_sales must have a number for each of recent_demand.")
         if self.waiting and sum(self.waiting) != self.backlog:
             raise InputError(f"waiting must add up to the backlog of {self.backlog:,} units.")
+        object.__setattr__(self, "lots", self._checked_lots())
+
+    def _checked_lots(self) -> tuple[Lot, ...]:
+        """One for each time of delivery, oldest first."""
+        try:
+            lots = [Lot(*lot) for lot in self.lots]
+        except TypeError:
+            raise InputError("lots must be (quantity, delivered_at) pairs: [(4, -2)].") from None
+        units: Counter[float] = Counter()
+        for quantity, delivered_at in lots:
+            number("A lot's delivered_at", delivered_at, -math.inf, self.time)
+            units[delivered_at] += whole("A lot's quantity", quantity, maximum=2**63)
+        if lots and units.total() != self.on_hand:
+            raise InputError(f"lots must add up to the {self.on_hand:,} units on hand.")
+        return tuple(Lot(units[time], time) for time in sorted(units) if units[time])
 
     def _checked(self, order: OpenOrder) -> OpenOrder:
         number("An open order's due time", order.due)

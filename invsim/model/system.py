@@ -8,11 +8,12 @@ from invsim.errors import InputError, flag, number, one_of, positive, whole
 from invsim.model.costs import Costs
 from invsim.model.demand import Demand
 from invsim.model.distributions import Distribution, as_distribution
-from invsim.model.durations import duration_varies
+from invsim.model.durations import SAME_INSTANT, duration_varies
 from invsim.model.own_measures import Measure, as_measures
 from invsim.model.processes import Process, may_draw
 from invsim.model.scipy_distributions import is_scipy
-from invsim.model.snapshot import OpenOrder, Snapshot
+from invsim.model.shelf_life import ShelfLife
+from invsim.model.snapshot import Lot, OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime, RandomOutages, Supplier
 from invsim.policies.contract import Policy
 from invsim.policies.references import changing_fields, uses_seeded_chance
@@ -80,6 +81,8 @@ class System:
     hide_lost_demand
         If true, the policy's state shows sales in place of demand, as a till does. The measures
         still count lost units.
+    shelf_life
+        A `ShelfLife`, or its periods, if stock perishes. Runs then also measure ``wasted``.
 
     Examples
     --------
@@ -101,6 +104,7 @@ class System:
     processes: Sequence[Process] = ()
     measures: Sequence[Measure] = ()
     hide_lost_demand: bool = False
+    shelf_life: ShelfLife | None = None
 
     def __post_init__(self) -> None:
         flag("hide_lost_demand", self.hide_lost_demand)
@@ -119,6 +123,11 @@ class System:
             )
         self._set("processes", tuple(self.processes))
         self._set("measures", as_measures(self.measures))
+        if (life := self.shelf_life) is not None:
+            self._set(
+                "shelf_life", life := life if isinstance(life, ShelfLife) else ShelfLife(life)
+            )
+            self._time("With demand per period, the shelf life", life.periods)
         if isinstance(self.initial_stock, Snapshot):
             self._set("initial_stock", self._checked_start(self.initial_stock))
         elif self.initial_stock is not None:
@@ -145,7 +154,20 @@ class System:
             OpenOrder(quantity, self._time("An open order's due time", due), placed_at)
             for quantity, due, placed_at in start.open_orders
         ]
-        return replace(start, time=self._time("The start's time", start.time), open_orders=orders)
+        time = self._time("The start's time", start.time)
+        lots = [self._checked_lot(lot, time) for lot in start.lots]
+        return replace(start, time=time, open_orders=orders, lots=lots)
+
+    def _checked_lot(self, lot: Lot, now: float) -> Lot:
+        age = self._time("The age of a lot", now - lot.delivered_at)
+        # A stretch of continuous time ends before the events of its last instant.
+        grace = 2 * SAME_INSTANT * (now + age) if self.demand.continuous else -1
+        if self.shelf_life and age > self.shelf_life.periods + grace:
+            raise InputError(
+                f"The lot delivered at time {lot.delivered_at:g} is past its shelf life of "
+                f"{self.shelf_life.periods:g} at the start. Leave it out of the stock."
+            )
+        return lot if self.demand.continuous else Lot(lot.quantity, int(lot.delivered_at))
 
     def _checked_lead_time(self) -> float | RandomLeadTime:
         lead_time = self.lead_time

@@ -33,7 +33,7 @@ def _ordered(run: pd.DataFrame) -> pd.Series:
 
 
 def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
-    """Stock changes only by deliveries, sales, a process's acts and serving the backlog."""
+    """Stock changes only by deliveries, sales, waste, a process's acts and serving the backlog."""
     handed_over = -_change(run["backlog"]).where(run["event"].isin(_ARRIVALS), 0)
     return (run["on_hand"].diff() - net_supply(run) + run["sold"] + handed_over).abs() > 0
 
@@ -68,6 +68,33 @@ def deliveries_match_orders(
     """No more is delivered on an order than was ordered before."""
     open_units = _ordered(run).groupby(run["order_id"]).cumsum()
     return (open_units < 0) & (run["order_id"] > 0)
+
+
+def stock_expires_on_time(
+    run: pd.DataFrame, settings: RunSettings, system: System | None
+) -> Broken:
+    """Units are scrapped exactly at the end of their shelf life, if they are left by then."""
+    if system is None or (life := settings.shelf_life) is None:
+        return False
+    opening = run.iloc[0]
+    lots = getattr(system.initial_stock, "lots", None) or [(opening["on_hand"], opening["time"])]
+    left = {then + life.periods: units for units, then in lots if units}  # by time of expiry
+    broken = []
+    for time, event, quantity, on_hand in run[["time", "event", "quantity", "on_hand"]].to_numpy():
+        slack, first = 4 * SAME_INSTANT * (time + life.periods), next(iter(left), np.inf)
+        if event == "waste":
+            broken.append(abs(first - time) > slack or left.pop(first) != quantity)
+        else:  # only demand comes before the waste of an instant, and the ends of a run
+            is_early = event in ("start", "demand") or (event == "end" and settings.continuous)
+            broken.append(first < time - slack if is_early else first <= time)
+        if event in _ARRIVALS and quantity:
+            left[time + life.periods] = left.get(time + life.periods, 0) + quantity
+        while (gone := sum(left.values()) - on_hand) > 0 and left:
+            sold_from = min(left) if life.issue == "fifo" else max(left)
+            left[sold_from] -= gone
+            if left[sold_from] <= 0:
+                del left[sold_from]
+    return pd.Series(broken)
 
 
 def orders_arrive_on_time(
@@ -114,6 +141,7 @@ _CHECKS: tuple[Check, ...] = (
     units_are_conserved,
     position_adds_up,
     deliveries_match_orders,
+    stock_expires_on_time,
     orders_arrive_on_time,
     position_stays_within_level,
     one_order_at_a_time,
@@ -127,7 +155,7 @@ def check_events(
 ) -> None:
     """Raise AssertionError, with the rows that lead up to it, if a log breaks an invariant.
 
-    The last three `INVARIANTS` need the `system` that made the log. `skip` names any to leave out.
+    The last four `INVARIANTS` need the `system` that made the log. `skip` names any to leave out.
 
     Examples
     --------

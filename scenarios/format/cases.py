@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from invsim.engines.batch import plan_runs
 from invsim.errors import InputError, number, positive, suggestion
 from invsim.model.extensions import registered_names
-from invsim.model.measures import MEASURES, PROCESS_TOTALS
+from invsim.model.measures import MEASURES, PROCESS_TOTALS, WASTE_MEASURES
 from invsim.model.own_measures import Measure, as_measures
 from invsim.model.system import System
 
@@ -72,13 +72,17 @@ def expand(scenario: ScenarioFile) -> list[Case]:
     for name in set(scenario.named_measures()) & set(PROCESS_TOTALS):
         if not any(case.system and case.system.processes for case in cases):
             raise InputError(f"The measure {name} needs a case with processes, and none runs.")
+    for name in set(scenario.named_measures()) & set(WASTE_MEASURES):
+        if not any(case.system and case.system.shelf_life for case in cases):
+            raise InputError(f"The measure {name} needs a case with a shelf_life, and none runs.")
     return cases
 
 
 def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
     """Those that the file lists, and any other registered one that it speaks of."""
     measures: list[Measure | str] = [*as_measures([m.build() for m in scenario.measures or ()])]
-    known = [*MEASURES, *PROCESS_TOTALS, *(getattr(measure, "name", "") for measure in measures)]
+    listed = (getattr(measure, "name", "") for measure in measures)
+    known = [*MEASURES, *WASTE_MEASURES, *PROCESS_TOTALS, *listed]
     for name in dict.fromkeys(name for name in scenario.named_measures() if name not in known):
         if name not in (registered := registered_names(Measure)):
             raise InputError(

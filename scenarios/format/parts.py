@@ -7,7 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 from invsim.errors import InputError
 from invsim.model import correlated, distributions, patterns
 from invsim.model.costs import Costs
-from invsim.model.snapshot import OpenOrder, Snapshot
+from invsim.model.shelf_life import Issue, ShelfLife
+from invsim.model.snapshot import Lot, OpenOrder, Snapshot
 from invsim.model.supply import OrderRule, RandomLeadTime, RandomOutages, Supplier
 from invsim.model.system import Customers, System
 from invsim.policies.contract import Policy
@@ -198,9 +199,18 @@ class CostsPart(Part):
     order: Number = 0
     unit: Number = 0
     backlog: Number | None = None
+    waste: Number | None = None
 
     def build(self) -> Costs:
-        return Costs(**self.model_dump())
+        return Costs(**self.model_dump(exclude_none=True))
+
+
+class ShelfLifePart(Part):
+    periods: Number
+    issue: Issue = "fifo"
+
+    def build(self) -> ShelfLife:
+        return ShelfLife(self.periods, self.issue)
 
 
 class OutagesPart(Part):
@@ -227,14 +237,21 @@ class OpenOrderPart(Part):
     due: Number
 
 
+class LotPart(Part):
+    quantity: Whole
+    delivered_at: Number
+
+
 class SnapshotPart(Part):
     on_hand: Whole
     backlog: Whole = 0
     open_orders: list[OpenOrderPart] = Field(default_factory=list)
+    lots: list[LotPart] = Field(default_factory=list)
 
     def build(self) -> Snapshot:
         orders = [OpenOrder(order.quantity, order.due) for order in self.open_orders]
-        return Snapshot(self.on_hand, self.backlog, orders)
+        lots = [Lot(lot.quantity, lot.delivered_at) for lot in self.lots]
+        return Snapshot(self.on_hand, self.backlog, orders, lots=lots)
 
 
 class PolicyPart(Named):
@@ -264,6 +281,7 @@ class SystemPart(Part):
     costs: CostsPart = CostsPart()
     supplier: SupplierPart = SupplierPart()
     hide_lost_demand: bool = False
+    shelf_life: either(Number | None, ShelfLifePart) = None  # type: ignore[valid-type]
     processes: list[ProcessPart] = Field(default_factory=list)
 
     def build(self) -> System:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from invsim.engines.batch import compiles, engine_for, plan_runs, run_policies
 from invsim.engines.compiled.lanes import WIDE
-from invsim.engines.log import total_names
+from invsim.engines.log import extra_measures
 from invsim.errors import InvsimError
-from invsim.model.measures import MEASURES, TOTALS, pool
+from invsim.model.measures import MEASURES, pool
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 
@@ -96,7 +96,7 @@ def _replicate(job: Job) -> Outcome:
         runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
         batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
         keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
-        columns = dict.fromkeys([*COLUMNS, *total_names(job.system)[len(TOTALS) :]])
+        columns = dict.fromkeys([*COLUMNS, *extra_measures(job.system)])
         tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in columns}))
         engines.add(f"{batch.engine} ({batch.reason})")
         if precision is None or precision.measure not in columns:

@@ -16,7 +16,7 @@ from invsim.errors import InputError, warn
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
 from invsim.model.events import PROCESS_COLUMNS
-from invsim.model.measures import PROCESS_TOTALS
+from invsim.model.measures import PROCESS_TOTALS, WASTE_MEASURES
 from invsim.model.system import is_random
 from invsim.progress import working
 
@@ -177,9 +177,10 @@ def cases_of(plan: ScenarioFile, source: FilePath) -> list[Case]:
 
 
 def _with_all_measures(runs: pd.DataFrame, cases: list[Case]) -> pd.DataFrame:
-    """The columns in one order, whichever job ended first. No process means no acts."""
+    """The columns in one order, whichever job ended first. What a case lacks, it has 0 of."""
     systems = [case.system for case in cases if case.system]
-    acts = PROCESS_TOTALS if any(system.processes for system in systems) else ()
+    waste = WASTE_MEASURES if any(system.shelf_life for system in systems) else ()
+    acts = (*waste, *(PROCESS_TOTALS if any(system.processes for system in systems) else ()))
     extra = [*acts, *(measure.name for measure in systems[0].measures)]
     columns = [*(name for name in runs if name not in extra), *extra]
     return runs.reindex(columns=columns).fillna(dict.fromkeys(acts, 0.0))

@@ -9,6 +9,7 @@ from invsim import (
     Poisson,
     RandomLeadTime,
     Replay,
+    ShelfLife,
     Snapshot,
     Supplier,
     System,
@@ -35,6 +36,7 @@ CHANGES = {
     Feature.OUTAGES: {"supplier": Supplier(outages=[(1, 2)])},
     Feature.DEMAND_PROCESS: {"demand": Autoregressive(Poisson(2), 0)},
     Feature.SNAPSHOT: {"initial_stock": Snapshot(3)},
+    Feature.SHELF_LIFE: {"shelf_life": ShelfLife(3)},
     Feature.OWN_PROCESSES: {"processes": [Breakage()]},
     Feature.OWN_MEASURES: {"measures": [ReadyRate()]},
 }

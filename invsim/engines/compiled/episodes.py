@@ -146,7 +146,8 @@ def _step(levels, orders, seen, over, demand, lead_times, terms, rates, wishes, 
                     orders[row, place, 0] = 0
             served = min(on_hand, backlog)
             on_hand, backlog = on_hand - served, backlog - served
-        costs[row] = total_cost(rates, (held, lost, owed, 1.0 * (units > 0), 1.0 * units, 0.0))
+        costed = (held, lost, owed, 1.0 * (units > 0), 1.0 * units, 0.0, 0.0)
+        costs[row] = total_cost(rates, costed)
         levels[row, NOW], levels[row, ON_HAND], levels[row, BACKLOG] = last, on_hand, backlog
         seen[row, 0], seen[row, 1] = on_hand, backlog
         on_order = _list_orders(orders, seen, row, newest, last > first)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from invsim.engines.compiled.ageing import inline, list_ages, sell_freshest
 from invsim.engines.compiled.compiler import thaw
 from invsim.engines.compiled.samples import COLUMNS, COUNTDOWN, DICE, GAP, TAKEN
 from invsim.engines.compiled.stand_ins import bounded, self_reader, view
@@ -26,9 +27,7 @@ DEMAND, SOLD, LOST, ORDERS, ORDERED, POSITION_AT_ORDERS = range(6)
 ON_HAND_TIME, BACKLOG_TIME, ON_ORDER_TIME, CYCLES, FULL_CYCLES, CYCLE_TIME = range(6, 12)
 
 # The state in compiled code. What a rule does not read is None.
-Seen = namedtuple("Seen", (*State._fields, "recent_sales", "random"))  # type: ignore[misc]
-
-inline = numba.njit(forceinline=True, error_model="numpy")
+Seen = namedtuple("Seen", (*State._fields, "recent_sales", "random", "stock_by_age"))  # type: ignore[misc]
 
 
 class Variant(NamedTuple):
@@ -40,6 +39,8 @@ class Variant(NamedTuple):
     zero_lead_time: bool
     packs: bool
     hides_lost: bool
+    perishes: bool
+    freshest_first: bool
 
     def keeps_sales(self, rule: Rule) -> bool:
         """Whether the rule sees a lane's own sales. With backorders they are the demand."""
@@ -57,6 +58,9 @@ def lanes_layout(rule: Rule, width: int) -> np.dtype[np.void]:
         "last_due",
         "cycle_start",
         "total_sales",
+        "wasted",
+        "in_lots",
+        "unsold",
     ]
     return np.dtype(
         [(name, np.int64, (width,)) for name in whole]
@@ -104,7 +108,7 @@ def sample_memory(sampler, lanes, words, first):
 
 
 @inline
-def take_sample(sampler, lanes, words, group, placed, sales, now, total):
+def take_sample(sampler, lanes, words, group, placed, sales, by_age, now, total):
     """Record what one lane's policy has just seen and ordered, and set the next countdown."""
     counters, width = sampler[0], len(lanes.wish)
     row, j = sample_memory(sampler, lanes, words, words)
@@ -116,6 +120,8 @@ def take_sample(sampler, lanes, words, group, placed, sales, now, total):
         row[first + i] = placed[group, i // ring, i % ring, j]
     for i in range(sales.shape[2] // 2):
         row[first + 2 * ring + i] = sales[group, j, i]
+    for i in range(len(by_age)):
+        row[len(row) - len(by_age) + i] = by_age[i]
     dice = (counters[DICE] * 48271 + 11) % 2147483647
     counters[DICE], counters[TAKEN] = dice, counters[TAKEN] + 1
     return counters[GAP] // 2 + 1 + dice % counters[GAP]
@@ -145,15 +151,15 @@ def checked_order(rule: Rule):
 
 def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
     """The loop for one rule. It runs a stretch of time, and says whether all orders were valid."""
-    width, backorders, in_sequence, zero_lead_time, packs, hides_lost = variant
+    width, backorders, in_sequence, zero_lead_time, packs, hides_lost, perishes, lifo = variant
     order, policy_of = checked_order(rule), self_reader(rule.parameters, width)
-    reads_orders, reads_demand, reads_sales, reads_total, reads_random = rule.reads
+    reads_orders, reads_demand, reads_sales, reads_total, reads_random, reads_ages = rule.reads
     reads_recent, keeps_sales = reads_demand or reads_sales, variant.keeps_sales(rule)
     memory_words, sums_sales = rule.memory_words, hides_lost and reads_total
     remembers, hides_recent = memory_words > 0, hides_lost and reads_demand
     vector = width > 1  # a single lane gains by skipping idle work
 
-    def advance(groups, arriving, placed, sales, listed, sampler, stretch, terms):
+    def advance(groups, arriving, placed, sales, listed, shelves, by_age, sampler, stretch, terms):
         first, last, origin, demand_before, demand, lead_times, randoms = stretch
         review_period, least_order, pack_size, slack, mean_lead_time = terms
         ring = np.uint64(arriving.shape[1] - 1)  # a power of two less one, so & wraps around
@@ -161,6 +167,7 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
         for group in range(len(groups)):
             lanes, pipeline, total, reviews = groups[group], arriving[group], demand_before, 0
             next_review = -(-first // review_period) * review_period
+            lots, oldest = shelves[group], first % shelves.shape[1] if perishes else 0
             for now in range(first, last + 1):
                 quantity = demand[np.uint64(now - origin)] if now else 0
                 total += quantity
@@ -170,6 +177,8 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
                 today, signs = np.uint64(now) & ring, 0
                 if remembers and review and countdown == 1:
                     sample_memory(sampler, lanes, memory_words, 0)
+                if lifo:
+                    sell_freshest(lanes, lots, oldest, quantity)
                 for j in range(width):
                     delivered = pipeline[today, j]
                     on_hand, on_order = lanes.on_hand[j], lanes.on_order[j]
@@ -177,6 +186,14 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
 
                     sold = min(quantity, on_hand)
                     on_hand -= sold
+                    if perishes:
+                        waste = lots[np.uint64(oldest), j]
+                        if not lifo:
+                            younger = lanes.in_lots[j] - waste
+                            waste = max(on_hand - younger, 0) if now else 0
+                        lanes.wasted[j] += waste
+                        on_hand -= waste
+                        older = on_hand if now else 0  # the starting stock is fresh
                     # One demand fits in 32 bits, and only those convert to floats in vectors.
                     lanes.cycle_demand[j] += np.float64(quantity)
                     lanes.cycle_sold[j] += np.float64(np.int32(sold))
@@ -215,6 +232,8 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
                                 recent = recent_sales
                         else:
                             recent = recent_sales = None
+                        if perishes and reads_ages:
+                            list_ages(lots, oldest, j, on_hand - older, older, by_age)
                         state = Seen(  # type: ignore[call-arg]
                             bounded(now),
                             bounded(on_hand),
@@ -228,6 +247,7 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
                             recent,
                             recent_sales,
                             random,
+                            view(by_age, 0, len(by_age)) if reads_ages else None,
                         )
                         units = order(policy_of(lanes.words, j), state)
                     lanes.wish[j] = units
@@ -254,6 +274,10 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
                     lanes.on_hand[j], lanes.on_order[j] = on_hand, on_order + units
                     if backorders:
                         lanes.backlog[j] = backlog
+                    if perishes:
+                        lots[np.uint64(oldest), j] = on_hand - older
+                        if not lifo:
+                            lanes.in_lots[j] = younger + on_hand - older
                     if reads_orders:
                         placed[group, 0, today, j], placed[group, 1, today, j] = units, due
                     lanes.order[j] = units
@@ -265,10 +289,12 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
                 for j in range(width):
                     due = lanes.last_due[j] if in_sequence else now + lead_time
                     pipeline[np.uint64(due) & ring, j] += lanes.order[j]
+                if perishes:
+                    oldest = oldest + 1 if oldest + 1 < len(lots) else 0
                 countdown -= review
                 if countdown == 0:
                     countdown = take_sample(
-                        sampler, lanes, memory_words, group, placed, sales, now, total
+                        sampler, lanes, memory_words, group, placed, sales, by_age, now, total
                     )
         sampler[0][COUNTDOWN] = countdown
         return True
@@ -286,6 +312,8 @@ def build(rule: Rule, variant: Variant) -> Callable[..., bool]:
         ints(4),
         ints(3),
         ints(2),
+        ints(3),
+        ints(1),
         fixed([ints(1), ints(2)]),
         stretch,
         terms,

@@ -37,6 +37,7 @@ SUPPORTED = frozenset(
         Feature.PACKS,
         Feature.ORDER_RULE,
         Feature.HIDDEN_DEMAND,
+        Feature.SHELF_LIFE,
     }
 )
 
@@ -45,6 +46,9 @@ WIDE = 32
 
 _LONGEST_GAP = 16_384
 """Most reviews between checked states, on average. A check takes as long as some 400 reviews."""
+
+_MOST_AGES, _MOST_LOTS = 5_000, 20_000_000
+"""The longest shelf life whose ages are listed at each review, and the lots in all lanes."""
 
 _compiling = threading.Lock()
 
@@ -79,10 +83,11 @@ class Lanes:
         self.review_period = int(system.review_period or 1)
 
     def totals(self, runs: Sequence[Run], samples: int) -> Floats:
-        """Policies x replications x `TOTALS`, with about `samples` or more states checked."""
+        """Policies x replications x `total_names`, with about `samples` states checked."""
         from invsim.engines.compiled import kernel  # numba takes half a second to import
 
-        used = features_of(self.system)
+        used, life = features_of(self.system), self.system.shelf_life
+        self.life = self._periods_of_life(runs[0])
         self.variant = kernel.Variant(
             self.width,
             backorders=Feature.BACKORDERS in used,
@@ -90,6 +95,8 @@ class Lanes:
             zero_lead_time=self.shortest == 0,
             packs=Feature.PACKS in used,
             hides_lost=Feature.HIDDEN_DEMAND in used and Feature.BACKORDERS not in used,
+            perishes=life is not None,
+            freshest_first=life is not None and life.issue == "lifo",
         )
         start = self._start(kernel.lanes_layout(self.rule, self.width))
         with _compiling:
@@ -103,6 +110,16 @@ class Lanes:
         with detail("Periods", len(runs) * runs[0].periods) as task:
             rows = [self._replicate(loop, start, run, gap, constant, task.advance) for run in runs]
         return np.stack(rows, axis=1)
+
+    def _periods_of_life(self, run: Run) -> int:
+        """How many ages the loop tells apart; 0 for stock that keeps."""
+        life = int(self.system.shelf_life.periods) if self.system.shelf_life else 0
+        if not self.rule.reads.ages:
+            life = min(life, run.periods + 1)
+        listed = life * self.rule.reads.ages
+        if listed > _MOST_AGES or life * self.groups * self.width > _MOST_LOTS:
+            raise CannotCompile("the shelf life is too long to keep the stock of each age")
+        return life
 
     def _start(self, layout: np.dtype[np.void]) -> NDArray[np.void]:
         # The last group is filled up with copies, whose results are dropped.
@@ -129,10 +146,14 @@ class Lanes:
         placed = np.zeros((self.groups, 2, ring, self.width), np.int64)
         sales = np.zeros((self.groups, self.width, 2 * kept), np.int64)
         lead_time, hides = mean_lead_time(self.system), self.variant.hides_lost
-        setting = Setting(self.policies, rule, lead_time, self.review_period, hides, ring, kept)
+        shelves = np.zeros((self.groups, self.life, self.width), np.int64)
+        by_age = np.zeros(self.life * rule.reads.ages, np.int64)
+        sizes = ring, kept, len(by_age)
+        setting = Setting(self.policies, rule, lead_time, self.review_period, hides, *sizes)
         sampler = Sampler(setting, gap, self.groups * len(constant), run.replication)
         listed = np.zeros((2, ring), np.int64)
-        arrays = (groups, arriving, placed, sales, listed, (sampler.counters, sampler.rows))
+        sampled = sampler.counters, sampler.rows
+        arrays = (groups, arriving, placed, sales, listed, shelves, by_age, sampled)
         packing = supplier.round_up(1), supplier.pack_size, pack_slack(supplier)
         terms = (self.review_period, *packing, lead_time)
         totals, demand = np.zeros((self.groups, len(TOTALS), self.width)), 0
@@ -150,11 +171,14 @@ class Lanes:
             demand += units
             if stretch.last == run.warmup > 0:
                 totals[:], groups["cycle_fill"], groups["cycle_start"], demand = 0, 0, -1, 0
+                groups["wasted"] = 0
             advance(stretch.last - max(stretch.first, 1) + 1)
         totals[:, 0], totals[:, -1] = demand, groups["cycle_fill"]
         if not self.variant.backorders:
             totals[:, 2] = demand - totals[:, 1]
-        return totals.transpose(0, 2, 1).reshape(-1, len(TOTALS))[: len(self.policies)]
+        if self.life:
+            totals = np.concatenate((totals, groups["wasted"][:, None]), axis=1)
+        return totals.transpose(0, 2, 1).reshape(-1, totals.shape[1])[: len(self.policies)]
 
     def _stretches(self, run: Run, lead_times: Units) -> Iterator[tuple[Stretch, int]]:
         """Each block of demand, split where the warm-up ends, and the units demanded in it."""
@@ -185,7 +209,7 @@ def _aligned_copy(start: NDArray[np.void]) -> NDArray[np.void]:
 
 @functools.lru_cache(256)
 def _loop(
-    rule: Rule, variant: tuple[int, bool, bool, bool, bool, bool]
+    rule: Rule, variant: tuple[int, bool, bool, bool, bool, bool, bool, bool]
 ) -> Callable[..., bool] | str:
     """The compiled loop, or why there is none. It depends on the arguments alone."""
     from invsim.engines.compiled import kernel

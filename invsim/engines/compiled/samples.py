@@ -18,7 +18,8 @@ COUNTDOWN, GAP, TAKEN, DICE = range(4)
 COLUMNS = 7
 """Lane, time, on hand less backlog, on order, total demand, order and total sales.
 
-Then come, as far as the rule has them: memory before and after, open orders, and recent sales.
+Then come, as far as the rule has them: memory before and after, open orders, recent sales, and
+the stock by age.
 """
 
 _MOST_CELLS = 2**22
@@ -40,7 +41,7 @@ class Stretch(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """What the rows leave out. `ring` and `sales` are how many of each the loop keeps."""
+    """What the rows leave out. The last three are how many of each the loop keeps."""
 
     policies: Sequence[Policy]
     rule: Rule
@@ -49,6 +50,7 @@ class Setting(NamedTuple):
     hides_lost: bool
     ring: int
     sales: int
+    ages: int
 
 
 class Sampler:
@@ -57,7 +59,7 @@ class Sampler:
     def __init__(self, setting: Setting, gap: int, reviews: int, replication: int) -> None:
         """About one of `gap` reviews is kept, of at most `reviews` in a call of the loop."""
         self.setting, self.words = setting, setting.rule.memory_words
-        width = COLUMNS + 2 * self.words + 2 * setting.ring + setting.sales
+        width = COLUMNS + 2 * self.words + 2 * setting.ring + setting.sales + setting.ages
         gap = max(gap, 2 * reviews * width // _MOST_CELLS)
         dice = replication * 48271 % 2147483647
         self.counters = np.array([1 + replication * 7919 % gap, gap, 0, dice])
@@ -90,7 +92,7 @@ class Sampler:
                     )
 
     def _state(self, row: Units, stretch: Stretch) -> State:
-        _, rule, lead_time, every, hides_lost, ring, keeps_sales = self.setting
+        _, rule, lead_time, every, hides_lost, ring, keeps_sales, _ = self.setting
         _, now, net, on_order, total, _, total_sales = row[:COLUMNS].tolist()
         lists, seen = row[COLUMNS + 2 * self.words :], now - stretch.origin + 1
         sales = recent = stretch.demand[max(0, seen - RECENT) : seen]

@@ -112,6 +112,7 @@ class Reads(NamedTuple):
     sales: bool
     total: bool
     random: bool
+    ages: bool
 
 
 class Rule(NamedTuple):
@@ -132,7 +133,7 @@ class Rule(NamedTuple):
     def vectorises(self) -> bool:
         """Whether it works on single numbers alone, so that lanes can run in step."""
         arrays = any(p.shape and p.form is not Form.NUMBERS for p in self.parameters)
-        lists = self.reads.orders or self.reads.demand or self.reads.sales
+        lists = self.reads.orders or self.reads.demand or self.reads.sales or self.reads.ages
         return not (arrays or lists or self.heavy)
 
 
@@ -163,8 +164,9 @@ def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
         sales="recent_sales" in names,
         total="total_demand" in names,
         random="random" in names,
+        ages="stock_by_age" in names,
     )
-    lists = reads.orders or reads.demand or reads.sales
+    lists = reads.orders or reads.demand or reads.sales or reads.ages
     numpy = reader.meets_numpy or lists or has_numpy(list(values.values()))
     parameters = tuple(column.parameter for column in columns)
     return Rule(order, parameters, reads, numpy, reader.heavy), columns

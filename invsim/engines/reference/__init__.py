@@ -1,8 +1,8 @@
 """The reference engine: the model of the docs as SimPy processes.
 
 A `Location` joins the parts. `customers`, `buyer`, `supply` and `own_processes` act on the
-clock, `shelf` holds the stock, `tally` and `recorder` watch it, and `clock` orders the events of an
-instant.
+clock, `shelf` holds the stock (`perishable`, stock that ages), `tally` and `recorder` watch it, and
+`clock` orders the events of an instant.
 """
 
 from invsim.engines.reference.clock import clock_for

@@ -4,9 +4,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from simpy import Event
+
 from invsim.engines.orders import checked_order, failure
 from invsim.engines.reference.clock import RESUME, REVIEW, Process
 from invsim.engines.reference.customers import CustomerFlow
+from invsim.engines.reference.perishable import Expiry
 from invsim.engines.reference.site import Site
 from invsim.engines.reference.supply import Supply
 from invsim.engines.streams import Source
@@ -16,10 +19,18 @@ from invsim.policies.contract import RECENT, Policy, State, state_of
 
 
 class Buyer:
-    def __init__(self, site: Site, policy: Policy, customers: CustomerFlow, supply: Supply) -> None:
+    def __init__(
+        self,
+        site: Site,
+        policy: Policy,
+        customers: CustomerFlow,
+        supply: Supply,
+        expiry: Expiry | None = None,
+    ) -> None:
         self.site, self.policy, self.customers, self.supply = site, policy, customers, supply
         self.clock, self.shelf, self.lead_time = site.clock, site.shelf, mean_lead_time(site.system)
         self.hides_lost, self.stop_at_review = site.system.hide_lost_demand, False
+        self.expiry = expiry
         self.undecided: State | None = None
         """The state at the review where the buyer has stopped the clock."""
 
@@ -28,7 +39,7 @@ class Buyer:
         numbers = itertools.count(first_multiple(every or 1, clock.now))
         first = next(numbers) * every if every else clock.now
         if self.site.start.reviewed and not every:
-            yield self.customers.next_arrival
+            yield self._next_change()
             first = clock.now
         elif self.site.start.reviewed and every and math.isclose(first, clock.now, rel_tol=1e-12):
             first = next(numbers) * every
@@ -55,7 +66,7 @@ class Buyer:
             else:
                 # The customers waited for this event first, so they are served first. Sharing it
                 # saves an event per period, unless more is due at the same instant.
-                yield self.customers.next_arrival
+                yield self._next_change() if self.expiry else self.customers.next_arrival
                 if clock.more_is_due():
                     yield clock.at(clock.now, REVIEW)
 
@@ -75,6 +86,12 @@ class Buyer:
             seen[served - RECENT if served > RECENT else 0 : served],
         )
         return state_of(fields, customers.sales, served, random)
+
+    def _next_change(self) -> Event:
+        """The next demand or, in continuous time, waste: either may call for an order."""
+        if self.expiry and self.expiry.shelf.continuous:
+            return self.customers.next_arrival | self.expiry.next_waste
+        return self.customers.next_arrival
 
     def _randoms(self) -> Iterator[float]:
         rng = self.site.run.stream(Source.POLICY)

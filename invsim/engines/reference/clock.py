@@ -18,8 +18,8 @@ Process = Generator[simpy.Event, None, None]
 
 # The order within an instant, after SimPy's own priorities 0 and 1. Left to itself SimPy breaks
 # ties by scheduling order, which makes lead times of 1 and 2 give the same sales.
-RESUME, OPENING, DEMAND, OUTAGE, HELD_DELIVERY, DELIVERY = range(2, 8)
-OWN, HANDOVER, REVIEW, CLOSING = range(8, 12)
+RESUME, OPENING, DEMAND, EXPIRY, OUTAGE, HELD_DELIVERY, DELIVERY = range(2, 9)
+OWN, HANDOVER, REVIEW, CLOSING = range(9, 13)
 
 _MOST_AT_ONCE = 200_000
 """SimPy events in one instant, beyond which a process is taken to be in an endless loop."""

@@ -4,6 +4,7 @@ from invsim.engines.reference.buyer import Buyer
 from invsim.engines.reference.clock import CLOSING, HANDOVER, OPENING, Clock, Moment, Process
 from invsim.engines.reference.customers import CustomerFlow
 from invsim.engines.reference.own_processes import OwnProcesses
+from invsim.engines.reference.perishable import Expiry, PerishableShelf
 from invsim.engines.reference.recorder import Recorder
 from invsim.engines.reference.shelf import Shelf
 from invsim.engines.reference.site import Site
@@ -17,7 +18,7 @@ from invsim.policies.contract import Policy, State
 
 
 class Location:
-    """At each instant come demand, then deliveries, then the review.
+    """At each instant come demand, then any waste, then deliveries, then the review.
 
     Parameters
     ----------
@@ -56,12 +57,14 @@ class Location:
         policy = started(system, system.policy if policy is None else policy, run)
         start = start or start_of(system, policy)
         self.clock, self.finished = clock, False
-        self.shelf = Shelf(start, customers_of(system).whole_orders)
+        ageing = system.shelf_life and PerishableShelf(start, system, system.shelf_life, clock)
+        self.shelf = ageing or Shelf(start, customers_of(system).whole_orders)
         self.tally = Tally(self.shelf, start.time)
         self.recorder = Recorder(clock, self.shelf, logging)
         site = Site(system, run, start, clock, self.shelf, self.tally, self.recorder)
         self.customers, self.supply = CustomerFlow(site), Supply(site)
-        self.buyer = Buyer(site, policy, self.customers, self.supply)
+        self.expiry = Expiry(site, ageing) if ageing else None
+        self.buyer = Buyer(site, policy, self.customers, self.supply, self.expiry)
         self.own = OwnProcesses(site, self.customers, self.supply)
 
         # A period includes its end; a stretch of continuous time includes its start.
@@ -73,6 +76,8 @@ class Location:
         clock.process(self._close(clock.at(start.time + run.periods, edge)))
         clock.process(self.supply.outages())
         clock.process(self.customers.arrivals())
+        if self.expiry:
+            clock.process(self.expiry.scrapping())
         clock.process(self.buyer.reviews())
         self.own.start()
         self.recorder.record("start")
@@ -93,9 +98,10 @@ class Location:
             self.clock.run_until_paused()
 
     def totals(self) -> dict[str, float]:
-        """The `model.measures.TOTALS` up to now and, with processes, the `PROCESS_TOTALS`."""
+        """The `model.measures.TOTALS` up to now, and those of any shelf life and processes."""
         self.tally.hold_until(self.clock.now)
-        return self.tally.totals() | self.own.totals
+        waste = {"wasted": self.tally.wasted} if self.expiry else {}
+        return self.tally.totals() | waste | self.own.totals
 
     def snapshot(self) -> Snapshot:
         seen = self.buyer.state()
@@ -109,6 +115,7 @@ class Location:
             recent_sales=tuple(seen.recent_sales.tolist()),
             waiting=tuple(self.shelf.waiting),
             reviewed=self.finished and self._ends_reviewed,
+            lots=tuple(self.expiry.shelf.lots) if self.expiry else (),
         )
 
     def _warm_up(self, end: Moment) -> Process:

@@ -12,7 +12,7 @@ class Tally:
         """Forget everything so far, as at the end of the warm-up."""
         self.before = (self.shelf.demanded, self.shelf.sold, self.shelf.lost)
         self.orders = self.ordered = self.position_at_orders = 0
-        self.cycles = self.full_cycles = 0
+        self.cycles = self.full_cycles = self.wasted = 0
         self.on_hand_time: float = 0
         self.backlog_time: float = 0
         self.on_order_time: float = 0
@@ -37,6 +37,12 @@ class Tally:
         self.orders += 1
         self.ordered += quantity
         self.position_at_orders += self.shelf.position
+
+    def before_waste(self, now: float, units: int, continuous: bool) -> None:
+        self.hold_until(now)
+        self.wasted += units
+        if not continuous:  # a period is not charged for what is scrapped after its demand
+            self.on_hand_time -= units
 
     def before_delivery(self, now: float) -> None:
         """A delivery ends one cycle and starts the next. Cycles without demand do not count."""

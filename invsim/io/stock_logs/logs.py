@@ -18,11 +18,11 @@ from invsim.io.stock_logs.movements import (
 from invsim.io.table import Column, Table, list_rows
 from invsim.io.words import squash
 from invsim.model.demand import Floats
-from invsim.model.events import COLUMNS, EVENTS, PROCESS_EVENTS, RunSettings, net_supply, split_runs
+from invsim.model.events import COLUMNS, RunSettings, event_names, net_supply, split_runs
 from invsim.model.history import SalesHistory
 
 _NUMBERS = [name for name in COLUMNS if name not in ("sku", "event", "settings")]
-_EVENTS = {squash(event): event for event in (*EVENTS, *PROCESS_EVENTS)}
+_EVENTS = {squash(event): event for event in event_names(True, True)}
 
 
 def is_event_log(table: Table, options: Options, by_columns: bool = True) -> bool:
@@ -69,27 +69,28 @@ def _events(table: Table, options: Options) -> pd.DataFrame:
 
 def _typed(events: pd.DataFrame) -> pd.DataFrame:
     starts = events["settings"][events["event"] == "start"].unique()
-    continuous = any(RunSettings.from_json(text).continuous for text in starts)
+    runs = [RunSettings.from_json(text) for text in starts]
+    continuous = any(run.continuous for run in runs)
     fractional = {"time": continuous, "lost": events["lost"].isna().any()}
     types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
-    texts = {"sku": "category", "settings": "category", "event": pd.CategoricalDtype(EVENTS)}
     own = {"process": "category", "cost": float} if "process" in events else {}
-    if own:
-        texts["event"] = pd.CategoricalDtype(list(_EVENTS.values()))
+    kinds = event_names(any(run.shelf_life for run in runs), bool(own))
+    texts = {"sku": "category", "settings": "category", "event": pd.CategoricalDtype(kinds)}
     return events.astype(types | texts | own)[[*COLUMNS, *own]]
 
 
 def _read_ours(table: Table, options: Options) -> pd.DataFrame:
     columns = {name: table.find(name) for name in COLUMNS}
     kinds, settings = columns["event"], columns["settings"]
-    continuous = processes = False
+    continuous = processes = perishable = False
     for text in settings.take(kinds.where(lambda text: squash(text) == "start")).texts:
         try:
             run = RunSettings.from_json(text)
         except InputError as error:
             raise table.error_at(settings, text, f"cannot be used. {error}") from None
         continuous, processes = continuous or run.continuous, processes or bool(run.processes)
-    known = _EVENTS.values() if processes else EVENTS
+        perishable |= bool(run.shelf_life)
+    known = event_names(perishable, processes)
     for text in kinds.texts:
         if _EVENTS.get(squash(text)) not in known:
             raise table.error_at(kinds, text, f"is not one of {', '.join(known)}. Correct it.")

@@ -118,7 +118,8 @@ def compare_with_python(policy, source, count=300):
             except Exception as error:
                 expected = error
             try:
-                answer = compiled(words, Seen(*state, state.recent_sales, state.random))
+                more = state.recent_sales, state.random, state.recent_sales[:0]
+                answer = compiled(words, Seen(*state, *more))
             except (NumbaError, CannotCompile):
                 return Counter(refused=1)
             except (ArithmeticError, IndexError):
