@@ -93,7 +93,8 @@ class Policy(ABC):
     A field or property named ``order_up_to`` is the default starting stock, and one named
     ``reorder_point`` gives the run a ``mean_undershoot``. Each replication gets a fresh copy,
     which may keep `memory`. A method ``start(self, context)``, if there is one, is first called
-    on that copy with a `Context`.
+    on that copy with a `Context`. A method ``initial_fill_rate(self, context)``, if there is one,
+    returns an estimate of the fill rate from 0 to 1, which a study can measure and correct.
 
     Examples
     --------

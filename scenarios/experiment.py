@@ -14,7 +14,7 @@ from invsim.analytics.parallel import map_jobs
 from invsim.analytics.search.trials import policies_of, replayed
 from invsim.analytics.theory.assumptions import departures
 from invsim.analytics.theory.exact_measures import exact_or_none
-from invsim.analytics.theory.initial import initial_curve
+from invsim.analytics.theory.textbook import initial_curve
 from invsim.errors import InputError, warn, whole
 from invsim.io.writing import write_table
 from invsim.model.demand import Units

@@ -15,7 +15,7 @@ from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import Customers, Shortage, System
 from invsim.policies.min_max import MinMax
 
-from ..theory.initial import initial_curve
+from ..theory.textbook import initial_curve
 from .measures import run_measures
 from .orders import ordering_of
 from .supply import deliveries_of, lead_time_of, outages_of

@@ -15,7 +15,7 @@ from ..items.item import Item
 from ..search.reorder_point import PairsOf, likely_reach
 from ..search.trials import FULL, Pairs, Trials, policies_of, with_order_up_to, with_quantity
 from ..theory.exact_measures import exact_or_none
-from ..theory.initial import MAX_REORDER_POINT
+from ..theory.textbook import MAX_REORDER_POINT
 from .confidence import confidence
 from .contract import Delivery, Promise, Proposal
 from .verdict import verdict

@@ -16,7 +16,7 @@ from ..items.item import Item
 from ..search.reorder_point import PairsOf, likely_reach
 from ..search.trials import Pairs, Trials, policies_of
 from ..theory.assumptions import departures
-from ..theory.initial import MAX_REORDER_POINT, initial_curve
+from ..theory.textbook import MAX_REORDER_POINT, initial_curve
 from .checked import SIMULATED, beside, candidates_of, check, proposal
 from .contract import Context, Method, Outcome, Proposal
 from .own_correctors import own_correctors

@@ -13,7 +13,7 @@ from ..items.catalogue import Catalogue
 from ..items.item import Item
 from ..search.reorder_point import likely_reach
 from ..search.trials import replayed
-from ..theory.initial import MAX_REORDER_POINT, initial_curve
+from ..theory.textbook import MAX_REORDER_POINT, initial_curve
 from .checked import candidates_of
 
 MIN_SKUS, MIN_PERIODS, MIN_CASES = 20, 20, 100

@@ -25,7 +25,7 @@ from ..methods.registry import check_corrector
 from ..parallel import map_jobs
 from ..search.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from ..theory.assumptions import departures
-from ..theory.initial import initial_curve
+from ..theory.textbook import initial_curve
 from .table import Row, item_row, sku_table
 
 CURVE_POINTS = 101

@@ -37,6 +37,8 @@ def departures(system: System, policy: MinMax) -> list[str]:
     harmless = {Feature.MINIMUM_ORDER} if system.supplier.min_order <= quantity else set()
     if may_round_down(system.supplier):  # the order rule's words say it
         harmless.add(Feature.PACKS)
-    for feature in unsupported(system, SUPPORTED | harmless):
-        failures.append(_WORDS.get(feature, f"the system has {feature.value}"))
-    return list(dict.fromkeys(failures))
+    return failures + in_words(unsupported(system, SUPPORTED | harmless))
+
+
+def in_words(features: list[Feature]) -> list[str]:
+    return list(dict.fromkeys(_WORDS.get(f, f"the system has {f.value}") for f in features))

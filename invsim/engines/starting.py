@@ -28,7 +28,7 @@ def started(system: System, policy: Policy, run: Run) -> Policy:
     fresh = copy.deepcopy(obeying(policy, system.supplier))
     if has_start(type(fresh)):
         try:
-            fresh.start(_context(system, run))  # type: ignore[attr-defined]
+            fresh.start(context_of(system, run))  # type: ignore[attr-defined]
         except InputError as refusal:
             raise Unsuited(f"Policy {name!r} cannot run in this system. {refusal}") from refusal
         except Exception as error:
@@ -39,7 +39,7 @@ def started(system: System, policy: Policy, run: Run) -> Policy:
     return fresh
 
 
-def _context(system: System, run: Run) -> Context:
+def context_of(system: System, run: Run) -> Context:
     demand, lead_time = system.demand, system.lead_time
     return Context(
         demand=demand if isinstance(demand, Distribution) else None,
