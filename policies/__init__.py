@@ -15,6 +15,7 @@ from .myopic import Myopic
 from .plugins import load_plugin
 from .projected_inventory_level import ProjectedInventoryLevel
 from .registry import get_policy, register, registered
+from .waste_aware import WasteAware
 
 __all__ = [
     "BaseStock",
@@ -31,6 +32,7 @@ __all__ = [
     "Policy",
     "ProjectedInventoryLevel",
     "State",
+    "WasteAware",
     "get_policy",
     "load_plugin",
     "memory",

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import MISSING, field
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,8 @@ from invsim.errors import InputError
 
 RECENT = 128
 """How many past demands a policy can see."""
+
+_Ages = Callable[[], NDArray[np.int64]] | None
 
 
 class _Fields(NamedTuple):
@@ -51,15 +54,15 @@ class State(_Fields):
         continuous time. Empty at the first review.
     """
 
-    # Sales, how many of them have happened, and the random number. Few rules need the slice.
-    _more: tuple[NDArray[np.int64], int, float] | None = None
+    # Sales, how many have happened, the random number and the ages. Few rules need the arrays.
+    _more: tuple[NDArray[np.int64], int, float, _Ages] | None = None
 
     @property
     def recent_sales(self) -> NDArray[np.int64]:
         """Each recent demand less its lost units. In a state built by hand, none were lost."""
         if self._more is None:
             return self.recent_demand
-        sales, count, _ = self._more
+        sales, count, _, _ = self._more
         return sales[max(0, count - RECENT) : count]
 
     @property
@@ -67,9 +70,19 @@ class State(_Fields):
         """A fresh number from 0 to below 1 at each review. In a state built by hand, 0.5."""
         return 0.5 if self._more is None else self._more[2]
 
+    @property
+    def stock_by_age(self) -> NDArray[np.int64]:
+        """The units on hand that are 0, 1, 2, ... whole periods old, up to the shelf life.
+
+        The last of them expire within a period. It is empty where stock keeps.
+        """
+        ages = None if self._more is None else self._more[3]
+        return ages() if ages else np.zeros(0, np.int64)
+
     def _replace(self, **changes: Any) -> Self:
         sales = np.asarray(changes.pop("recent_sales", self.recent_sales))
-        more = (sales, len(sales), changes.pop("random", self.random))
+        by_age = np.asarray(changes.pop("stock_by_age", self.stock_by_age))
+        more = (sales, len(sales), changes.pop("random", self.random), by_age.copy)
         state = super()._replace(**changes)
         vars(state)["_more"] = more
         return state
@@ -79,11 +92,15 @@ class State(_Fields):
 
 
 def state_of(
-    fields: tuple[object, ...], sales: NDArray[np.int64], count: int, random: float
+    fields: tuple[object, ...],
+    sales: NDArray[np.int64],
+    count: int,
+    random: float,
+    ages: _Ages = None,
 ) -> State:
     """A state, quickly. The first `count` of `sales` have happened."""
     state = tuple.__new__(State, fields)
-    state.__dict__["_more"] = (sales, count, random)
+    state.__dict__["_more"] = (sales, count, random, ages)
     return state
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
 from invsim.model.distributions import empirical
-from invsim.model.events import RunSettings, counted_rows, split_runs
-from invsim.model.measures import FILL_RATES, MEASURES, pool
+from invsim.model.events import RunSettings, counted_rows, split_runs, units_of
+from invsim.model.measures import FILL_RATES, MEASURES, WASTE_MEASURES, pool
 from invsim.model.supply import RandomLeadTime, Supplier
 from invsim.model.system import Customers, Shortage, System
 from invsim.policies.min_max import MinMax
@@ -86,6 +86,8 @@ def _observed(sku: str, pairs: list[tuple[RunSettings, pd.DataFrame]]) -> Observ
         )
     if count := sum(map(_adjustments, runs)):
         notes.append(f"{count:,} change(s) of stock without a sale or a delivery are left out")
+    if life := settings.shelf_life:
+        notes.append(f"the stock has a shelf life of {life.periods:g} period(s), which β0 ignores")
     if settings.processes:
         notes.append(f"the processes {', '.join(settings.processes)} are left out of the system")
     if any(run["lost"].isna().any() for run in runs):
@@ -145,7 +147,7 @@ def _shortage(runs: list[pd.DataFrame], settings: RunSettings) -> tuple[Shortage
 def _adjustments(run: pd.DataFrame) -> int:
     """How often the stock moved by more than its row explains, as after a count or a return."""
     taken = (run["quantity"] - run["lost"].fillna(0)) * (run["event"] == "demand")
-    flow = run["quantity"] * (run["event"] == "delivery") - taken
+    flow = units_of(run, "delivery") - units_of(run, "waste") - taken
     return int((((run["on_hand"] - run["backlog"]).diff() - flow).abs() > 0).sum())
 
 
@@ -184,7 +186,8 @@ def _analysis(item: Observed) -> dict[str, object]:
     measures = {name: [run[name] for run in runs] for name in runs[0]}
     # A log does not say whether its system was random, but replays of one history agree in all.
     varies = len(pd.DataFrame(runs).astype(float).drop_duplicates()) > 1
-    ends = {name: pool(measures, name, varies=varies) for name in MEASURES}
+    shown = (*MEASURES, *(WASTE_MEASURES if item.settings.shelf_life else ()))
+    ends = {name: pool(measures, name, varies=varies) for name in shown}
     means = {name: float(mean) for name, (mean, _, _) in ends.items()}
     initial, notes = np.nan, item.notes
     if item.lead_time is None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from invsim.engines.log import extra_measures
 from invsim.errors import InputError, number, one_of, service_target, warn
+from invsim.model.costs import pays_for_stock
 from invsim.model.extensions import registered_names
 from invsim.model.measures import MEASURES, SERVICE_MEASURES, shortage_rate
 from invsim.model.own_measures import Measure, as_measures
@@ -65,7 +66,7 @@ def _check_costs(system: System, searching: bool) -> None:
     """Refuse costs that never ordering would meet best or, in a search, endless stock."""
     costs, waiting = system.costs, customers_of(system).wait_share
     penalty = shortage_rate(costs, waiting)
-    limits_stock = costs.holding or (system.shelf_life and (costs.waste or costs.unit))
+    limits_stock = pays_for_stock(costs, bool(system.shelf_life))
     if not system.processes and (not penalty or (searching and not limits_stock)):
         raise InputError(
             "The least cost needs holding and shortage rates above 0. Give those costs, or a "

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invsim.errors import InputError
-from invsim.model.costs import economic_quantity
+from invsim.model.costs import economic_quantity, pays_for_stock
 from invsim.model.demand import Floats, Units
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
@@ -17,10 +17,10 @@ from invsim.model.system import System
 from invsim.policies.contract import Policy, State
 
 from .convolution import left_over, total_of
+from .perishable import best_orders
+from .value_iteration import MAX_STATES, iterate
 
-MAX_STATES = 3_000_000
 MAX_POSITION = 400
-_MAX_ITERATIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,8 @@ def optimal(system: System) -> Optimum:
     """The optimal lost-sales policy for the system's demand, lead time and costs.
 
     The system's policy and start are ignored. With positions up to M, there are (M + 1) ^ L
-    states; above 3,000,000 of them, or M = 400, it raises `InputError`.
+    states; above 3,000,000 of them, or M = 400, it raises `InputError`. With a shelf life of m and
+    orders up to Q, there are (Q + 1) ^ (m + L - 1).
 
     Examples
     --------
@@ -76,17 +77,20 @@ def optimal(system: System) -> Optimum:
     """
     demand, lead_time, costs = system.demand, system.lead_time, system.costs
     if obstacles := unsupported(
-        system, {Feature.INITIAL_STOCK, Feature.SNAPSHOT, Feature.OWN_MEASURES}
+        system, {Feature.INITIAL_STOCK, Feature.SNAPSHOT, Feature.OWN_MEASURES, Feature.SHELF_LIFE}
     ):
         raise InputError(
             "The optimum needs a demand distribution, a constant lead time, a review every "
             "period, lost sales and a supplier without terms. This system has "
             f"{', '.join(feature.value for feature in obstacles)}."
         )
-    if not (costs.holding > 0 and costs.shortage > 0):
+    if not (pays_for_stock(costs, bool(system.shelf_life)) and costs.shortage > 0):
         raise InputError("The optimum needs costs with holding and shortage rates above 0.")
     assert isinstance(demand, Distribution)
     assert isinstance(lead_time, int)
+    if system.shelf_life:
+        solution, policy = best_orders(system, demand, lead_time, system.shelf_life)
+        return Optimum(*solution[:4], policy)
     # Without an order cost, no optimal order lifts the position above the backorder
     # base-stock level (Morton, 1969). With one, the cap is raised until no order touches it.
     covered = np.cumsum(total_of(demand.dense(MAX_POSITION + 1), lead_time + 1))
@@ -117,18 +121,11 @@ def _iterate(
     leaves[:, 0] = 1 - leaves[:, 1:].sum(axis=1)
     position = sum(np.ix_(*[stocks] * max(lead_time, 1)))
     allowed = np.asarray(position < size)
-    values = np.zeros(allowed.shape)
-    for iteration in range(1, _MAX_ITERATIONS + 1):
-        better, orders = _improve(values, allowed, leaves, period_cost, order_cost, lead_time)
-        gains = (better - values)[allowed]  # the optimal cost lies between their extremes
-        if np.ptp(gains) < 1e-6 * max(gains.max(), costs.holding):
-            break
-        values[allowed] += 0.9 * (gains - gains[0])  # damped, so that cycles die out
-        if iteration == _MAX_ITERATIONS:
-            raise InputError("Value iteration does not settle, as demand is too rare. Use tune.")
-    cost, tolerance = float(gains.max() + gains.min()) / 2, float(np.ptp(gains)) / 2
+    model = allowed, leaves, period_cost, order_cost, lead_time
+    solution = iterate(lambda values: _improve(values, *model), allowed, costs.holding)
+    orders = solution.orders
     capped = ((position + orders == size - 1) & (orders > 0))[allowed].any()
-    return Optimum(cost, tolerance, allowed.size, iteration, OrderTable(orders)), bool(capped)
+    return Optimum(*solution[:4], OrderTable(orders)), bool(capped)
 
 
 def _improve(

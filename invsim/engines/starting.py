@@ -51,4 +51,5 @@ def context_of(system: System, run: Run) -> Context:
         review_period=system.review_period or (None if demand.continuous else 1),
         wait_share=customers_of(system).wait_share,
         rng=run.stream(Source.POLICY_START),
+        shelf_life=system.shelf_life,
     )

@@ -16,8 +16,8 @@ class InventoryEnv(gymnasium.Env[Observation, np.int64]):
 
     An action is the units to order, a step runs to the next review, and the reward is minus its
     cost. An observation is the units on hand, the backlog, and the open orders by age, oldest
-    first. ``reset(seed=n)`` meets the demand of ``simulate(..., seed=n)``, and each plain
-    ``reset()`` after it that of the next replication.
+    first; with a shelf life, the stock by age follows. ``reset(seed=n)`` meets the demand of
+    ``simulate(..., seed=n)``, and each plain ``reset()`` after it that of the next replication.
 
     Parameters
     ----------

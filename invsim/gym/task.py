@@ -23,11 +23,13 @@ _HIGHEST = 1e30  # Gymnasium's checker warns of an infinite bound
 class View(NamedTuple):
     """An observation is on hand, backlog, and the open orders in `slots` by age, oldest first.
 
-    A slot spans one review period, `every`. The first also holds any older orders.
+    A slot spans one review period, `every`. The first also holds any older orders. Stock with a
+    shelf life follows by its `ages`, freshest first.
     """
 
     slots: int
     every: float
+    ages: int
 
     @classmethod
     def of(cls, system: System) -> Self:
@@ -35,17 +37,23 @@ class View(NamedTuple):
             raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
         every = system.review_period or 1
         slots = math.ceil(_longest_lead_time(system) / every) - 1
-        return cls(min(max(slots, 1), _MOST_SLOTS), every)
+        ages = math.ceil(system.shelf_life.periods) if system.shelf_life else 0
+        if ages > _MOST_SLOTS:
+            raise InputError(
+                f"An observation holds at most {_MOST_SLOTS:,} ages of stock, not {ages:,}. Use "
+                "longer periods, or leave the shelf life out."
+            )
+        return cls(min(max(slots, 1), _MOST_SLOTS), every, ages)
 
     def space(self) -> spaces.Space[Observation]:
-        return spaces.Box(0, _HIGHEST, (2 + self.slots,), np.float32)
+        return spaces.Box(0, _HIGHEST, (2 + self.slots + self.ages,), np.float32)
 
     def observe(self, state: State) -> Observation:
         seen = [state.on_hand, state.backlog] + [0] * self.slots
         for units, placed in zip(state.outstanding.tolist(), state.placed_at.tolist(), strict=True):
             age = math.ceil((state.time - placed) / self.every - 1e-9)
             seen[-min(max(age, 1), self.slots)] += units
-        return np.array(seen, np.float32)
+        return np.array(seen + state.stock_by_age.tolist() if self.ages else seen, np.float32)
 
 
 class Task(NamedTuple):

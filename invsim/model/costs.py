@@ -44,6 +44,11 @@ class Costs:
                 object.__setattr__(self, name, number(f"The {name} cost", rate))
 
 
+def pays_for_stock(costs: Costs, perishes: bool) -> bool:
+    """Whether more stock costs more in the end: to hold it, or to buy and scrap it."""
+    return costs.holding > 0 or (perishes and costs.waste + costs.unit > 0)
+
+
 def economic_quantity(costs: Costs, mean_demand: float) -> float:
     """The order size in units that balances ordering and holding; 0 without a holding cost."""
     return math.sqrt(2 * costs.order * mean_demand / costs.holding) if costs.holding else 0.0

@@ -42,7 +42,7 @@ def test_two_open_orders_fail_one_order_at_a_time():
     events = simulate(system, events=True).events
     with pytest.raises(AssertionError, match=r"^one_order_at_a_time:"):
         check_events(events, replace(system, policy=MinMax(2, 9)))
-    assert set(INVARIANTS) == {*DAMAGE, "one_order_at_a_time"}
+    assert set(INVARIANTS) == {*DAMAGE, "one_order_at_a_time", "stock_expires_on_time"}
 
 
 @dataclass(frozen=True)

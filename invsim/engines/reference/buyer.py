@@ -85,7 +85,8 @@ class Buyer:
             supply.placed_at,
             seen[served - RECENT if served > RECENT else 0 : served],
         )
-        return state_of(fields, customers.sales, served, random)
+        ages = self.expiry.shelf.ages() if self.expiry else None
+        return state_of(fields, customers.sales, served, random, ages)
 
     def _next_change(self) -> Event:
         """The next demand or, in continuous time, waste: either may call for an order."""
