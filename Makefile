@@ -37,11 +37,13 @@ validate: $(VENV)/.installed
 	$(BIN)/python -m tests.benchmarks.known_truth
 	$(BIN)/python -m tests.benchmarks.coverage
 	$(BIN)/python -m tests.benchmarks.intervals
+	$(BIN)/python -m tests.benchmarks.networks
 
 bench: $(VENV)/.dev build/peers/inventorize.installed build/peers/stockpyl.installed
 	$(BIN)/python -m tests.benchmarks.speed build/peers
 	$(BIN)/python -m tests.benchmarks.scaling
 	$(BIN)/python -m tests.benchmarks.environments
+	$(BIN)/python -m tests.benchmarks.networks build/peers
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

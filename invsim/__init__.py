@@ -8,6 +8,7 @@ from types import ModuleType
 if not (Path(__file__).parent / "policies").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
+from invsim.engines.network_simulation import NetworkSimulation
 from invsim.engines.simulation import Simulation, simulate
 from invsim.engines.stepping import Stepper
 from invsim.errors import InputError, InvsimError, InvsimWarning, PolicyError
@@ -15,12 +16,14 @@ from invsim.io.events import read_events, write_events
 from invsim.io.handback.purchases import write_purchase_lines
 from invsim.io.handback.rules import write_rules
 from invsim.io.sales import read_sales
+from invsim.model.allocation import Allocation, Claim
 from invsim.model.correlated import Autoregressive, MarkovModulated
 from invsim.model.costs import Costs
 from invsim.model.demand_process import DemandProcess
 from invsim.model.distributions import Discrete, NegativeBinomial, Poisson, ZeroInflated
 from invsim.model.extensions import register
 from invsim.model.history import SalesHistory
+from invsim.model.network import Location, Network
 from invsim.model.own_measures import Measure
 from invsim.model.patterns import Arrivals, Phases, Replay, Transactions
 from invsim.model.processes import Process, Stock
@@ -32,8 +35,10 @@ from invsim.model.system import Customers, System
 __version__ = "0.1.0"
 
 __all__ = [
+    "Allocation",
     "Arrivals",
     "Autoregressive",
+    "Claim",
     "Costs",
     "Customers",
     "DemandProcess",
@@ -41,9 +46,12 @@ __all__ = [
     "InputError",
     "InvsimError",
     "InvsimWarning",
+    "Location",
     "MarkovModulated",
     "Measure",
     "NegativeBinomial",
+    "Network",
+    "NetworkSimulation",
     "OpenOrder",
     "Phases",
     "Poisson",

@@ -7,6 +7,7 @@ from .capped_min_max import CappedMinMax
 from .constant_order import ConstantOrder
 from .context import Context
 from .contract import Policy, State, memory, tunable
+from .echelon_base_stock import EchelonBaseStock
 from .fixed_quantity import FixedQuantity
 from .forecast_cover import ForecastCover
 from .min_max import MinMax
@@ -24,6 +25,7 @@ __all__ = [
     "CappedMinMax",
     "ConstantOrder",
     "Context",
+    "EchelonBaseStock",
     "FixedQuantity",
     "ForecastCover",
     "MinMax",

@@ -57,6 +57,13 @@ class State(_Fields):
     # Sales, how many have happened, the random number and the ages. Few rules need the arrays.
     _more: tuple[NDArray[np.int64], int, float, _Ages] | None = None
 
+    _downstream: int = 0
+
+    @property
+    def echelon_position(self) -> int:
+        """The position of this location and, in a network, of all those downstream of it."""
+        return self.position + self._downstream
+
     @property
     def recent_sales(self) -> NDArray[np.int64]:
         """Each recent demand less its lost units. In a state built by hand, none were lost."""
@@ -83,7 +90,9 @@ class State(_Fields):
         sales = np.asarray(changes.pop("recent_sales", self.recent_sales))
         by_age = np.asarray(changes.pop("stock_by_age", self.stock_by_age))
         more = (sales, len(sales), changes.pop("random", self.random), by_age.copy)
+        echelon = changes.pop("echelon_position", None)
         state = super()._replace(**changes)
+        add_downstream(state, self._downstream if echelon is None else echelon - state.position)
         vars(state)["_more"] = more
         return state
 
@@ -102,6 +111,11 @@ def state_of(
     state = tuple.__new__(State, fields)
     state.__dict__["_more"] = (sales, count, random, ages)
     return state
+
+
+def add_downstream(state: State, position: int) -> None:
+    """Complete a new state with the summed position of the locations downstream."""
+    state.__dict__["_downstream"] = position
 
 
 class Policy(ABC):

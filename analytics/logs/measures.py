@@ -9,15 +9,16 @@ from invsim.errors import InputError
 from invsim.model.demand import Floats
 from invsim.model.events import PROCESS_EVENTS, RunSettings, counted_rows, split_runs, units_of
 from invsim.model.measures import PROCESS_TOTALS, Measures, measures_from, runs_table
+from invsim.model.network_measures import location_measures
 from invsim.model.own_measures import Measure, as_measures, own_values
 
 
 def measure(events: pd.DataFrame, measures: Sequence[Measure | str] = ()) -> pd.DataFrame:
     """Every measure of each run in an event log, as in `Simulation.runs`.
 
-    The index is the replication, and the SKU too where the log holds several. Where a log
-    cannot show lost demand, the service measures and the demand are NaN. `measures` adds your
-    own, as objects or by their registered names.
+    The index is the replication, and the SKU too where the log holds several, and a network's
+    location. Where a log cannot show lost demand, the service measures and the demand are NaN.
+    `measures` adds your own, as objects or by their registered names.
 
     Examples
     --------
@@ -28,11 +29,12 @@ def measure(events: pd.DataFrame, measures: Sequence[Measure | str] = ()) -> pd.
     [6]
     """
     keys, runs, own = [], [], as_measures(measures)
-    for sku, replication, settings, run in split_runs(events):
-        keys.append((sku, replication))
+    for sku, replication, settings, run in split_runs(events, networks=True):
+        keys.append((sku, replication, settings.location))
         values = {name: float(value) for name, value in run_measures(run, settings).items()}
         runs.append(values | own_values(own, run, settings))
-    index = pd.MultiIndex.from_tuples(keys, names=["sku", "replication"])
+    index = pd.MultiIndex.from_tuples(keys, names=["sku", "replication", "location"])
+    index = index if len(index.levels[2]) else index.droplevel("location")
     # Where only some runs have processes or waste, the others had none.
     names = dict.fromkeys(name for run in sorted(runs, key=len, reverse=True) for name in run)
     table = runs_table({name: [run.get(name, 0.0) for run in runs] for name in names}, index)
@@ -51,10 +53,11 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
     # A period is charged for what its demand and waste leave, so that level holds from its start.
     since = time if settings.continuous else np.maximum.accumulate(time - (any_demand | waste))
     held = np.diff(since.clip(settings.warmup), append=time[-1])
-    demanded = np.where(demand, quantity, 0)
+    requested = units_of(run, "request").to_numpy() * counted if settings.location else 0
+    demanded = np.where(demand, quantity, requested)
     totals = {
         "demand": demanded.sum(),
-        "sold": sold[demand].sum(),
+        "sold": sold[demand | (counted & (event == "shipment").to_numpy())].sum(),
         "lost": lost[demand].sum(),
         "orders": order.sum(),
         "ordered": quantity[order].sum(),
@@ -70,8 +73,26 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
         totals |= _process_totals(run[counted])
     if np.isnan(lost).any():
         totals |= dict.fromkeys(("demand", "lost", "full_cycles", "cycle_fill"), np.nan)
+    if settings.location is not None:
+        totals |= _network_totals(run, settings, held)
+        periods, level = time[-1] - settings.warmup, settings.reorder_point
+        return location_measures(totals, periods, settings.costs, level, settings.transit_rate)
     reorder_point = np.nan if settings.reorder_point is None else settings.reorder_point
     return measures_from(totals, time[-1] - settings.warmup, settings.costs, reorder_point)
+
+
+def _network_totals(run: pd.DataFrame, settings: RunSettings, held: Floats) -> dict[str, float]:
+    first, rows = run.iloc[0], run[counted_rows(run, settings)]
+    sent = units_of(run, "order" if settings.supplied_by is None else "notice")
+    at_start = first["position"] - first["on_hand"] + first["backlog"]
+    in_transit = at_start + (sent - units_of(run, "delivery")).cumsum()
+    owed = (units_of(run, "request") - units_of(run, "shipment")).cumsum()
+    return {
+        "in_transit_time": _running_sum(in_transit.to_numpy() * held),
+        "owed_time": _running_sum(owed.to_numpy() * held),
+        "requested": units_of(rows, "request").sum(),
+        "shipped_at_once": rows["sold"][rows["event"] == "shipment"].sum(),
+    }
 
 
 def _process_totals(rows: pd.DataFrame) -> dict[str, float]:

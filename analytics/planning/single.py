@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from invsim.errors import InputError, one_of, warn
 from invsim.model.costs import Costs
 from invsim.model.display import Tabular
+from invsim.model.network import refuse_network
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
@@ -118,6 +119,7 @@ def design(
     (8, 5)
     """
     settings = {name: value for name, value in locals().items() if name != "demand"}
+    refuse_network(demand, "A design")
     one_of("method", method, METHODS)
     chosen, context = Request(**settings, workers=1).checked(demand)
     item, *others = context.catalogue.items

@@ -9,6 +9,7 @@ from invsim.errors import InputError, number, one_of, service_target, warn
 from invsim.model.costs import pays_for_stock
 from invsim.model.extensions import registered_names
 from invsim.model.measures import MEASURES, SERVICE_MEASURES, shortage_rate
+from invsim.model.network import refuse_network
 from invsim.model.own_measures import Measure, as_measures
 from invsim.model.system import System, customers_of
 
@@ -29,6 +30,7 @@ def aim_for(
     searching: bool = True,
 ) -> tuple[System, Aim]:
     """The aim, and the system with any of the user's measures that it needs."""
+    refuse_network(system, "A comparison")
     if not isinstance(system, System):
         raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
     own = tuple(each.name for each in system.measures)

@@ -26,6 +26,11 @@ _MAX_MOVES = 200
 _Z_95 = 1.645
 
 
+def margin_for(runs: int, reported: int) -> float:
+    """The standard errors by which `runs` must clear a target for `reported` others to reach it."""
+    return _Z_95 * math.sqrt(1 + runs / reported)
+
+
 class Descent:
     """One search for the parameters that meet an `Aim` best."""
 
@@ -67,7 +72,7 @@ class Descent:
         return 5 if is_heavy(self.system, probe) else 1
 
     def _set_margin(self, runs: int, reported: int) -> None:
-        self.margin = _Z_95 * math.sqrt(1 + runs / reported)
+        self.margin = margin_for(runs, reported)
 
     def _verdict(self, settled: bool) -> tuple[Policy, str]:
         best = self._best(1)[0]

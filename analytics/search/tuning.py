@@ -8,9 +8,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from invsim.engines.batch import MAX_REPLICATIONS, plan_runs
+from invsim.engines.network_runs import plan_network_runs
 from invsim.engines.simulation import Simulation, simulate
 from invsim.errors import InputError, warn, whole
 from invsim.model.display import Tabular
+from invsim.model.network import Network, network_is_random, with_policies
 from invsim.model.own_measures import Measure
 from invsim.model.system import System, is_random, mean_lead_time
 from invsim.policies.contract import Policy
@@ -19,6 +21,8 @@ from invsim.policies.registry import name_of
 from .aims import Aim, aim_for
 from .descent import MOST_ON_GRID, Descent
 from .evolution import Evolution
+from .network_search import NetworkSearch
+from .network_tuning import Kind, network_aim, network_lengths, network_spaces
 from .run_lengths import longest_rhythm, settling_time
 from .tuning_space import Space, space_of, usual_order
 
@@ -32,7 +36,8 @@ class Tuned(Tabular):
 
     `status` is ``ok``, ``unreachable`` (no values reach the target), ``not_converged``,
     ``below_target`` (the simulation refutes the search) or ``undecided`` (too noisy to tell).
-    `evaluations` counts the parameter sets simulated.
+    `evaluations` counts the parameter sets simulated. For a network, `policy` is a dict by
+    location, and ``simulation.system`` is the tuned network.
     """
 
     policy: Policy
@@ -45,9 +50,14 @@ class Tuned(Tabular):
         return self.simulation.summary().rename_axis(columns=repr(self.policy))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class TunedNetwork(Tuned):
+    policy: dict[str, Policy]  # type: ignore[assignment]
+
+
 def tune(
-    system: System,
-    policy: str | type[Policy] | None = None,
+    system: System | Network,
+    policy: Kind | Mapping[str, Kind] | None = None,
     parameters: Mapping[str, object] | None = None,
     *,
     target: float | None = None,
@@ -65,6 +75,9 @@ def tune(
 
     Parameters
     ----------
+    system
+        In a `Network`, all locations are tuned at once, for its total cost or its customers' fill
+        rate. `parameters` then go by location, and so may `policy`.
     policy
         A registered name or a class; by default the class of the system's own policy.
     parameters
@@ -88,6 +101,14 @@ def tune(
     >>> tune(system).policy
     BaseStock(order_up_to=12)
     """
+    if isinstance(system, Network):
+        aim = network_aim(system, target, measure, minimize)
+        spaces = network_spaces(system, policy, parameters)
+        count = whole("replications", replications, 1, MAX_REPLICATIONS)
+        sampling = Sampling(*network_lengths(system, spaces, periods, warmup), count, seed)
+        return _tune_network(system, spaces, aim, sampling)
+    if isinstance(policy, Mapping):
+        raise InputError(f"Tune a policy's name or class, not {policy!r}.")
     system, aim = aim_for(system, target, measure, minimize)
     space = space_of(system, policy, parameters)
     if not space.axes:
@@ -158,6 +179,26 @@ def tune_in(system: System, space: Space, aim: Aim, sampling: Sampling) -> Tuned
     runs = plan_runs(system, sampling.periods, sampling.warmup, sampling.seed, unseen)
     best, status = descent.run(runs, sampling.replications)
     report = sampling.simulate(system, best)
+    return Tuned(best, report, _confirmed(status, report, aim), descent.evaluations)
+
+
+def _tune_network(
+    network: Network, spaces: Mapping[str, Space], aim: Aim, sampling: Sampling
+) -> Tuned:
+    periods, warmup, replications, seed = sampling
+    count = max(replications, 5) if network_is_random(network) else 1
+    unseen = range(MAX_REPLICATIONS, MAX_REPLICATIONS + count)
+    search = NetworkSearch(network, spaces, aim)
+    best, status = search.run(
+        plan_network_runs(network, periods, warmup, seed, unseen), replications
+    )
+    tuned = with_policies(network, best)
+    report = simulate(tuned, periods, replications=replications, seed=seed, warmup=warmup)
+    return TunedNetwork(best, report, _confirmed(status, report, aim), search.evaluations)
+
+
+def _confirmed(status: str, report: Simulation, aim: Aim) -> str:
+    """The search's status, in the light of the runs that it never saw."""
     if (target := aim.target) is not None:
         mean, _, high = report.summary().loc[aim.measure]
         if status == "unreachable":
@@ -166,7 +207,7 @@ def tune_in(system: System, space: Space, aim: Aim, sampling: Sampling) -> Tuned
             status = "below_target"
         elif not mean >= target:
             status = "undecided"
-    return Tuned(best, report, status, descent.evaluations)
+    return status
 
 
 def held_note(space: Space) -> str:

@@ -9,6 +9,7 @@ from invsim.errors import InputError
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
 from invsim.model.measures import MEASURES, TOTALS, measures_from
+from invsim.model.network import refuse_network
 from invsim.model.system import System, starting_stock
 from invsim.policies.min_max import MinMax
 
@@ -64,6 +65,7 @@ def exact(system: System) -> Exact:
     >>> round(answer.fill_rate, 6), round(answer.cycle_fill_rate, 6)
     (0.933349, 0.94915)
     """
+    refuse_network(system, "An exact answer")
     policy = getattr(system, "policy", None)
     if not isinstance(policy, MinMax):
         raise InputError("An exact answer needs a System with MinMax. Use invsim.simulate.")

@@ -9,6 +9,7 @@ from invsim.engines.starting import context_of, started
 from invsim.engines.streams import Run
 from invsim.errors import InputError, PolicyError, warn
 from invsim.model.features import Feature, unsupported
+from invsim.model.network import refuse_network
 from invsim.model.system import System
 from invsim.policies import BaseStock, Batches, FixedQuantity, MinMax, Policy
 from invsim.policies.registry import get_policy, name_of
@@ -37,6 +38,7 @@ def initial_fill_rate(system: System) -> float:
     >>> round(initial_fill_rate(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 2)), 6)
     0.96708
     """
+    refuse_network(system, "β0")
     if not isinstance(system, System):
         raise InputError(f"β0 needs an invsim.System, not {type(system).__name__}.")
     if not has_estimate(type(system.policy)):

@@ -13,6 +13,7 @@ from invsim.model.demand import Floats, Units
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
 from invsim.model.features import Feature, unsupported
+from invsim.model.network import refuse_network
 from invsim.model.system import System
 from invsim.policies.contract import Policy, State
 
@@ -75,6 +76,7 @@ def optimal(system: System) -> Optimum:
     >>> round(optimal(system).cost, 2)
     4.04
     """
+    refuse_network(system, "The optimum")
     demand, lead_time, costs = system.demand, system.lead_time, system.costs
     if obstacles := unsupported(
         system, {Feature.INITIAL_STOCK, Feature.SNAPSHOT, Feature.OWN_MEASURES, Feature.SHELF_LIFE}

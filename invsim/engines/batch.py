@@ -16,6 +16,7 @@ from invsim.engines.streams import Run
 from invsim.errors import InputError, PolicyError, one_of, warn, whole
 from invsim.model.demand import Floats
 from invsim.model.measures import Measures, measures_from
+from invsim.model.network import refuse_network
 from invsim.model.system import System, level_of
 from invsim.policies.context import has_start
 from invsim.policies.contract import Policy
@@ -48,6 +49,7 @@ def plan_runs(
     system: System, periods: int | None, warmup: int, seed: int, replications: Iterable[int]
 ) -> list[Run]:
     """The runs with these replication numbers, after checking their length."""
+    refuse_network(system, "This")
     if not isinstance(system, System):
         raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
     length = system.demand.length

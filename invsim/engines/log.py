@@ -82,7 +82,9 @@ def log_table(
     # The cast to whole periods puts an act between two of them at the instant before.
     time = ("time", np.float64 if settings.continuous else np.int64)
     records = np.array(rows, dtype=[time, ("event", object), *numbers])
-    events = event_names(bool(settings.shelf_life), bool(settings.processes))
+    events = event_names(
+        bool(settings.shelf_life), bool(settings.processes), bool(settings.location)
+    )
     code_of = {event: code for code, event in enumerate(events)}
     codes = np.fromiter(map(code_of.__getitem__, records["event"]), np.int8, len(rows))
     table = pd.DataFrame(

@@ -16,6 +16,7 @@ from invsim.engines.batch import (
     run_policies,
 )
 from invsim.engines.log import logged_runs
+from invsim.engines.network_runs import plan_network_runs
 from invsim.engines.reference import location_for
 from invsim.engines.streams import Run
 from invsim.errors import InputError, one_of, warn, whole
@@ -24,6 +25,7 @@ from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
 from invsim.model.extensions import Extension, name_of
 from invsim.model.measures import FOR_POOLING, Measures, pool, runs_table
+from invsim.model.network import Network
 from invsim.model.patterns import Arrivals
 from invsim.model.snapshot import Snapshot
 from invsim.model.supply import RandomOutages
@@ -94,7 +96,7 @@ class Simulation(Tabular):
 
 
 def simulate(
-    system: System,
+    system: System | Network,
     periods: int | None = None,
     *,
     replications: int = 1,
@@ -107,6 +109,8 @@ def simulate(
 
     Parameters
     ----------
+    system
+        A `System`, or a `Network`, which gives a `NetworkSimulation`.
     periods
         The length of each replication. A replayed history needs none.
     warmup
@@ -128,10 +132,15 @@ def simulate(
     0                30    10       3           3.0
     """
     numbers = range(whole("replications", replications, 1, MAX_REPLICATIONS))
-    runs = plan_runs(system, periods, warmup, seed, numbers)
     if not isinstance(events, str | PathLike) and events not in (True, False, None):
         raise InputError(f"events must be True, False or a file's path, not {events!r}.")
-    for note in _idle_settings(system, runs[0].periods):
+    if isinstance(system, Network):
+        from invsim.engines.network_simulation import simulate_network  # which builds on this
+
+        runs = plan_network_runs(system, periods, warmup, seed, numbers)
+        return simulate_network(system, runs, engine, events)
+    runs = plan_runs(system, periods, warmup, seed, numbers)
+    for note in idle_settings(system, runs[0].periods):
         warn(note)
     if events:
         if one_of("engine", engine, ENGINES) == "compiled":
@@ -155,12 +164,12 @@ def _logged(
     if isinstance(destination, str | PathLike):
         write_events(chunks, destination)
     else:
-        log = _in_memory(chunks, system, runs)
+        log = in_memory(chunks, system, runs)
     measures = batch_measures(system, [system.policy], runs[0], np.array([totals], float))
     return Batch(measures, "simpy", "only SimPy writes an event log"), log
 
 
-def _in_memory(chunks: Iterable[pd.DataFrame], system: System, runs: Sequence[Run]) -> pd.DataFrame:
+def in_memory(chunks: Iterable[pd.DataFrame], system: System, runs: Sequence[Run]) -> pd.DataFrame:
     too_large = InputError(
         f"This event log would not fit in memory (over {MAX_LOG_ROWS:,} rows). Stream it to a "
         'file with events="log.parquet", or simulate less.'
@@ -177,7 +186,7 @@ def _in_memory(chunks: Iterable[pd.DataFrame], system: System, runs: Sequence[Ru
     return pd.concat(kept, ignore_index=True)
 
 
-def _idle_settings(system: System, periods: int) -> Iterator[str]:
+def idle_settings(system: System, periods: int) -> Iterator[str]:
     """A sentence for each setting that cannot act as the user probably expects."""
     costs, outages = system.costs, system.supplier.outages
     wait_share = customers_of(system).wait_share

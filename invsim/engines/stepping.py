@@ -10,6 +10,7 @@ from invsim.engines.log import log_table, settings_of
 from invsim.engines.reference import location_for
 from invsim.errors import InputError, flag, whole
 from invsim.model.measures import COSTED, cost_rates, measures_from, runs_table, total_cost
+from invsim.model.network import refuse_network
 from invsim.model.own_measures import own_values
 from invsim.model.snapshot import Snapshot
 from invsim.model.system import System, level_of, start_time
@@ -52,6 +53,7 @@ class Stepper:
         replication: int = 0,
         events: bool = False,
     ) -> None:
+        refuse_network(system, "A Stepper")
         flag("events", events)
         (self._run,) = plan_runs(system, periods, 0, seed, [whole("replication", replication)])
         self._system, self._logging = system, events or bool(system.measures)

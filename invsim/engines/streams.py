@@ -29,10 +29,13 @@ class Run(NamedTuple):
     replication: int
     origin: int = 0
     """When it starts, so that a run that goes on from another does not repeat its draws."""
+    location: str = ""
+    """Its name in a network, so that each location has draws of its own."""
 
     def stream(self, source: Source) -> np.random.Generator:
         """A generator of its own, so that no policy, worker or other source can shift it."""
         key = (self.replication, int(source), self.origin)[: 3 if self.origin else 2]
+        key += (0, *self.location.encode()) if self.location else ()
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from invsim.engines.batch import plan_runs
 from invsim.errors import InputError, whole
 from invsim.model.distributions import Distribution
+from invsim.model.network import refuse_network
 from invsim.model.supply import RandomLeadTime
 from invsim.model.system import System, mean_lead_time, starting_stock
 from invsim.policies.contract import State
@@ -33,6 +34,7 @@ class View(NamedTuple):
 
     @classmethod
     def of(cls, system: System) -> Self:
+        refuse_network(system, "An environment")
         if not isinstance(system, System):
             raise InputError(f"Expected an invsim.System, not {type(system).__name__}.")
         every = system.review_period or 1

@@ -18,7 +18,7 @@ from invsim.io.options import Options
 from invsim.io.stock_logs.logs import is_event_log, to_events
 from invsim.io.table import Table
 from invsim.io.writing import check_output, replacing, to_csv
-from invsim.model.events import COLUMNS, PROCESS_COLUMNS
+from invsim.model.events import COLUMNS, PROCESS_COLUMNS, run_keys
 
 EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _CHUNK_ROWS = 100_000
@@ -115,9 +115,13 @@ def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFr
                 f"An event log is a DataFrame with the columns {', '.join(COLUMNS)}. Simulate "
                 "with events=True, or convert a table with invsim.read_events."
             )
-        own = [*COLUMNS, *(name for name in PROCESS_COLUMNS if name in piece)]
-        if len(own) > len(columns := columns or own):
-            raise InputError("Only a later piece of the log has processes. Put such a piece first.")
+        own = [*COLUMNS, *(name for name in ("location", *PROCESS_COLUMNS) if name in piece)]
+        if "location" in own and "location" not in (*columns, *run_keys(piece)):
+            own.remove("location")
+        if not set(own) <= set(columns := columns or own):
+            raise InputError(
+                "Only a later piece of the log has processes or locations. Put such a piece first."
+            )
         for start in range(0, len(piece), _CHUNK_ROWS):
             empty = False
             yield piece.iloc[start : start + _CHUNK_ROWS].reindex(columns=columns)
@@ -127,7 +131,7 @@ def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFr
 
 def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path) -> None:
     # One schema must suit every piece, and a later one may have fractional times.
-    types = dict.fromkeys(("sku", "event", "settings", "process"), pa.string())
+    types = dict.fromkeys(("sku", "event", "settings", "location", "process"), pa.string())
     types |= dict.fromkeys(("time", "cost"), pa.float64())
     first = next(chunks)
     schema = pa.schema([(name, types.get(name, pa.int64())) for name in first])

@@ -12,6 +12,9 @@ JSON, so that they survive filtering, concatenating and any file format.
 That is version 1. Version 2 adds the `PROCESS_EVENTS` with the `PROCESS_COLUMNS`, a ``waste`` row
 for each lot that is scrapped at the end of its shelf life, and runs that start later than 0 or
 with open orders. A log has the lowest version that holds it.
+
+Version 2 also holds networks: a run for each value of the column ``location``, with the rows of all
+in the order they happened, and the `NETWORK_EVENTS`.
 """
 
 import json
@@ -46,10 +49,20 @@ PROCESS_EVENTS = ("addition", "removal", "extra_order", "extra_delivery")
 PROCESS_COLUMNS = ("process", "cost")
 """On the row of a process's act, its name and the act's cost. Elsewhere they are empty."""
 
+NETWORK_EVENTS = ("request", "shipment", "notice")
+"""An ``order`` on another location is a ``request`` there, which adds to its backlog. Each
+``shipment`` takes units off its stock and its backlog, and counts them as ``sold`` if they go at
+once. The receiver's ``notice`` follows, with the ``order_id``, and moves nothing."""
 
-def event_names(perishable: bool, processes: bool) -> tuple[str, ...]:
-    """The events that a log may hold, if its stock has a shelf life and if it has processes."""
-    return (*EVENTS, *(PROCESS_EVENTS if processes else ()), *(("waste",) if perishable else ()))
+
+def event_names(perishable: bool, processes: bool, network: bool) -> tuple[str, ...]:
+    """The events that a log may hold, by whether it has a shelf life, processes and locations."""
+    return (
+        *EVENTS,
+        *PROCESS_EVENTS * processes,
+        *("waste",) * perishable,
+        *NETWORK_EVENTS * network,
+    )
 
 
 @dataclass(frozen=True)
@@ -66,11 +79,16 @@ class RunSettings:
     format_version: int = 1
     processes: tuple[str, ...] = ()
     shelf_life: ShelfLife | None = None
+    location: str | None = None
+    supplied_by: str | None = None
+    transit_rate: float = 0.0
 
     def to_json(self) -> str:
         fields = {"format_version": self.format_version, **asdict(self)}
         if self.format_version == 1:
             del fields["processes"], fields["shelf_life"], fields["costs"]["waste"]
+        if self.location is None:
+            del fields["location"], fields["supplied_by"], fields["transit_rate"]
         return json.dumps(fields)
 
     @classmethod
@@ -110,8 +128,10 @@ def net_supply(events: pd.DataFrame) -> pd.Series:
     return brought - units_of(events, "removal", "waste")
 
 
-def split_runs(events: pd.DataFrame) -> Iterator[tuple[str, int, RunSettings, pd.DataFrame]]:
-    """Each run's SKU, replication, settings and rows."""
+def split_runs(
+    events: pd.DataFrame, networks: bool = False
+) -> Iterator[tuple[str, int, RunSettings, pd.DataFrame]]:
+    """Each run's SKU, replication, settings and rows. A location's needs `networks`."""
     if not isinstance(events, pd.DataFrame):
         raise InputError(
             f"Expected an event log as a DataFrame, not {type(events).__name__}. Simulate with "
@@ -121,8 +141,9 @@ def split_runs(events: pd.DataFrame) -> Iterator[tuple[str, int, RunSettings, pd
     if missing or events.empty:
         lack = f"lacks the columns {', '.join(missing)}" if missing else "has no rows"
         raise InputError(f"The event log {lack}. Load other tables with invsim.read_events.")
-    for (sku, replication), run in events.groupby(
-        ["sku", "replication"], sort=False, observed=True
+    keys = run_keys(events)
+    for (sku, replication, *_), run in events.groupby(
+        keys, sort=False, observed=True, dropna=False
     ):
         kinds = run["event"]
         if (kinds.iloc[0], kinds.iloc[-1]) != ("start", "end") or (kinds == "start").sum() > 1:
@@ -130,4 +151,17 @@ def split_runs(events: pd.DataFrame) -> Iterator[tuple[str, int, RunSettings, pd
                 f"SKU {sku!r}, replication {replication} must have one start row, first, and an "
                 "end row, last. Keep runs whole, and give each joined log its own sku."
             )
-        yield sku, replication, RunSettings.from_json(run["settings"].iloc[0]), run
+        settings = RunSettings.from_json(run["settings"].iloc[0])
+        if settings.location is not None and not networks:
+            raise InputError(
+                "This takes the log of a single system, not of a network. For the measures of "
+                "each location, use analytics.measure."
+            )
+        yield sku, replication, settings, run
+
+
+def run_keys(events: pd.DataFrame) -> list[str]:
+    """The columns that tell the runs apart. Outside a network, ``location`` is the user's own."""
+    starts = events["settings"][events["event"] == "start"].unique() if "location" in events else ()
+    network = any(RunSettings.from_json(text).location is not None for text in starts)
+    return ["sku", "replication", *["location"] * network]

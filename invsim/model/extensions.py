@@ -12,7 +12,7 @@ from invsim.policies.plugins import NameClash
 
 
 class Extension:
-    """The base of the three kinds. `_role` is the word for the kind in messages."""
+    """The base of each kind. `_role` is the word for the kind in messages."""
 
     _role: ClassVar[str]
     _registered_as: ClassVar[str]
@@ -25,7 +25,7 @@ _registered: dict[tuple[str, str], type[Extension]] = {}
 
 
 def register(name: str) -> Callable[[Kind], Kind]:
-    """Make a `DemandProcess`, `Measure`, `Process` or policy class known to scenario files.
+    """Make a `DemandProcess`, `Measure`, `Process`, `Allocation` or policy class known by name.
 
     A name that another class of that kind holds is an error.
 
@@ -50,7 +50,7 @@ def register(name: str) -> Callable[[Kind], Kind]:
         else:
             raise InputError(
                 f"{name!r} must be a subclass of invsim.DemandProcess, invsim.Measure, "
-                "invsim.Process or invsim.policies.Policy."
+                "invsim.Process, invsim.Allocation or invsim.policies.Policy."
             )
         return kind
 

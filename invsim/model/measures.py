@@ -32,6 +32,17 @@ PROCESS_TOTALS = ("added", "removed", "extra_ordered", "process_cost")
 WASTE_MEASURES = ("waste_cost", "wasted")
 """Only a system with a shelf life gets these. Its totals have ``wasted`` after the `TOTALS`."""
 
+NETWORK_MEASURES = (
+    "transit_cost",
+    "mean_in_transit",
+    "mean_owed",
+    "customer_demand",
+    "customer_fill_rate",
+)
+"""What a location in a network has beside the usual measures."""
+
+OPTIONAL_MEASURES = (*WASTE_MEASURES, *PROCESS_TOTALS, *NETWORK_MEASURES)
+
 COSTED = ("on_hand_time", "lost", "backlog_time", "orders", "ordered", "wasted", "process_cost")
 """The totals that cost something."""
 
@@ -41,6 +52,7 @@ SERVICE_MEASURES = (*FILL_RATES, "cycle_service_level")
 
 DENOMINATORS = {
     "fill_rate": "demand",
+    "customer_fill_rate": "customer_demand",
     "cycle_fill_rate": "cycles",
     "cycle_service_level": "cycles",
     "mean_cycle_length": "cycles",
@@ -163,6 +175,9 @@ def pool(
     >>> float(pool(runs, "fill_rate").mean)
     0.55
     """
+    if name == "customer_fill_rate":
+        own = {"fill_rate": measures[name], "demand": measures["customer_demand"]}
+        return pool({"orders": measures["orders"], **own}, "fill_rate", confidence, varies=varies)
     mean, error, count = mean_and_error(measures[name], _weights(measures, name))
     t = _t_value(count, confidence)
     low, high = mean - t * error, mean + t * error
@@ -175,7 +190,7 @@ def pool(
             high = high + _beyond_t_interval(measures, name, t)
         elif name == "cost" and "shortage_cost" in measures:
             high = high + _beyond_t_interval(measures, "shortage_cost", t)
-    if name in (*MEASURES, *WASTE_MEASURES, *PROCESS_TOTALS) and name != "mean_undershoot":
+    if name in (*MEASURES, *OPTIONAL_MEASURES) and name != "mean_undershoot":
         low = np.maximum(low, 0)
     known = (count > 1) & (varies | (error > 0))
     return Estimate(mean, np.where(known, low, np.nan), np.where(known, high, np.nan))

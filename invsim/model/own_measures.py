@@ -12,10 +12,11 @@ import pandas as pd
 from invsim.errors import InputError
 from invsim.model.events import RunSettings, counted_rows
 from invsim.model.extensions import Extension, build_extension, failure, name_of
-from invsim.model.measures import FOR_POOLING, MEASURES, PROCESS_TOTALS, TOTALS, WASTE_MEASURES
+from invsim.model.measures import FOR_POOLING, MEASURES, OPTIONAL_MEASURES, TOTALS
+from invsim.model.network_measures import NETWORK_TOTALS
 
 # The columns beside which a measure stands in the tables of runs, results and comparisons.
-_TAKEN = {*MEASURES, *TOTALS, *PROCESS_TOTALS, *WASTE_MEASURES, *FOR_POOLING}
+_TAKEN = {*MEASURES, *TOTALS, *OPTIONAL_MEASURES, *NETWORK_TOTALS, *FOR_POOLING, "location"}
 _TAKEN |= {"case", "replication", "replications", "label", "variant", "error", "policy", "status"}
 _TAKEN |= {"parameters", "low", "high", "difference", "gap", "engine", "engine_reason"}
 

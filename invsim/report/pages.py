@@ -11,7 +11,8 @@ from invsim.engines.simulation import simulate
 from invsim.errors import InvsimError
 from invsim.model.events import split_runs
 from invsim.model.measures import FILL_RATES
-from invsim.report import findings, methods, plan_plots, stock_plots, study_plots
+from invsim.model.network import TOTAL
+from invsim.report import findings, methods, network_plot, plan_plots, stock_plots, study_plots
 from invsim.report.rendering import Picture, render
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.format.cases import expand
@@ -102,6 +103,12 @@ def scenario(result: ScenarioRun, file: ScenarioFile, name: str) -> str:
         if not c.endswith(("_low", "_high")) or c.rpartition("_")[0] in measures
     ]
     tables = {"Expectations": result.expectations, "Cases": result.results[columns]}
+    if first.network and (each := result.locations) is not None:
+        means = each[each["case"] == first.number].set_index("location")
+        means = pd.concat([means, result.results.loc[[first.number]].set_axis([TOTAL])])
+        label = first.label if len(result.results) > 1 else ""
+        pictures.insert(0, partial(network_plot.draw_network, first.network, means, label=label))
+        tables["Locations"] = each[[c for c in each if not c.endswith(("_low", "_high"))]]
     method = methods.explained("scenario", "timing", "fill_rates")
     source = f"The scenario {name}, with seed {file.seed}. {file.description}"
     return render(

@@ -22,7 +22,7 @@ MOST_ROWS = 32
 
 
 def _first_run(result: Simulation | pd.DataFrame) -> tuple[RunSettings, pd.DataFrame]:
-    _, _, settings, run = next(split_runs(getattr(result, "events", result)))
+    _, _, settings, run = next(split_runs(getattr(result, "events", result), networks=True))
     return settings, run
 
 
@@ -49,7 +49,7 @@ def plot_stock(
     """
     settings, run = _first_run(result)
     run = run[run["time"] - run["time"].iloc[0] <= positive("periods", periods)]
-    sku = run["sku"].iloc[0]
+    sku = settings.location or run["sku"].iloc[0]
     title = "Stock over time" if sku == "item" else f"Stock over time: {literal(sku, 24)}"
     ax = style.axes(ax, title, settings.period or "period", "units")
     ax.step(

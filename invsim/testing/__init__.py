@@ -2,6 +2,7 @@
 
 from invsim.testing.extension_checks import check_demand, check_measure, check_process
 from invsim.testing.invariants import INVARIANTS, check_events
+from invsim.testing.network_strategies import networks
 from invsim.testing.policy_checks import check_policy
 from invsim.testing.strategies import demands, histories, policies, systems
 
@@ -14,6 +15,7 @@ __all__ = [
     "check_process",
     "demands",
     "histories",
+    "networks",
     "policies",
     "systems",
 ]

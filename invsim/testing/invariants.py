@@ -1,5 +1,6 @@
 """What must hold in any event log, as named checks."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from types import MappingProxyType
 from typing import TypeAlias
@@ -7,12 +8,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from invsim.errors import one_of
+from invsim.errors import InputError, one_of
 from invsim.model.durations import SAME_INSTANT
 from invsim.model.events import RunSettings, net_supply, split_runs, units_of
+from invsim.model.network import Network, places_of
 from invsim.model.supply import may_round_down
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
+from invsim.testing.network_invariants import NETWORK_CHECKS
 
 Broken: TypeAlias = "pd.Series | bool"
 """Marks the rows of one run that break a check, or is False where the check does not apply."""
@@ -27,15 +30,20 @@ def _change(levels: pd.Series) -> pd.Series:
     return levels.diff().fillna(0)
 
 
+def _sales(run: pd.DataFrame) -> pd.Series:
+    return run["sold"].where(run["event"] != "shipment", 0)
+
+
 def _ordered(run: pd.DataFrame) -> pd.Series:
     """What each row adds to the units on order."""
     return units_of(run, "order", "extra_order") - units_of(run, "delivery", "extra_delivery")
 
 
 def units_are_conserved(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
-    """Stock changes only by deliveries, sales, waste, a process's acts and serving the backlog."""
+    """Stock changes only by deliveries, sales, shipments, waste, acts and serving the backlog."""
     handed_over = -_change(run["backlog"]).where(run["event"].isin(_ARRIVALS), 0)
-    return (run["on_hand"].diff() - net_supply(run) + run["sold"] + handed_over).abs() > 0
+    gone = _sales(run) + handed_over + units_of(run, "shipment")
+    return (run["on_hand"].diff() - net_supply(run) + gone).abs() > 0
 
 
 def stock_is_never_negative(
@@ -48,7 +56,8 @@ def stock_is_never_negative(
 def demand_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
     """Each demand is sold, lost or backordered."""
     backordered = _change(run["backlog"]).where(~run["event"].isin(_ARRIVALS), 0)
-    return run["sold"] + run["lost"].fillna(0) + backordered != units_of(run, "demand")
+    asked = units_of(run, "demand", "request") - units_of(run, "shipment")
+    return _sales(run) + run["lost"].fillna(0) + backordered != asked
 
 
 def position_adds_up(run: pd.DataFrame, settings: RunSettings, system: System | None) -> Broken:
@@ -103,13 +112,17 @@ def orders_arrive_on_time(
     """With a constant lead time and no outages, each order arrives exactly that much later."""
     if system is None or not isinstance(system.lead_time, int | float) or system.supplier.outages:
         return False
-    deliveries = run[run["event"] == "delivery"].groupby("order_id")["time"].last()
-    arrived, due = run["order_id"].map(deliveries), run["time"] + system.lead_time
-    end = run["time"].iloc[-1]
+    # The lead time runs from shipment, and another location may ship an order in parts.
+    sent = run["event"] == ("order" if settings.supplied_by is None else "notice")
+    part = run.groupby(["event", "order_id"], observed=True).cumcount()
+    keys = pd.MultiIndex.from_arrays([run["order_id"], part * (settings.supplied_by is not None)])
+    times = run["time"].set_axis(keys)[(run["event"] == "delivery").to_numpy()]
+    arrived = times[~times.index.duplicated(keep="last")].reindex(keys).set_axis(run.index)
+    due, end = run["time"] + system.lead_time, run["time"].iloc[-1]
     slack = 2 * SAME_INSTANT * due
     expected = due + slack < end if settings.continuous else due <= end
     on_time = (arrived - due).abs() <= slack
-    return (run["event"] == "order") & ~on_time & (expected | arrived.notna())
+    return sent & ~on_time & (expected | arrived.notna())
 
 
 def position_stays_within_level(
@@ -130,6 +143,8 @@ def one_order_at_a_time(run: pd.DataFrame, settings: RunSettings, system: System
         return False
     if may_round_down(system.supplier):  # orders may be small
         return False
+    if (run["event"] == "request").any():  # what is owed to a location is never lost
+        return False
     outstanding = (run["event"] == "order").cumsum() - (run["event"] == "delivery").cumsum()
     return (outstanding > 1) & (2 * policy.reorder_point < policy.order_up_to)
 
@@ -146,16 +161,19 @@ _CHECKS: tuple[Check, ...] = (
     position_stays_within_level,
     one_order_at_a_time,
 )
-INVARIANTS = MappingProxyType({check.__name__: check.__doc__ for check in _CHECKS})
+INVARIANTS = MappingProxyType(
+    {check.__name__: check.__doc__ for check in (*NETWORK_CHECKS, *_CHECKS)}
+)
 """The name and the meaning of each check."""
 
 
 def check_events(
-    events: pd.DataFrame, system: System | None = None, *, skip: Iterable[str] = ()
+    events: pd.DataFrame, system: System | Network | None = None, *, skip: Iterable[str] = ()
 ) -> None:
     """Raise AssertionError, with the rows that lead up to it, if a log breaks an invariant.
 
-    The last four `INVARIANTS` need the `system` that made the log. `skip` names any to leave out.
+    The last four `INVARIANTS` need the `system` or network that made the log. `skip` names any
+    to leave out.
 
     Examples
     --------
@@ -165,16 +183,38 @@ def check_events(
     """
     __tracebackhide__ = True
     skipped = {one_of("check", name, INVARIANTS) for name in skip}
-    for sku, replication, settings, run in split_runs(events):
-        run = run.reset_index(drop=True)
+    networks: dict[tuple[str, int], dict[str, str | None]] = defaultdict(dict)
+    events = events.reset_index(drop=True) if isinstance(events, pd.DataFrame) else events
+    for sku, replication, settings, run in split_runs(events, networks=True):
+        run, own = run.reset_index(drop=True), _system_at(system, settings.location)
+        where = f"SKU {sku!r}, replication {replication}"
+        if settings.location is not None:
+            networks[sku, replication][settings.location] = settings.supplied_by
+            where += f", location {settings.location!r}"
         for check in (check for check in _CHECKS if check.__name__ not in skipped):
-            broken = np.flatnonzero(check(run, settings, system))
-            if len(broken):
-                raise AssertionError(
-                    f"{check.__name__}: {check.__doc__} The last row below breaks that "
-                    f"(SKU {sku!r}, replication {replication}).\n{trace(run.iloc[: broken[0] + 1])}"
-                )
+            _require(check, check(run, settings, own), run, where)
+    for (sku, replication), suppliers in networks.items():
+        rows = events[(events["sku"] == sku) & (events["replication"] == replication)]
+        for whole in (check for check in NETWORK_CHECKS if check.__name__ not in skipped):
+            _require(whole, whole(rows, suppliers), rows, f"SKU {sku!r}, replication {replication}")
+
+
+def _system_at(system: System | Network | None, location: str | None) -> System | None:
+    if isinstance(system, Network) and location and location in system.locations:
+        return places_of(system)[location].system
+    if isinstance(system, Network) or (system is not None and location is not None):
+        raise InputError("This log has other locations than the system. Give the one that made it.")
+    return system
+
+
+def _require(check: Callable[..., Broken], marks: Broken, rows: pd.DataFrame, where: str) -> None:
+    __tracebackhide__ = True
+    for broken in np.flatnonzero(marks)[:1]:
+        raise AssertionError(
+            f"{check.__name__}: {check.__doc__} The last row below breaks that "
+            f"({where}).\n{trace(rows.iloc[: broken + 1])}"
+        )
 
 
 def trace(rows: pd.DataFrame) -> str:
-    return str(rows[_TRACE].tail(12).to_string(index=False))
+    return str(rows[["location"] * ("location" in rows) + _TRACE].tail(12).to_string(index=False))

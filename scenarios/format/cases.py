@@ -7,13 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from invsim.engines.batch import plan_runs
+from invsim.engines.network_runs import plan_network_runs
 from invsim.errors import InputError, number, positive, suggestion
 from invsim.model.extensions import registered_names
-from invsim.model.measures import MEASURES, PROCESS_TOTALS, WASTE_MEASURES
+from invsim.model.measures import MEASURES, NETWORK_MEASURES, PROCESS_TOTALS, WASTE_MEASURES
+from invsim.model.network import TOTAL, Location, Network, at_location, places_of
+from invsim.model.network_measures import OF_THE_WHOLE
 from invsim.model.own_measures import Measure, as_measures
-from invsim.model.system import System
+from invsim.model.system import System, is_random
 
 from .constraints import parse_constraint
+from .loading import usual_word
+from .network_parts import LocationPart
 from .parts import SystemPart, Table
 from .schema import ScenarioFile
 from .validation import validated
@@ -23,7 +28,7 @@ MAX_CASES = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One system to simulate, or the `error` that keeps it from being built.
+    """One system or network to simulate, or the `error` that keeps it from being built.
 
     `point` holds its grid values by path, as labels, and `place` numbers that point alike in
     every variant. Cases of one `world` differ only in their policy.
@@ -36,6 +41,18 @@ class Case:
     system: System | None = None
     world: str = ""
     error: str = ""
+    network: Network | None = None
+
+    @property
+    def systems(self) -> list[System]:
+        """Its system, or that of each location."""
+        if self.network:
+            return [place.system for place in places_of(self.network).values()]
+        return [self.system] if self.system else []
+
+    @property
+    def is_random(self) -> bool:
+        return any(map(is_random, self.systems))
 
     @property
     def label(self) -> str:
@@ -55,7 +72,7 @@ def expand(scenario: ScenarioFile) -> list[Case]:
         for path in axes:
             if _sets(changes, path.split(".")):
                 raise InputError(f"Variant {variant!r} and the grid both set {path}. Keep one.")
-        first, base = len(cases), _merged(scenario.system, changes)
+        first, base = len(cases), _merged({**(scenario.network or scenario.system)}, changes)
         for place, picks in enumerate(itertools.product(*map(enumerate, axes.values()))):
             point, system = {}, base
             for path, (index, value) in zip(axes, picks, strict=True):
@@ -70,12 +87,28 @@ def expand(scenario: ScenarioFile) -> list[Case]:
             where = f"Variant {variant!r}: " if scenario.variants else ""
             raise InputError(f"{where}{cases[first].error}")
     for name in set(scenario.named_measures()) & set(PROCESS_TOTALS):
-        if not any(case.system and case.system.processes for case in cases):
+        if not any(system.processes for case in cases for system in case.systems):
             raise InputError(f"The measure {name} needs a case with processes, and none runs.")
     for name in set(scenario.named_measures()) & set(WASTE_MEASURES):
-        if not any(case.system and case.system.shelf_life for case in cases):
+        if not any(system.shelf_life for case in cases for system in case.systems):
             raise InputError(f"The measure {name} needs a case with a shelf_life, and none runs.")
+    _check_locations(scenario, cases)
     return cases
+
+
+def _check_locations(scenario: ScenarioFile, cases: Sequence[Case]) -> None:
+    """Refuse a location that no case has, and a measure that the whole network lacks."""
+    names = dict.fromkeys(name for c in cases if c.network for name in c.network.locations)
+    for claim in filter(None, (*scenario.expect, scenario.precision)):
+        location = usual_word(getattr(claim, "location", None) or TOTAL)
+        if location not in (TOTAL, *names):
+            hint = suggestion(location, names) if names else "Leave it out, or describe a network."
+            raise InputError(f"expect names the unknown location {location!r}. {hint}")
+        if names and location == TOTAL and claim.measure not in OF_THE_WHOLE:
+            raise InputError(
+                f"A network has {claim.measure} only at each location. Name one in expect, as in "
+                f'location = "{next(iter(names))}", or take a measure of the total.'
+            )
 
 
 def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
@@ -83,6 +116,7 @@ def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
     measures: list[Measure | str] = [*as_measures([m.build() for m in scenario.measures or ()])]
     listed = (getattr(measure, "name", "") for measure in measures)
     known = [*MEASURES, *WASTE_MEASURES, *PROCESS_TOTALS, *listed]
+    known += NETWORK_MEASURES if scenario.network is not None else ()
     for name in dict.fromkeys(name for name in scenario.named_measures() if name not in known):
         if name not in (registered := registered_names(Measure)):
             raise InputError(
@@ -95,12 +129,25 @@ def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
 
 def _built(case: Case, scenario: ScenarioFile, table: Table, measures: Sequence[Measure]) -> Case:
     try:
+        if scenario.network is not None:
+            network = Network({name: _location(name, table[name], measures) for name in table})
+            plan_network_runs(network, scenario.periods, scenario.warmup, scenario.seed, ())
+            return replace(case, network=network)
         system = validated(SystemPart, table).build()
         system = replace(system, measures=measures) if measures else system
         plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
     except InputError as error:
         return replace(case, error=str(error))
     return replace(case, system=system, world=repr(table | {"policy": None}))
+
+
+def _location(name: str, table: object, measures: Sequence[Measure]) -> Location:
+    with at_location(name):
+        if not isinstance(table, dict):
+            raise InputError("It must be a table. In a network, a path starts with a location.")
+        named = [key for key in ("supplied_by", "allocation") if isinstance(table.get(key), str)]
+        spelt = table | {key: usual_word(table[key]) for key in named}
+        return replace(validated(LocationPart, spelt).build(), measures=measures)
 
 
 def _label(value: object, index: int) -> object:

@@ -66,6 +66,10 @@ def load_scenario(source: str | PathLike[str], **overrides: object) -> ScenarioF
         if version > FORMAT_VERSION:
             raise InputError(f"Its format version, {version}, is newer than this invsim. Upgrade.")
         scenario = validated(ScenarioFile, _with_histories(data, Path(source).parent))
+        if "system" not in data and scenario.network is None:
+            raise InputError("The field system is missing. Add it, or the locations of a network.")
+        if scenario.system and scenario.network is not None:
+            raise InputError("The file has both a system and a network. Keep one.")
         for claim in scenario.expect:
             for name in {claim.variant, claim.below, claim.above} - {None, *scenario.variants}:
                 hint = suggestion(str(name), scenario.variants) if scenario.variants else "Add it."
@@ -90,7 +94,7 @@ def _plain_spaces(spaces: re.Match[str]) -> str:
     return spaces[0].replace("\xa0", " ")
 
 
-def _word(text: str) -> str:
+def usual_word(text: str) -> str:
     """Case and spacing do not matter, except in one-letter names such as s and S."""
     word = re.sub(r"[\s-]+", "_", text.strip())
     return word if len(word) == 1 and word != "R" else word.lower()
@@ -100,13 +104,15 @@ def _tidied(node: Table, names_are_users: bool = False) -> Table:
     """The table with our own words in their usual spelling, and dotted keys as inner tables."""
     table: Table = {}
     for key, value in node.items():
-        *outer, name = [key.strip()] if names_are_users else map(_word, key.split("."))
+        *outer, name = [key.strip()] if names_are_users else map(usual_word, key.split("."))
         inner: object = table
         for step in outer:  # a quoted "policy.cap" means the same as an unquoted one
             inner = inner.setdefault(step, {}) if isinstance(inner, dict) else None
         value = _tidied_value(value, name == "variants" and not names_are_users)
         if isinstance(inner, dict) and name not in inner:
-            inner[name] = _word(value) if name in _WORD_FIELDS and isinstance(value, str) else value
+            inner[name] = (
+                usual_word(value) if name in _WORD_FIELDS and isinstance(value, str) else value
+            )
         elif isinstance(inner, dict) and _separate_tables(inner[name], value):
             inner[name] |= value
         else:

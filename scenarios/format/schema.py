@@ -8,6 +8,7 @@ from invsim.engines.batch import MAX_REPLICATIONS
 from invsim.model.measures import MEASURES
 
 from .named import MeasurePart
+from .network_parts import LocationPart
 from .parts import Number, Part, SystemPart, Table, Whole
 
 FORMAT_VERSION = 2
@@ -18,11 +19,13 @@ Replications = Annotated[Whole, Field(ge=1, le=MAX_REPLICATIONS)]
 class Expectation(Part):
     """A claim about every case of a variant, or of all variants.
 
-    `below` and `above` name another variant; `near` goes with `within`.
+    `below` and `above` name another variant; `near` goes with `within`. In a network, the claim
+    is about the total, or about one `location`.
     """
 
     measure: MeasureName
     variant: str | None = None
+    location: str | None = None
     at_least: Number | None = None
     at_most: Number | None = None
     near: Number | None = None
@@ -32,7 +35,7 @@ class Expectation(Part):
 
     @model_validator(mode="after")
     def _one_claim(self) -> Self:
-        given = set(self.model_dump(exclude={"measure", "variant"}, exclude_none=True))
+        given = set(self.model_dump(exclude={"measure", "variant", "location"}, exclude_none=True))
         claims = [{"at_least"}, {"at_most"}, {"at_least", "at_most"}, {"near", "within"}]
         if given not in claims and not (given in ({"below"}, {"above"}) and self.variant):
             raise ValueError(
@@ -50,7 +53,7 @@ class Precision(Part):
 
 
 class ScenarioFile(Part):
-    """An invsim scenario: a system, with optional variants, a grid and expectations."""
+    """An invsim scenario: a system or network, with optional variants, a grid and expectations."""
 
     format_version: Literal[1, 2]
     description: str = ""
@@ -60,7 +63,8 @@ class ScenarioFile(Part):
     seed: Annotated[Whole, Field(ge=0)] = 0
     confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.95
     engine: Literal["auto", "simpy", "compiled"] = "auto"
-    system: Table
+    system: Table = {}
+    network: dict[str, Table] | None = None
     variants: dict[str, Table] = {}
     grid: Table = {}
     constraints: list[str] = []
@@ -82,12 +86,15 @@ def json_schema() -> dict[str, Any]:
     True
     """
     schema, system = ScenarioFile.model_json_schema(), SystemPart.model_json_schema()
-    schema["$defs"] |= system.pop("$defs")
+    location = LocationPart.model_json_schema()
+    schema["$defs"] |= system.pop("$defs") | location.pop("$defs")
     # Variants and the grid may supply any field that the base leaves out.
-    for part in (system, *(v for k, v in schema["$defs"].items() if k.endswith("Part"))):
+    for part in (system, location, *(v for k, v in schema["$defs"].items() if k.endswith("Part"))):
         part.pop("required", None)
     schema["properties"]["system"] = system
-    schema["properties"]["variants"]["additionalProperties"] = system
+    network = {"type": "object", "additionalProperties": location}
+    schema["properties"]["network"] = network
+    schema["properties"]["variants"]["additionalProperties"] = {"anyOf": [system, network]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_any_of(schema)}
 
 

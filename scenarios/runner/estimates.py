@@ -7,7 +7,6 @@ import pandas as pd
 
 from invsim.model.demand import Floats
 from invsim.model.measures import DENOMINATORS, Estimate, interval, pool
-from invsim.model.system import is_random
 
 from ..format.cases import Case
 
@@ -17,7 +16,7 @@ ENDS = ("", "_low", "_high")
 def results_table(cases: Sequence[Case], runs: pd.DataFrame, confidence: float) -> pd.DataFrame:
     """A row per case. `runs` is sorted by case."""
     counts = np.bincount(runs["case"], minlength=len(cases))
-    varies = np.array([case.system is None or is_random(case.system) for case in cases])
+    varies = np.array([case.is_random or not case.systems for case in cases])
     measures = [name for name in runs if name not in ("case", "replication", "cycles")]
     figures = np.full((len(measures), len(ENDS), len(cases)), np.nan)
     # Cases with as many replications as each other are pooled in one step.

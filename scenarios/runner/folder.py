@@ -22,11 +22,13 @@ from invsim.model.measures import FOR_POOLING
 from ..format.cases import Case
 from ..format.schema import ScenarioFile
 from .jobs import joined
+from .locations import network_rows
 from .user_code import code_digest, named_files, plug_ins, reads_outside, user_files
 
 FORMAT_VERSION = 2
 TABLES = ("runs", "results", "expectations")
 _OWN_FILES = ("scenario.json", "parts", "plugins", "results.csv", *(f"{t}.parquet" for t in TABLES))
+_LOCATION_FILES = ("locations.parquet", "locations.csv")
 
 
 class Record(BaseModel):
@@ -61,7 +63,7 @@ class RunFolder:
 
     def begin(self, scenario: ScenarioFile, cases: Sequence[Case]) -> pd.DataFrame:
         """Claim the folder for this scenario, and return the runs that it already holds."""
-        parts = plug_ins(case.system for case in cases if case.system)
+        parts = plug_ins(case.system or case.network for case in cases)
         resolved = json.dumps(scenario.model_dump(exclude_none=True), indent=1, default=str)
         record = Record(
             format_version=FORMAT_VERSION,
@@ -76,7 +78,7 @@ class RunFolder:
             self._renew_digest(record, scenario, cases)
             self._require_same(record)
         else:
-            for name in _OWN_FILES:
+            for name in _OWN_FILES + (_LOCATION_FILES if scenario.network else ()):
                 if (self.path / name).exists():
                     raise InputError(f"{self.path} already holds {name}. Choose an empty folder.")
             self._save_record(record)
@@ -119,6 +121,10 @@ class RunFolder:
         """Nothing lists all that a plug-in may read as it runs, so repeat a run of each case."""
         stored = runs[runs["replication"] == 0].set_index("case")
         for case in cases:
+            if case.network and case.number in stored.index:
+                rows = network_rows(scenario, case.network, case.number, range(1)).set_index("case")
+                if not rows.equals(stored.loc[[case.number], rows.columns]):
+                    raise self._mixed("a plug-in that now acts otherwise")
             if case.system and case.number in stored.index:
                 run = plan_runs(case.system, scenario.periods, scenario.warmup, scenario.seed, [0])
                 now = run_policies(case.system, [case.system.policy], run, "simpy").measures
@@ -140,7 +146,10 @@ class RunFolder:
                 tables.append(pd.read_parquet(file))
             except (OSError, ValueError):  # absent, or cut short by a power failure: do it again
                 continue
-        return joined(tables).drop_duplicates(["case", "replication"])
+        runs = joined(tables)
+        return runs.drop_duplicates(
+            [key for key in ("case", "replication", "location") if key in runs]
+        )
 
     def add(self, runs: pd.DataFrame) -> None:
         if len(runs):
@@ -150,6 +159,8 @@ class RunFolder:
         for name in TABLES:
             write_table(tables[name], self.path / f"{name}.parquet")
         write_table(tables["results"], self.path / "results.csv")
+        for name in _LOCATION_FILES if tables["locations"] is not None else ():
+            write_table(tables["locations"], self.path / name)
         record = self.record()
         record.finished, record.engines = True, engines or record.engines
         self._save_record(record)
@@ -159,7 +170,10 @@ class RunFolder:
         if not self.record().finished:
             raise InputError(f"The run in {self.path} is not finished. Run it again to resume.")
         try:
-            return {name: pd.read_parquet(self.path / f"{name}.parquet") for name in TABLES}
+            tables = {name: pd.read_parquet(self.path / f"{name}.parquet") for name in TABLES}
+            if "location" in tables["runs"]:
+                tables["locations"] = pd.read_parquet(self.path / "locations.parquet")
+            return tables
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path} is damaged ({error}). Run it again.") from None
 

@@ -11,13 +11,17 @@ import pandas as pd
 from invsim.engines.batch import compiles, engine_for, plan_runs, run_policies
 from invsim.engines.compiled.lanes import WIDE
 from invsim.engines.log import extra_measures
+from invsim.engines.network_runs import ONLY_SIMPY
 from invsim.errors import InvsimError
 from invsim.model.measures import MEASURES, pool
+from invsim.model.network import Network, network_is_random, places_of
 from invsim.model.system import System, is_random
 from invsim.policies.contract import Policy
 
 from ..format.cases import Case
+from ..format.parts import Table
 from ..format.schema import ScenarioFile
+from .locations import network_rows, runs_at
 
 COLUMNS = (*MEASURES, "cycles")
 """What is kept of every replication. The cycles are the weights of the cycle measures."""
@@ -28,16 +32,25 @@ _FEWEST_TO_STOP = 10
 
 @dataclass(frozen=True)
 class Job:
+    """A system with the policy of each of its `cases`, or one case's network."""
+
     scenario: ScenarioFile
-    system: System
+    system: System | Network
+    cases: list[int]
     policies: dict[int, Policy]
     compiled: bool
 
     @property
     def periods(self) -> int:
-        """The least that it simulates, over all its cases and replications."""
-        length = self.scenario.periods or self.system.demand.length or 0
-        return len(self.policies) * self.scenario.replications * length
+        """The least that it simulates, over all its cases, locations and replications."""
+        system = self.system
+        each = (
+            [p.system for p in places_of(system).values()]
+            if isinstance(system, Network)
+            else [system]
+        )
+        length = self.scenario.periods or max(one.demand.length or 0 for one in each)
+        return len(self.cases) * len(each) * self.scenario.replications * length
 
 
 @dataclass(frozen=True)
@@ -53,8 +66,9 @@ def plan_jobs(scenario: ScenarioFile, cases: Sequence[Case]) -> list[Job]:
     families = defaultdict(list)
     for case in cases:
         families[case.world, type(case.system and case.system.policy)].append(case)
-    settings = scenario.model_copy(update={"system": {}, "variants": {}, "grid": {}, "expect": []})
-    jobs = []
+    bare: Table = {"system": {}, "network": None, "variants": {}, "grid": {}, "expect": []}
+    settings = scenario.model_copy(update=bare)
+    jobs = [Job(settings, c.network, [c.number], {}, False) for c in cases if c.network]
     for members in families.values():
         system, policies = (
             members[0].system,
@@ -64,7 +78,8 @@ def plan_jobs(scenario: ScenarioFile, cases: Sequence[Case]) -> list[Job]:
             compiled = scenario.engine != "simpy" and compiles(system)
             size = WIDE if compiled else 1
             for start in range(0, len(policies), size):
-                jobs.append(Job(settings, system, dict(policies[start : start + size]), compiled))
+                some = dict(policies[start : start + size])
+                jobs.append(Job(settings, system, list(some), some, compiled))
     # The jobs share their compilations, so the size of the whole grid decides the engine.
     engine = engine_for(scenario.engine, sum(job.periods for job in jobs if job.compiled))
     settings = settings.model_copy(update={"engine": engine})
@@ -75,10 +90,10 @@ def run_job(job: Job) -> Outcome:
     try:
         return _replicate(job)
     except Exception as error:  # a user's policy can raise anything, and the grid must go on
-        if len(job.policies) == 1:
+        if len(job.cases) == 1:
             cause = "" if isinstance(error, InvsimError) else f"{type(error).__name__}: "
-            return Outcome(no_runs(), dict.fromkeys(job.policies, f"{cause}{error}"), set())
-    alone = [run_job(replace(job, policies={n: policy})) for n, policy in job.policies.items()]
+            return Outcome(no_runs(), dict.fromkeys(job.cases, f"{cause}{error}"), set())
+    alone = [run_job(replace(job, cases=[number])) for number in job.cases]
     return Outcome(
         joined([outcome.runs for outcome in alone]),
         dict(itertools.chain.from_iterable(outcome.errors.items() for outcome in alone)),
@@ -89,21 +104,19 @@ def run_job(job: Job) -> Outcome:
 def _replicate(job: Job) -> Outcome:
     """Each case stops on its own numbers alone, so how cases are grouped changes nothing."""
     scenario, precision = job.scenario, job.scenario.precision
-    going, done, wanted = sorted(job.policies), 0, scenario.replications
+    going, done, wanted = sorted(job.cases), 0, scenario.replications
     tables, engines = [], set()
     while going and wanted > done:
-        numbers = range(done, wanted)
-        runs = plan_runs(job.system, scenario.periods, scenario.warmup, scenario.seed, numbers)
-        batch = run_policies(job.system, [job.policies[n] for n in going], runs, scenario.engine)
-        keys = {"case": np.repeat(going, len(runs)), "replication": np.tile(numbers, len(going))}
-        columns = dict.fromkeys([*COLUMNS, *extra_measures(job.system)])
-        tables.append(pd.DataFrame(keys | {n: batch.measures[n].ravel() for n in columns}))
-        engines.add(f"{batch.engine} ({batch.reason})")
-        if precision is None or precision.measure not in columns:
+        table, engine = _simulated(job, going, range(done, wanted))
+        tables.append(table)
+        engines.add(engine)
+        if precision is None or precision.measure not in table:
             break
-        so_far = joined(tables).query("case in @going").sort_values(["case", "replication"])
-        arrays = {name: so_far[name].to_numpy().reshape(len(going), -1) for name in columns}
-        random = is_random(job.system)
+        so_far = runs_at(joined(tables), None).query("case in @going")
+        so_far = so_far.sort_values(["case", "replication"])
+        arrays = {name: so_far[name].to_numpy().reshape(len(going), -1) for name in so_far}
+        system = job.system
+        random = network_is_random(system) if isinstance(system, Network) else is_random(system)
         mean, low, high = pool(arrays, precision.measure, scenario.confidence, varies=random)
         narrow = (np.maximum(high - mean, mean - low) <= precision.half_width) & (
             wanted >= _FEWEST_TO_STOP
@@ -111,6 +124,19 @@ def _replicate(job: Job) -> Outcome:
         going = list(itertools.compress(going, ~(narrow | (np.isnan(low) & (not random)))))
         done, wanted = wanted, min(precision.max_replications, wanted + max(5, wanted // 2))
     return Outcome(joined(tables), {}, engines)
+
+
+def _simulated(job: Job, cases: list[int], numbers: range) -> tuple[pd.DataFrame, str]:
+    """These replications of these cases, and the engine that ran."""
+    scenario, system = job.scenario, job.system
+    if isinstance(system, Network):
+        return network_rows(scenario, system, cases[0], numbers), f"simpy ({ONLY_SIMPY})"
+    runs = plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, numbers)
+    batch = run_policies(system, [job.policies[n] for n in cases], runs, scenario.engine)
+    keys = {"case": np.repeat(cases, len(runs)), "replication": np.tile(numbers, len(cases))}
+    columns = dict.fromkeys([*COLUMNS, *extra_measures(system)])
+    table = pd.DataFrame(keys | {name: batch.measures[name].ravel() for name in columns})
+    return table, f"{batch.engine} ({batch.reason})"
 
 
 def no_runs() -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Run a scenario: its cases, their results and its expectations."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
@@ -12,12 +12,12 @@ import pandas as pd
 from invsim.analytics.parallel import worker_count
 from invsim.engines.batch import WORTH_COMPILING, plan_runs
 from invsim.engines.log import logged_runs
+from invsim.engines.network_runs import network_log, plan_network_runs
 from invsim.errors import InputError, warn
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
 from invsim.model.events import PROCESS_COLUMNS
 from invsim.model.measures import PROCESS_TOTALS, WASTE_MEASURES
-from invsim.model.system import is_random
 from invsim.progress import working
 
 from ..format.cases import Case, expand
@@ -28,6 +28,7 @@ from .cluster import WorkersLost
 from .estimates import ENDS, results_table
 from .folder import RunFolder
 from .jobs import Job, joined, plan_jobs, run_job
+from .locations import locations_table, runs_at
 from .user_code import plug_ins, user_modules
 from .verdicts import judge, unmet
 
@@ -49,12 +50,16 @@ class ScenarioRun(Tabular):
         A row per expectation and case, with the ``verdict``: pass, fail or undecided.
     engines
         Which engines ran, and why.
+    locations
+        For a network, a row per case and location, while `results` has the totals. `runs` then
+        has a column ``location``, in which ``total`` stands for the whole network.
     """
 
     results: pd.DataFrame
     runs: pd.DataFrame
     expectations: pd.DataFrame
     engines: tuple[str, ...]
+    locations: pd.DataFrame | None = None
 
     def summary(self) -> pd.DataFrame:
         """The main measures of each case."""
@@ -124,10 +129,15 @@ def run(
     runs = _with_all_measures(runs, cases)
     # The runs of an earlier release have no count of cycles, so they weigh the same.
     weighted = runs.assign(cycles=runs.get("cycles", np.nan)).fillna({"cycles": 1})
-    results = results_table(cases, weighted, plan.confidence).assign(error=list(errors.values()))
+    results = results_table(cases, runs_at(weighted, None), plan.confidence)
+    results = results.assign(error=list(errors.values()))
     _warn_if_imprecise(plan, cases, results)
     result = ScenarioRun(
-        results, runs, judge(plan, cases, weighted, results), tuple(sorted(engines))
+        results,
+        runs,
+        judge(plan, cases, weighted, results),
+        tuple(sorted(engines)),
+        locations_table(cases, weighted, plan.confidence) if plan.network else None,
     )
     if folder:
         folder.finish(vars(result), result.engines)
@@ -178,7 +188,7 @@ def cases_of(plan: ScenarioFile, source: FilePath) -> list[Case]:
 
 def _with_all_measures(runs: pd.DataFrame, cases: list[Case]) -> pd.DataFrame:
     """The columns in one order, whichever job ended first. What a case lacks, it has 0 of."""
-    systems = [case.system for case in cases if case.system]
+    systems = [system for case in cases for system in case.systems]
     waste = WASTE_MEASURES if any(system.shelf_life for system in systems) else ()
     acts = (*waste, *(PROCESS_TOTALS if any(system.processes for system in systems) else ()))
     extra = [*acts, *(measure.name for measure in systems[0].measures)]
@@ -203,16 +213,21 @@ def _warn_if_imprecise(plan: ScenarioFile, cases: list[Case], results: pd.DataFr
     if precision := plan.precision:
         mean, low, high = (results[precision.measure + end] for end in ENDS)
         wide = ~(np.maximum(high - mean, mean - low) <= precision.half_width)
-        random = np.array([c.system is not None and is_random(c.system) for c in cases])
+        random = np.array([case.is_random for case in cases])
         if count := np.count_nonzero(wide & random & (results["replications"] > 0)):
             warn(f"Cases less precise than asked: {count:,}. Raise max_replications or periods.")
 
 
 def _logs(plan: ScenarioFile, cases: list[Case], results: pd.DataFrame) -> Iterator[pd.DataFrame]:
     # One file has one set of columns.
-    acts = PROCESS_COLUMNS if any(case.system and case.system.processes for case in cases) else ()
+    acts = PROCESS_COLUMNS if any(s.processes for case in cases for s in case.systems) else ()
     for case, count in zip(cases, results["replications"], strict=True):
+        lengths = (plan.periods, plan.warmup, plan.seed, range(count))
+        chunks: Iterable[pd.DataFrame] = ()
         if case.system and count:
-            runs = plan_runs(case.system, plan.periods, plan.warmup, plan.seed, range(count))
-            for chunk in logged_runs(case.system, runs, [], case.label):
-                yield chunk.assign(**{name: None for name in acts if name not in chunk})
+            chunks = logged_runs(case.system, plan_runs(case.system, *lengths), [], case.label)
+        elif case.network and count:
+            runs = plan_network_runs(case.network, *lengths)
+            chunks = network_log(case.network, runs, [], case.label)
+        for chunk in chunks:
+            yield chunk.assign(**{name: None for name in acts if name not in chunk})

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
 from invsim.model.extensions import Extension, source_files
+from invsim.model.network import Network, places_of
 from invsim.model.system import System
 from invsim.policies.contract import Policy
 from invsim.policies.references import (
@@ -27,9 +28,14 @@ _READERS = {"open", "load", "loadtxt", "genfromtxt", "fromfile", "environ", "get
 PlugIn = Policy | Extension
 
 
-def plug_ins(systems: Iterable[System]) -> list[PlugIn]:
-    """Each system's policy, and its demand process, processes and measures."""
-    parts = (part for s in systems for part in (s.policy, s.demand, *s.processes, *s.measures))
+def plug_ins(systems: Iterable[System | Network | None]) -> list[PlugIn]:
+    """Each policy, demand process, process, measure and allocation rule in these."""
+    parts: list[object] = []
+    for system in filter(None, systems):
+        for each in system.locations.values() if isinstance(system, Network) else [system]:
+            parts += [each.policy, each.demand, *each.processes, *each.measures]
+        if isinstance(system, Network):
+            parts += [place.allocation for place in places_of(system).values()]
     return [part for part in parts if isinstance(part, PlugIn)]
 
 

@@ -4,22 +4,25 @@ import math
 
 import pandas as pd
 
-from invsim.model.system import is_random
-
 from ..format.cases import Case
+from ..format.loading import usual_word
 from ..format.schema import Expectation, ScenarioFile
-from .estimates import ENDS, difference
+from .estimates import ENDS, difference, results_table
+from .locations import runs_at
 
 _COLUMNS = ["case", "label", "claim", "mean", "low", "high", "verdict"]
 
 
 def judge(
-    scenario: ScenarioFile, cases: list[Case], runs: pd.DataFrame, results: pd.DataFrame
+    scenario: ScenarioFile, cases: list[Case], all_runs: pd.DataFrame, totals: pd.DataFrame
 ) -> pd.DataFrame:
     """A row per expectation and case. Against another variant, the figures are differences."""
     by_place = {(case.variant, case.place): case for case in cases}
-    rows_of, rows = runs.groupby("case").indices, []
+    rows = []
     for claim in scenario.expect:
+        runs = runs_at(all_runs, claim.location and usual_word(claim.location))
+        results = results_table(cases, runs, scenario.confidence) if claim.location else totals
+        rows_of = runs.groupby("case").indices
         rival = claim.below or claim.above
         figures = results[[claim.measure + end for end in ENDS]].to_numpy()
         for case in (case for case in cases if claim.variant in (None, case.variant)):
@@ -41,7 +44,7 @@ def judge(
 
 def _is_certain(case: Case, results: pd.DataFrame, measure: str) -> bool:
     """Whether the case lacks an interval because nothing in it is random."""
-    fixed = case.system is not None and not is_random(case.system)
+    fixed = bool(case.systems) and not case.is_random
     return fixed and math.isnan(results.at[case.number, f"{measure}_low"])
 
 
@@ -76,5 +79,6 @@ def _verdict(claim: Expectation, low: float, high: float) -> str:
 
 
 def _text(claim: Expectation) -> str:
-    terms = claim.model_dump(exclude={"measure", "variant"}, exclude_none=True)
-    return " ".join([claim.measure, *(f"{k.replace('_', ' ')} {v}" for k, v in terms.items())])
+    terms = claim.model_dump(exclude={"measure", "variant", "location"}, exclude_none=True)
+    subject = f"{claim.measure} of {claim.location}" if claim.location else claim.measure
+    return " ".join([subject, *(f"{k.replace('_', ' ')} {v}" for k, v in terms.items())])

@@ -8,6 +8,7 @@ import pytest
 from invsim import InputError, Replay, System, simulate
 from invsim.policies import BaseStock, MinMax, Policy
 from invsim.testing import INVARIANTS, check_events, check_policy
+from invsim.testing.network_invariants import NETWORK_CHECKS
 from tests.helpers import WORKED_EXAMPLE
 
 # Row 3 is the demand at time 3, row 4 the first order and row 7 its delivery.
@@ -42,7 +43,8 @@ def test_two_open_orders_fail_one_order_at_a_time():
     events = simulate(system, events=True).events
     with pytest.raises(AssertionError, match=r"^one_order_at_a_time:"):
         check_events(events, replace(system, policy=MinMax(2, 9)))
-    assert set(INVARIANTS) == {*DAMAGE, "one_order_at_a_time", "stock_expires_on_time"}
+    elsewhere = {"stock_expires_on_time", *(check.__name__ for check in NETWORK_CHECKS)}
+    assert set(INVARIANTS) == {*DAMAGE, "one_order_at_a_time", *elsewhere}
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,11 @@ def _from_scenario(
     from invsim.scenarios.runner.running import cases_of
 
     scenario = load_scenario(source, **given)
+    if scenario.network is not None:
+        raise InputError(
+            f"{source} describes a network, and compare takes one location. Make each choice of "
+            "policies a variant, and run invsim simulate."
+        )
     cases = [case for case in cases_of(scenario, source) if case.system]
     if len({case.world for case in cases}) > 1:
         raise InputError(

@@ -91,6 +91,10 @@ def _show(result: "ScenarioRun", format: Format) -> None:
     else:
         columns = ["label", "fill_rate", "fill_rate_low", "fill_rate_high", "mean_on_hand", "cost"]
         show(table, format, columns=columns)
+    if result.locations is not None and format is Format.table:
+        say([""])
+        shown = ["location", "fill_rate", "mean_on_hand", "mean_in_transit", "cost"]
+        show(result.locations, format, columns=["label"] * (len(table) > 1) + shown)
     if len(claims) and format is Format.table:
         say([""])
         open_first = claims.sort_values(

@@ -39,7 +39,7 @@ class Buyer:
         numbers = itertools.count(first_multiple(every or 1, clock.now))
         first = next(numbers) * every if every else clock.now
         if self.site.start.reviewed and not every:
-            yield self._next_change()
+            yield self.next_change()
             first = clock.now
         elif self.site.start.reviewed and every and math.isclose(first, clock.now, rel_tol=1e-12):
             first = next(numbers) * every
@@ -66,7 +66,7 @@ class Buyer:
             else:
                 # The customers waited for this event first, so they are served first. Sharing it
                 # saves an event per period, unless more is due at the same instant.
-                yield self._next_change() if self.expiry else self.customers.next_arrival
+                yield self.next_change() if self.expiry else self.customers.next_arrival
                 if clock.more_is_due():
                     yield clock.at(clock.now, REVIEW)
 
@@ -88,7 +88,7 @@ class Buyer:
         ages = self.expiry.shelf.ages() if self.expiry else None
         return state_of(fields, customers.sales, served, random, ages)
 
-    def _next_change(self) -> Event:
+    def next_change(self) -> Event:
         """The next demand or, in continuous time, waste: either may call for an order."""
         if self.expiry and self.expiry.shelf.continuous:
             return self.customers.next_arrival | self.expiry.next_waste

@@ -58,14 +58,12 @@ class Location:
         start = start or start_of(system, policy)
         self.clock, self.finished = clock, False
         ageing = system.shelf_life and PerishableShelf(start, system, system.shelf_life, clock)
-        self.shelf = ageing or Shelf(start, customers_of(system).whole_orders)
+        self.shelf = ageing or self._new_shelf(system, start)
         self.tally = Tally(self.shelf, start.time)
-        self.recorder = Recorder(clock, self.shelf, logging)
+        self.recorder = self._new_recorder(logging)
         site = Site(system, run, start, clock, self.shelf, self.tally, self.recorder)
-        self.customers, self.supply = CustomerFlow(site), Supply(site)
         self.expiry = Expiry(site, ageing) if ageing else None
-        self.buyer = Buyer(site, policy, self.customers, self.supply, self.expiry)
-        self.own = OwnProcesses(site, self.customers, self.supply)
+        self._join(site, policy)
 
         # A period includes its end; a stretch of continuous time includes its start.
         edge = OPENING if system.demand.continuous else CLOSING if last_review else HANDOVER
@@ -78,7 +76,7 @@ class Location:
         clock.process(self.customers.arrivals())
         if self.expiry:
             clock.process(self.expiry.scrapping())
-        clock.process(self.buyer.reviews())
+        clock.process(self._reviews())
         self.own.start()
         self.recorder.record("start")
 
@@ -117,6 +115,22 @@ class Location:
             reviewed=self.finished and self._ends_reviewed,
             lots=tuple(self.expiry.shelf.lots) if self.expiry else (),
         )
+
+    # A location in a network has other parts in place of these.
+
+    def _new_shelf(self, system: System, start: Snapshot) -> Shelf:
+        return Shelf(start, customers_of(system).whole_orders)
+
+    def _new_recorder(self, logging: bool) -> Recorder:
+        return Recorder(self.clock, self.shelf, logging)
+
+    def _join(self, site: Site, policy: Policy) -> None:
+        self.customers, self.supply = CustomerFlow(site), Supply(site)
+        self.buyer = Buyer(site, policy, self.customers, self.supply, self.expiry)
+        self.own = OwnProcesses(site, self.customers, self.supply)
+
+    def _reviews(self) -> Process:
+        return self.buyer.reviews()
 
     def _warm_up(self, end: Moment) -> Process:
         yield end

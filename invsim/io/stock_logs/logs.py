@@ -18,11 +18,19 @@ from invsim.io.stock_logs.movements import (
 from invsim.io.table import Column, Table, list_rows
 from invsim.io.words import squash
 from invsim.model.demand import Floats
-from invsim.model.events import COLUMNS, RunSettings, event_names, net_supply, split_runs
+from invsim.model.events import (
+    COLUMNS,
+    RunSettings,
+    event_names,
+    net_supply,
+    run_keys,
+    split_runs,
+    units_of,
+)
 from invsim.model.history import SalesHistory
 
 _NUMBERS = [name for name in COLUMNS if name not in ("sku", "event", "settings")]
-_EVENTS = {squash(event): event for event in event_names(True, True)}
+_EVENTS = {squash(event): event for event in event_names(True, True, True)}
 
 
 def is_event_log(table: Table, options: Options, by_columns: bool = True) -> bool:
@@ -73,8 +81,9 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
     continuous = any(run.continuous for run in runs)
     fractional = {"time": continuous, "lost": events["lost"].isna().any()}
     types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
-    own = {"process": "category", "cost": float} if "process" in events else {}
-    kinds = event_names(any(run.shelf_life for run in runs), bool(own))
+    own: dict[str, object] = {"location": "category"} if "location" in events else {}
+    own |= {"process": "category", "cost": float} if "process" in events else {}
+    kinds = event_names(any(run.shelf_life for run in runs), "process" in own, "location" in own)
     texts = {"sku": "category", "settings": "category", "event": pd.CategoricalDtype(kinds)}
     return events.astype(types | texts | own)[[*COLUMNS, *own]]
 
@@ -82,15 +91,15 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
 def _read_ours(table: Table, options: Options) -> pd.DataFrame:
     columns = {name: table.find(name) for name in COLUMNS}
     kinds, settings = columns["event"], columns["settings"]
-    continuous = processes = perishable = False
+    continuous = processes = perishable = network = False
     for text in settings.take(kinds.where(lambda text: squash(text) == "start")).texts:
         try:
             run = RunSettings.from_json(text)
         except InputError as error:
             raise table.error_at(settings, text, f"cannot be used. {error}") from None
         continuous, processes = continuous or run.continuous, processes or bool(run.processes)
-        perishable |= bool(run.shelf_life)
-    known = event_names(perishable, processes)
+        perishable, network = perishable or bool(run.shelf_life), network or bool(run.location)
+    known = event_names(perishable, processes, network)
     for text in kinds.texts:
         if _EVENTS.get(squash(text)) not in known:
             raise table.error_at(kinds, text, f"is not one of {', '.join(known)}. Correct it.")
@@ -102,6 +111,8 @@ def _read_ours(table: Table, options: Options) -> pd.DataFrame:
         for position in np.flatnonzero(~sound & ~(np.isnan(values) & (name == "lost")))[:1]:
             problem = "is empty, negative, fractional or too large. Correct it."
             raise table.error_at(columns[name], columns[name][position], problem)
+    if network:
+        columns["location"] = table.find("location")
     if processes:
         columns["process"] = table.find("process")
         events["cost"] = _costs(table, table.find("cost"), options)
@@ -124,7 +135,7 @@ def _costs(table: Table, column: Column, options: Options) -> Floats:
 
 
 def _check_runs(table: Table, events: pd.DataFrame) -> None:
-    runs = events.groupby(["sku", "replication"], sort=False, observed=True)
+    runs = events.groupby(run_keys(events), sort=False, observed=True, dropna=False)
     kind = events["event"]
     opens, closes = runs.cumcount() == 0, runs.cumcount(ascending=False) == 0
     misplaced = (opens != (kind == "start")) | (closes != (kind == "end"))
@@ -134,7 +145,7 @@ def _check_runs(table: Table, events: pd.DataFrame) -> None:
             "end row in order of time. Do not sort or cut the log; save it again."
         )
     served = events["quantity"] - events["lost"].fillna(0)
-    flow = net_supply(events) - served * (kind == "demand")
+    flow = net_supply(events) - served * (kind == "demand") - units_of(events, "request")
     change = runs["on_hand"].diff() - runs["backlog"].diff()
     broken = table.rows[((change != flow) & ~opens).to_numpy()]
     if len(broken):
