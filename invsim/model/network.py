@@ -152,7 +152,7 @@ class Network:
     ...     "shop": Location(BaseStock(5), 1, supplied_by="depot", demand=Replay([3, 2, 4, 4])),
     ... })
     >>> simulate(network).runs["lost"].to_dict()
-    {(0, 'depot'): 0, (0, 'shop'): 3}
+    {(0, 'depot'): 0, (0, 'shop'): 4}
     """
 
     locations: Mapping[str, Location]

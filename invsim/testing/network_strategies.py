@@ -20,10 +20,14 @@ def networks(max_locations: int = 5, **fields: object) -> st.SearchStrategy[Netw
 
     Examples
     --------
-    >>> from hypothesis import find
-    >>> network = find(networks(), lambda network: len(network.locations) > 1)
-    >>> network.locations["1"].supplied_by
-    '0'
+    >>> from hypothesis import given, settings
+    >>> from invsim import simulate
+    >>> from invsim.testing import check_events
+    >>> @settings(max_examples=2, deadline=None)
+    ... @given(networks(max_locations=3))
+    ... def test_units_are_conserved(network):
+    ...     check_events(simulate(network, 10, events=True).events, network)
+    >>> test_units_are_conserved()
     """
     sizes = st.integers(1, whole("max_locations", max_locations, 1, MAX_LOCATIONS))
     each = systems(**{"policy": policies() | policies(EchelonBaseStock), **fields})

@@ -44,6 +44,7 @@ def test_a_file_gives_what_simulate_gives_and_its_folder_resumes(tmp_path, invsi
         ('location = "depot", measure = "fill_rate"', 'measure = "mean_owed"', "only at each"),
         ('supplied_by = "Depot"', 'supplied_by = "North shop"', "cycle"),
         ("lead_time = 1", "leadtime = 1", "Location 'north_shop': Unknown field leadtime"),
+        ("lead_time = 2", 'lead_time = 2\nallocation = "fair"', "Unknown allocation rule"),
         ("[grid]", "[grid]\nlead_time = [1]", "a path starts with a location"),
         ("[grid]", "[system]\nlead_time = 1\n[grid]", "both a system and a network"),
         ("periods = 60", 'periods = 60\nengine = "compiled"', "only SimPy models a network"),
