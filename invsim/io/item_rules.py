@@ -28,6 +28,11 @@ def in_our_terms(table: Table, items: pd.DataFrame) -> None:
             "column of minimums read as reorder points one lower",
             "Odoo orders only below its minimum",
         )
+        table.note(
+            items["order_up_to"].eq(0).sum(),
+            "rule(s) of 0 and 0 read as holding no stock",
+            "Odoo buys for each sale, so none is served at once",
+        )
         packs = items["pack_size"].gt(1).sum() if "pack_size" in items else 0
         table.note(
             packs, "pack size(s) taken to round up", "Odoo 18 rounds down: give --system odoo18"

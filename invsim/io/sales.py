@@ -19,7 +19,7 @@ from invsim.io.sales_tables.drivers import drivers_beside_sales, groups_of, judg
 from invsim.io.sales_tables.gate import supported
 from invsim.io.sales_tables.layouts import Layout, guess_layout
 from invsim.io.sales_tables.lines import to_lines
-from invsim.io.sales_tables.outlines import flattened
+from invsim.io.sales_tables.outlines import flattened, with_dates_from_headings
 from invsim.io.sales_tables.remarks import remark_on_history, remark_on_lines
 from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.stock_logs.logs import history_of, is_event_log, to_events
@@ -126,7 +126,8 @@ def _open(source: Sources, keywords: dict[str, object]) -> tuple[Table, Options]
 
 
 def _completed(table: Table, options: Options) -> tuple[Table, Options]:
-    return number_rows(flattened(table, options), for_stock_card(table, options))
+    table = flattened(with_dates_from_headings(table), options)
+    return number_rows(table, for_stock_card(table, options))
 
 
 def _with_driver_files(
@@ -149,7 +150,7 @@ def _history(whole: Table, options: Options) -> SalesHistory:
     quantities = tabulate(table, lines, timeline, options)
     drivers = drivers_beside_sales(table, layout, skus, lines, timeline, quantities, options)
     if long:
-        remark_on_lines(table, skus, timeline)
+        remark_on_lines(table, layout.keys, skus, timeline)
     remark_on_history(table, quantities)
     items, groups = pd.DataFrame(index=quantities.index), None
     if layout.name != "items-as-columns":

@@ -126,7 +126,8 @@ def role_of(name: str) -> Role:
         derived = listed("affixes", "derived").intersection(core)
         return Role("other") if derived else Role("lead_time", PARTIAL - 1)
     text = " ".join(words)
-    return Role(next((role for role, own in _role_words().items() if has_word(text, own)), None))
+    role = next((role for role, own in _role_words().items() if has_word(text, own)), None)
+    return Role("group" if role == "sku" and has_word(text, listed("cells", "range")) else role)
 
 
 def matches(text: str, pattern: str) -> bool:
@@ -135,9 +136,9 @@ def matches(text: str, pattern: str) -> bool:
 
 
 def is_code_name(name: str) -> bool:
-    """Whether a column is named like "member number", and so counts nothing."""
+    """Whether a column is named like "member number" or "ID cliente", and so counts nothing."""
     words = split(name)
-    return len(words) > 1 and words[-1] in listed("affixes", "code")
+    return len(words) > 1 and (words[-1] in listed("affixes", "code") or words[0] == "id")
 
 
 def is_other_figure(text: str) -> bool:

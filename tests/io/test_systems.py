@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from invsim import read_sales
-from invsim.errors import InputError
+from invsim.errors import InputError, InvsimWarning
 from invsim.io.drivers import with_drivers
 from invsim.io.items import read_items
 from invsim.io.readings import known_systems
@@ -129,3 +129,10 @@ def test_a_reading_of_version_1_stays_readable(save):
 def test_bad_reading_files(save, text, message):
     with pytest.raises(InputError, match=message):
         read_sales(pd.DataFrame({"qty": [1]}), reading=save(text, "reading.toml"))
+
+
+def test_an_odoo_rule_of_zeros_holds_no_stock(save):
+    path = save("Product,Location,Minimum Quantity,Maximum Quantity // A,WH,0,0 // B,WH,4,12")
+    with pytest.warns(InvsimWarning, match="1 rule of 0 and 0"):
+        items = read_items(path)
+    assert items[["reorder_point", "order_up_to"]].to_numpy().tolist() == [[-1, 0], [3, 12]]

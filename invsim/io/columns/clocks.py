@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from invsim.errors import InputError
 from invsim.io.cells.dates import Refuse, parse_times
 from invsim.io.cells.fiscal import first_year, on_calendar
 from invsim.io.cells.numbers import is_numeric
@@ -45,7 +46,13 @@ class Clock(NamedTuple):
 
 
 def refuser(table: Table, cells: Column) -> Refuse:
-    return lambda position, problem: table.error_at(cells, cells.texts[position], problem)
+    def refuse(position: int, problem: str) -> InputError:
+        text = cells.texts[position]
+        if any(text == column.name for column in table.columns):
+            problem = "is a header, so another table begins here. Give each a file of its own."
+        return table.error_at(cells, text, problem)
+
+    return refuse
 
 
 def number_rows(table: Table, options: Options) -> tuple[Table, Options]:

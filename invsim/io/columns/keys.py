@@ -13,7 +13,7 @@ from invsim.io.columns.roles import free, given
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options
 from invsim.io.table import Column, Table, groups, join, list_names, shown
-from invsim.io.words import STATED
+from invsim.io.words import STATED, is_code_name
 
 _SHORTENED = re.compile(r"\b\d([.,]\d+)?E\+\d\d\b")
 
@@ -41,6 +41,8 @@ def find_keys(
         raise table.error(f"the column {shown(empty[0].name)} is empty. Fill in the SKU codes.")
     group = sorted(named("group"), key=lambda column: -len(column.texts))[:1]
     keys = [_best(items, within)] if items else [*_finer(spare, group)]
+    if keys and within:
+        keys = [_in_full(table, keys[0], spare, within)]
     for site in named("site"):
         measure = not site.role.exact and is_numeric(site)
         if not measure and splits(keys, site):
@@ -91,6 +93,21 @@ def _finer(spare: list[Column], group: list[Column]) -> list[Column]:
     return group
 
 
+def _in_full(table: Table, key: Column, spare: list[Column], within: Sequence[Column]) -> Column:
+    """A column that spells out the key, as "Ford Focus" does "Ford", with a row per period."""
+    if key.role.rank == STATED or is_code_name(key.name) or key.name.lower() == "sku":
+        return key
+    rows = range(0, len(table.rows), max(1, len(table.rows) // 50))
+    for column in spare:
+        if column.role.name not in (None, "event") or len(column.texts) < 1.5 * len(key.texts):
+            continue
+        longer = np.mean([column[row].startswith(f"{key[row]} ") for row in rows]) > 0.8
+        panel = longer and are_distinct(table, [column, *within], 0.98) and recurs(column, within)
+        if panel and not are_distinct(table, [key, *within], 0.8):
+            return column
+    return key
+
+
 def _unnamed_key(
     table: Table, spare: list[Column], keys: list[Column], within: Sequence[Column]
 ) -> list[Column]:
@@ -99,7 +116,11 @@ def _unnamed_key(
         column
         for column in spare
         if column not in keys
-        and (column.role.name is None or column.name.lower() in ("id", "index"))
+        and (
+            column.role.name is None
+            or column.name.lower() in ("id", "index")
+            or (column.role.name == "sales" and not is_numeric(column))  # What was sold.
+        )
         and could_name(column)
     ]
     if within:

@@ -123,7 +123,7 @@ def _names(cells: Table, header: int) -> list[str]:
     if header == 0:
         return names
     uses = Counter(names)
-    above = _row(cells, header - 1)
+    above = [_bare_year(text) for text in _row(cells, header - 1)]
     figures = {is_other_figure(text) for text in above if role_of(text).name in _FIGURES}
     spanning = ""
     for position, (name, upper) in enumerate(
@@ -141,6 +141,14 @@ def _names(cells: Table, header: int) -> list[str]:
         elif not name and role_of(upper).exact:
             names[position] = upper
     return names
+
+
+def _bare_year(text: str) -> str:
+    """The year of "Year 2024" or "2024年". Any other text is kept."""
+    year = re.search(r"(19|20)\d\d", text)
+    word = text.replace(year[0], "") if year else ""
+    named = role_of(word).name == "year" or squash(word) in listed("cells", "date_filler")
+    return year[0] if year and named and not _YEAR.fullmatch(text) else text
 
 
 def _years_extended(above: list[str], names: list[str]) -> list[str]:

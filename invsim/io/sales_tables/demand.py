@@ -134,8 +134,8 @@ def _cancelled(lines: Lines, quantity: Floats, window: int) -> Mask:
     kind = lines.sku * (sizes.max() + 1) + sizes
     near = np.flatnonzero(pd.Series(kind).isin(kind[quantity < 0]))
     times = lines.times.values[lines.time[near]]
-    order = np.lexsort((quantity[near] < 0, times, kind[near]))
-    near, times = near[order], times[order]
+    by_time = np.lexsort((quantity[near] < 0, times, kind[near]))
+    near, times = near[by_time], times[by_time]
     cancelled = np.zeros(len(quantity), dtype=bool)
     sales: list[tuple[int, int, float]] = []
     columns = near.tolist(), kind[near].tolist(), times.tolist(), (quantity[near] > 0).tolist()

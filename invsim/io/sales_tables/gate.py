@@ -88,6 +88,20 @@ def _do_the_skus_recur(table: Table, layout: Layout, options: Options) -> None:
         )
 
 
+def _are_the_skus_lists(table: Table, layout: Layout, options: Options) -> None:
+    """A row per order may name all its items in one cell, each of which is also sold alone."""
+    for key in [] if options.named("sku") else layout.keys:
+        lists = [text for text in key.texts if "," in text]
+        known = set(key.texts) if lists else set()
+        lists = [text for text in lists if known.issuperset(map(str.strip, text.split(",")))]
+        if len(lists) > max(2, len(key.texts) / 4):
+            question = (
+                f"cells of {shown(key.name)} list several items, such as {shown(lists[0])}. "
+                "Export a row for each item of an order, unless each list is a SKU of its own."
+            )
+            raise doubt(table.name, question, key_rival(layout.keys))
+
+
 def _is_it_money(table: Table, layout: Layout, options: Options) -> None:
     """Whole amounts pass for units, unless they are multiples of the price beside them."""
     vague = [each for each in layout.values if each.role.name in ("sales", None)]
@@ -171,6 +185,7 @@ def _explaining_the_total(table: Table, layout: Layout, spare: set[Column]) -> l
 _QUESTIONS: dict[str, list[_Question]] = {
     "long": [
         _are_most_numbers_unused,
+        _are_the_skus_lists,
         _do_the_skus_recur,
         _is_it_money,
         do_goods_move_between_places,

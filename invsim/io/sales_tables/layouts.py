@@ -7,7 +7,7 @@ from invsim.io.cells.numbers import is_numeric
 from invsim.io.cells.spellings import is_clock, spell
 from invsim.io.columns.amounts import likeliest_quantities, which_quantity
 from invsim.io.columns.clocks import Clock, find_clock
-from invsim.io.columns.evidence import are_distinct
+from invsim.io.columns.evidence import are_distinct, is_whole
 from invsim.io.columns.keys import find_keys
 from invsim.io.columns.kinds import void_rows
 from invsim.io.columns.periods import period_columns
@@ -152,6 +152,10 @@ def _items_are_columns(table: Table, options: Options, clock: Clock, items: list
     texts = [each for each in set(unknown) - {*items, *clock.columns} if any(each.texts)]
     if len(items) < 2 or not table.has_header:
         return False
+    # A row per basket leaves most items empty, where measures of one sale would be filled in.
+    sparse = [each for each in items if each.filled().mean() < 0.5 and is_whole(each)]
+    if len(sparse) > max(4, 0.75 * len(items)) and not table.having("sku", "label", *DEMAND):
+        return True
     return are_distinct(table, [*clock.columns, *_sites(table)], 0.9 if not texts else 1)
 
 

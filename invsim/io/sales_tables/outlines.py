@@ -1,4 +1,4 @@
-"""Compact pivot tables, whose first column holds headings that are the sums of the rows below."""
+"""Reports with headings among their rows: dates, or a pivot table's sums of the rows below."""
 
 from dataclasses import replace
 
@@ -15,6 +15,20 @@ _COLUMNS = 40
 _BEYOND_CHANCE = 20
 """Fewer rows of slow movers, with codes all alike, may add up by accident."""
 _ROWS = 200_000
+
+
+def with_dates_from_headings(table: Table) -> Table:
+    """A report by day may write each date once, alone in a row, above that day's lines."""
+    first, *rest = table.columns
+    if not rest or not len(table.rows) or not is_date(first[0]) or any(each[0] for each in rest):
+        return table
+    dated, lines = first.where(is_date), np.logical_or.reduce([each.filled() for each in rest])
+    if (dated & lines).any() or not lines.any() or any(each.mostly(is_date) for each in rest):
+        return table
+    source = np.maximum.accumulate(np.arange(len(dated)) * dated)
+    dates = replace(first.take(source), name="date of the heading", stated="date")
+    table = replace(table, columns=[*table.columns, dates])
+    return table.drop(dated, "heading(s) read as the date of the lines below")
 
 
 def flattened(table: Table, options: Options) -> Table:

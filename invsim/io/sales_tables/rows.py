@@ -22,6 +22,8 @@ def data_rows(table: Table, layout: Layout, options: Options) -> tuple[Table, La
     table.note_rows(table.rows[~keep], "total row(s) dropped")
     measure = _measure_column(table, layout, options)
     beside = [*labels, measure[0]] if measure else labels
+    if layout.name == "periods-as-columns":  # The user's own choice among a SKU's rows.
+        beside = [*beside, *(each for each in table.columns if is_settled(table, each, options))]
     filled = _from_first_lines(table, layout, keep)
     filled |= {key: _fill_down(table, beside, key, keep) for key in labels if key not in filled}
     table, layout = _with(table, layout, filled)
@@ -40,7 +42,9 @@ def data_rows(table: Table, layout: Layout, options: Options) -> tuple[Table, La
         unknown = column.where(lambda text: not text or (text[0].isalpha() and is_unknown(text)))
         drop(unknown, "row(s) without a date dropped")
     if layout.keys:
-        item = min(layout.keys, key=lambda key: key.role.name != "sku")
+        item = _item(layout)
+        if layout.name == "periods-as-columns":
+            _check_further_rows(table, layout, options, keep & item.filled(), keep & ~item.filled())
         drop(~item.filled(), "row(s) without a SKU dropped")
     if not keep.any():
         raise table.error(f"no row has both a SKU and a date in {list_names(labels)}.")
@@ -59,6 +63,28 @@ def data_rows(table: Table, layout: Layout, options: Options) -> tuple[Table, La
         keep &= ~other
         layout = replace(layout, keys=[key for key in layout.keys if key.name != column.name])
     return only_rows(table, layout, keep)
+
+
+def _item(layout: Layout) -> Column:
+    return min(layout.keys, key=lambda key: key.role.name != "sku")
+
+
+def _check_further_rows(
+    table: Table, layout: Layout, options: Options, named: Mask, nameless: Mask
+) -> None:
+    """Rows without a SKU are its other figures, if a column labels them apart from its first."""
+    if nameless.sum() < max(named.sum(), 1):
+        return
+    for column in table.columns[: table.columns.index(layout.values[0])]:
+        first, further = column.take(named).texts, column.take(nameless).texts
+        labelled = len(first) == 1 and len(further) < 9 and not {"", *first} & set(further)
+        if labelled and column not in layout.columns and not is_answered(table, column, options):
+            question = f"each SKU has several rows, and {shown(column.name)} says what they hold."
+            rivals = [
+                Rival(f"{shown(text)} is the units sold", {"keep": {column.name: text}})
+                for text in (*first, *further)
+            ]
+            raise doubt(table.name, question, *rivals)
 
 
 def only_rows(table: Table, layout: Layout, keep: Mask) -> tuple[Table, Layout]:
@@ -167,6 +193,8 @@ def _from_first_lines(table: Table, layout: Layout, keep: Mask) -> dict[Column, 
         later[1:] = (np.diff(first.codes) == 0) & (np.diff(date.codes) == 0) & first.filled()[1:]
     if not later.any() or later[0] or _are_subtotals(layout, later):
         return {}
+    if table.having("event") and _item(layout).filled()[later].mean() < 0.5:
+        return {}  # A list of movements has a row of totals for each unit of measure.
     source = np.maximum.accumulate(np.where(later, 0, np.arange(len(later))))
     own = [date, *table.having("status", "cancelled", "event", "site", "source", "destination")]
     own = [each for each in own if not each.filled()[later].any()]

@@ -42,7 +42,9 @@ def is_there_a_status(table: Table, layout: Layout, options: Options) -> None:
         table.note(len(unknown), f"unknown value(s) of {shown(column.name)} counted as sales")
 
 
-def _which_values(table: Table, column: Column, unknown: list[str]) -> Exception:
+def _which_values(
+    table: Table, column: Column, unknown: list[str], sales: Rival | None = None
+) -> Exception:
     counts = dict(zip(column.texts, np.bincount(column.codes), strict=True))
     rivals = [
         Rival(f"{shown(text)} ({counts[text]:,} rows) is no sale", {"drop": {column.name: text}})
@@ -52,9 +54,8 @@ def _which_values(table: Table, column: Column, unknown: list[str]) -> Exception
         f"it is not clear whether rows with {', '.join(map(shown, unknown[:6]))} in "
         f"{shown(column.name)} are sales. --drop may be repeated."
     )
-    return doubt(
-        table.name, question, *rivals, Rival("all are sales", {"keep": {column.name: "*"}})
-    )
+    sales = sales or Rival("all are sales", {"keep": {column.name: "*"}})
+    return doubt(table.name, question, *rivals, sales)
 
 
 def are_there_movements(table: Table, layout: Layout, options: Options) -> None:
@@ -83,7 +84,9 @@ def are_there_movements(table: Table, layout: Layout, options: Options) -> None:
     opposed = in_and_out or {1, -1} <= set(signs)
     answered = is_answered(table, column, options)
     if unknown and (stock or certain or opposed) and len(kinds) > 1 and not answered:
-        raise _which_values(table, column, unknown)
+        # Keeping all rows would count the receipts too.
+        sales = Rival("they are sales", {"event_names": dict.fromkeys(unknown, "demand")})
+        raise _which_values(table, column, unknown, sales if stock else None)
 
 
 def do_goods_move_between_places(table: Table, layout: Layout, options: Options) -> None:

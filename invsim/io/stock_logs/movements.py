@@ -124,8 +124,8 @@ def read_movements(table: Table, options: Options) -> Movements:
     # Rows of one moment keep the file's order, which runs backwards if the newest is first.
     steps = pd.Series(moment).groupby(skus.codes).diff()
     way = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
-    order = np.lexsort((way * frame.index.to_numpy(), moment[frame.index]))
-    return Movements(frame.iloc[order], period, time.dtype.kind == "f")
+    oldest_first = np.lexsort((way * frame.index.to_numpy(), moment[frame.index]))
+    return Movements(frame.iloc[oldest_first], period, time.dtype.kind == "f")
 
 
 def _times(

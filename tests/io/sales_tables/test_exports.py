@@ -75,7 +75,7 @@ def test_other_ways_to_flag_a_stockout(read, text, options):
     ("text", "note"),
     [
         ("sku,week,qty,SOH // A,1,5,1 // A,2,1,0", "1 row with no stock left"),
-        ("sku,day,qty,UOM // A,1,5,EA // A,2,1,CASE // B,1,1,ea // B,2,1,EA", "1 SKU added up"),
+        ("sku,day,qty // A,1,5 // NONE,2,1", "1 SKU kept though named like an empty cell"),
         ("sku,week,qty // A,1,5 // A,2,1 // A,2,1", "1 row counted though the same"),
         ("sku,w1,w2 // A,1,2 // B,3,4 // Range,4,6", "the sum of all others"),
         ("EAN,w1,w2 // 5.01234E+12,1,2", "1 code cut short"),

@@ -4,10 +4,12 @@ import ast
 import re
 import shlex
 
+import pandas as pd
 import pytest
 
 from invsim import read_sales
 from invsim.errors import InputError, InvsimWarning
+from invsim.io.items import read_items
 
 
 def lines(header, *rows):
@@ -34,6 +36,7 @@ DOUBTS = {
         "holds the quantity",
         [53, 4],
     ),
+    "only money": ("Producto,Mes,Ingresos // A,1,100 // A,2,150", "holds the quantity", [250, 2]),
     "unknown status": (
         "item,day,Status,qty // A,1,Done,1 // A,2,Z9,20 // A,3,Done,2",
         "'Z9' in 'Status' are sales",
@@ -45,6 +48,22 @@ DOUBTS = {
         [3, 23],
     ),
     "in and out": ("item,day,Tipo,qty // A,1,E,30 // A,2,S,2 // A,3,S,1", "'E', 'S'", [3, 30, 33]),
+    "a movement type of the firm's own": (
+        "Material,Tipo de movimento,Qtd. UM registro,Data de lançamento // 7,201,-4,2025-02-03 // "
+        "7,101,50,2025-02-04 // 7,Z41,-2,2025-02-05",
+        "'Z41' in 'Tipo de movimento' are sales",
+        [4, 6],
+    ),
+    "rows of other figures": (
+        "sku,Zz,w1,w2 // A,Aa,50,50 // ,Bb,1,2 // B,Aa,70,70 // ,Bb,3,4",
+        "each SKU has several rows",
+        [240, 10],
+    ),
+    "lists of items": (
+        "item;day;qty // A;1;1 // B;1;1 // C;2;1 // A,B;2;1 // B,C;3;1 // A,C;3;1",
+        "list several items",
+        [6],
+    ),
     "receipts only": (
         "Material,Movement type,Quantity,Posting Date // 7,101,40,2025-02-03 // 7,321,4,2025-02-04",
         "no issues from stock",
@@ -110,19 +129,46 @@ DOUBTS = {
 }
 
 
+def hints_of(reader, path, question):
+    """Each option that a refusal offers, as a command's arguments and as keywords."""
+    with pytest.raises(InputError, match=question) as refusal:
+        reader(path)
+    for typed, python in re.findall(r"(?m)^    (.*) \(in Python, (.*)\)$", str(refusal.value)):
+        call = ast.parse(f"f({python})", mode="eval").body
+        yield shlex.split(typed), {each.arg: ast.literal_eval(each.value) for each in call.keywords}
+
+
+def follow_hints(command, path, question, totals):
+    for (typed, keywords), total in zip(hints_of(read_sales, path, question), totals, strict=True):
+        assert read_sales(path, **keywords).quantities.sum().sum() == total
+        assert command("inspect", path, *typed, "--format", "csv").csv()["quantity"].sum() == total
+
+
 @pytest.mark.parametrize(("text", "question", "totals"), DOUBTS.values(), ids=DOUBTS)
 def test_each_rival_reading_can_be_had(save, invsim_command, text, question, totals):
-    path = save(text)
-    with pytest.raises(InputError, match=question) as refusal:
-        read_sales(path)
-    hints = re.findall(r"^    (.*) \(in Python, (.*)\)$", str(refusal.value), re.MULTILINE)
-    assert len(hints) == len(totals)
-    for (typed, python), total in zip(hints, totals, strict=True):
-        call = ast.parse(f"f({python})", mode="eval").body
-        keywords = {each.arg: ast.literal_eval(each.value) for each in call.keywords}
-        assert read_sales(path, **keywords).quantities.sum().sum() == total
-        printed = invsim_command("inspect", path, *shlex.split(typed), "--format", "csv")
-        assert printed.csv()["quantity"].sum() == total
+    follow_hints(invsim_command, save(text), question, totals)
+
+
+@pytest.mark.parametrize("south", ["B", "A"], ids=["other SKUs", "the same SKUs"])
+def test_each_of_several_sheets_can_be_had(tmp_path, invsim_command, south):
+    path = tmp_path / "shops.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for title, sku, units in (("North", "A", [1, 2]), ("South (2)", south, [10, 20])):
+            sheet = pd.DataFrame({"sku": sku, "date": DAYS[:2], "qty": units})
+            sheet.to_excel(book, sheet_name=title, index=False)
+    follow_hints(invsim_command, path, "several sheets", [3, 30, 33])
+
+
+@pytest.mark.filterwarnings("ignore::invsim.InvsimWarning")
+@pytest.mark.parametrize("header", ["sku,rop,min", "sku,Min stock,Min stock"])
+def test_each_rival_column_of_an_item_file_can_be_had(save, invsim_command, header):
+    path = save(f"{header} // A,1,2")
+    hints = hints_of(read_items, path, "could be the reorder_point")
+    for (typed, keywords), level in zip(hints, [1, 2], strict=True):
+        assert read_items(path, **keywords)["reorder_point"].tolist() == [level]
+        saved = f"items{level}.toml"
+        invsim_command("inspect", path, "--as", "items", *typed, "--save-reading", saved)
+        assert read_items(path, reading=saved)["reorder_point"].tolist() == [level]
 
 
 @pytest.mark.parametrize(
@@ -139,6 +185,7 @@ def test_each_rival_reading_can_be_had(save, invsim_command, text, question, tot
         ("From,To", ["Web,Leeds", "App,York", "Web,Hull", "Web,York"]),
         ("Price", ["free", "on request", "2", "3"]),
         ("Date of birth", ["1980-01-01", "1990-05-06", "1971-02-03", "2000-01-01"]),
+        ("Batch", ["A 1", "B 1", "A 2", "B 2"]),
         ("Line item no", ["10", "10", "10", "10"]),
     ],
 )
@@ -181,6 +228,24 @@ SETTLED_BY_VALUES = {
     "a caption over weeks": "Part,USAGE,2023,2023 // ,week 1,week 2,week 3 // A,1,2,3 // B,4,5,6",
     "dates as headings": ",Qty // Total,21 // 3 Feb 2025,5 // A,1 // B,4 // "
     "4 Feb 2025,7 // A,2 // B,5 // 5 Feb 2025,9 // A,3 // B,6",
+    "dates alone in their rows": "Item,Till,Qty // "
+    + " // ".join(f"{day},, // A,1,{n + 1} // B,1,{n + 4}" for n, day in enumerate(DAYS[:3])),
+    "prices above units": "Товар;;янв 2024;фев 2024;мар 2024 // A;Цена, шт.;50;55;50 // "
+    ";Кол-во штук;1;2;3 // B;Цена, шт.;70;70;75 // ;Кол-во штук;4;5;6",
+    "years with a word": ",Year 2024,,Year 2023 // sku,Jan,Feb,Dec // A,2,3,1 // B,5,6,4",
+    "subcategories of products": lines(
+        "Catégorie de produit,Sous-catégorie de produit,date,qty",
+        *(f"Thé,{s},{d},{q}" for s, d, q in LONG),
+    ),
+    "a customer's id": lines("sku,date,ID_Persona,Zz", *(f"{s},{d},7{q},{q}" for s, d, q in LONG)),
+    "items under Sales": lines("date,Sales,qty", *(f"{d},{s},{q}" for s, d, q in LONG)),
+    "totals below movements": lines(
+        "Material,Clase de movimiento,Cantidad,Fe.contabilización,Texto",
+        *(f"{s},261,-{q},{d},x" for s, d, q in LONG),
+        "Ejercicio 2025,,-15,,",
+        ",,-6,,",
+        ",,-9,,",
+    ),
     "Chinese": lines(
         "订单日期,商品名称,销售数量,销售金额", *(f"{d},{s},{q},{9 * q}" for s, d, q in LONG)
     ),
@@ -191,6 +256,35 @@ SETTLED_BY_VALUES = {
 @pytest.mark.parametrize("text", SETTLED_BY_VALUES.values(), ids=SETTLED_BY_VALUES)
 def test_values_settle_what_names_leave_open(read, text):
     assert read(text)[0] == AB
+
+
+def test_a_name_in_full_is_the_sku(read):
+    rows = [f"Tea,Tea {s},{d},{q}" for s, d, q in LONG]
+    assert read(lines("Product,Type,date,qty", *rows))[0] == {"Tea A": AB["A"], "Tea B": AB["B"]}
+
+
+def test_a_row_per_basket_and_a_column_per_item(read):
+    rows = ["1,,,,", ",2,,,", ",,3,,", ",,,4,", "6,,,,5", "1,,,,"]
+    baskets = (f"{DAYS[n // 3]},{row}" for n, row in enumerate(rows))
+    assert read(lines("date,Tea,Roll,Jam,Pie,Bun", *baskets))[0] == {
+        "Tea": [1, 7],
+        "Roll": [2, 0],
+        "Jam": [3, 0],
+        "Pie": [0, 4],
+        "Bun": [0, 5],
+    }
+
+
+def test_a_second_table_is_named_as_such(read):
+    with pytest.raises(InputError, match="row 4.*another table begins"):
+        read(f"date,sku,qty // {DAYS[0]},A,1 // {DAYS[1]},A,2 // sku,date,qty // A,{DAYS[2]},3")
+
+
+def test_cases_added_to_pieces_can_be_kept_apart(read):
+    text = "sku,day,qty,UOM // A,1,5,EA // A,2,1,CASE"
+    with pytest.warns(InvsimWarning, match="--columns sku=sku --columns sku=UOM"):
+        assert "1 SKU added up" in read(text)[1].describe()
+    assert read(text, columns={"sku": ["sku", "UOM"]})[0] == {"A/EA": [5, 0], "A/CASE": [0, 1]}
 
 
 def test_the_categories_of_a_compact_pivot_table_become_groups(read):
