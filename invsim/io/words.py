@@ -136,9 +136,9 @@ def matches(text: str, pattern: str) -> bool:
 
 
 def is_code_name(name: str) -> bool:
-    """Whether a column is named like "member number" or "ID cliente", and so counts nothing."""
+    """Whether a column is named like "member number", and so counts nothing."""
     words = split(name)
-    return len(words) > 1 and (words[-1] in listed("affixes", "code") or words[0] == "id")
+    return len(words) > 1 and words[-1] in listed("affixes", "code")
 
 
 def is_other_figure(text: str) -> bool:

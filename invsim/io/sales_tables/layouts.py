@@ -153,7 +153,7 @@ def _items_are_columns(table: Table, options: Options, clock: Clock, items: list
     if len(items) < 2 or not table.has_header:
         return False
     # A row per basket leaves most items empty, where measures of one sale would be filled in.
-    sparse = [each for each in items if each.filled().mean() < 0.5 and is_whole(each)]
+    sparse = [each for each in items if each.filled().mean() <= 0.5 and is_whole(each)]
     if len(sparse) > max(4, 0.75 * len(items)) and not table.having("sku", "label", *DEMAND):
         return True
     return are_distinct(table, [*clock.columns, *_sites(table)], 0.9 if not texts else 1)

@@ -237,7 +237,6 @@ SETTLED_BY_VALUES = {
         "Catégorie de produit,Sous-catégorie de produit,date,qty",
         *(f"Thé,{s},{d},{q}" for s, d, q in LONG),
     ),
-    "a customer's id": lines("sku,date,ID_Persona,Zz", *(f"{s},{d},7{q},{q}" for s, d, q in LONG)),
     "items under Sales": lines("date,Sales,qty", *(f"{d},{s},{q}" for s, d, q in LONG)),
     "totals below movements": lines(
         "Material,Clase de movimiento,Cantidad,Fe.contabilización,Texto",
@@ -276,7 +275,7 @@ def test_a_row_per_basket_and_a_column_per_item(read):
 
 
 def test_a_second_table_is_named_as_such(read):
-    with pytest.raises(InputError, match="row 4.*another table begins"):
+    with pytest.raises(InputError, match=r"row 4.*another table begins"):
         read(f"date,sku,qty // {DAYS[0]},A,1 // {DAYS[1]},A,2 // sku,date,qty // A,{DAYS[2]},3")
 
 
