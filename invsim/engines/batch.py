@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invsim.engines.compiled.lanes import Lanes, PolicyFailed, check_features
+from invsim.engines.compiled.driver import PolicyFailed
+from invsim.engines.compiled.lanes import Lanes, check_features
 from invsim.engines.compiled.refusals import CannotCompile, EnginesDiffer
 from invsim.engines.compiled.translate import Rule
 from invsim.engines.log import all_totals, total_names

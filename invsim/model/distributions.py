@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invsim.errors import InputError, number, positive
 from invsim.model.demand import (
@@ -98,19 +99,39 @@ class Distribution(Demand):
         return cells
 
     def blocks(self, rng: np.random.Generator, periods: int) -> Iterator[Block]:
-        # Exact inversion at a quarter of the random bits: 16 of them pick a cell, and only
-        # a shared cell needs more.
-        cells, bits = self._cells, rng.bit_generator
-        shift = 16 - len(cells).bit_length() + 1
-        for times in period_blocks(periods):
-            words = -(-len(times) // 4)
-            picked = np.asarray(bits.random_raw(words)).view(np.uint16)[: len(times)] >> shift
-            # A short block skips what a full one would use, so a longer run starts the same.
-            bits.advance(BLOCK // 4 - words)  # type: ignore[attr-defined]
-            drawn = cells.take(picked, mode="clip")
-            shared = (drawn < 0).nonzero()[0]
-            drawn[shared] = self.quantiles((picked[shared] + rng.random(len(shared))) / len(cells))
-            yield times, drawn
+        return draw_blocks(self, rng, periods, _look_up)
+
+
+LookUp = Callable[[Units, NDArray[np.uint16], int], tuple[Units, Units]]
+
+
+def draw_blocks(
+    distribution: Distribution, rng: np.random.Generator, periods: int, look_up: LookUp
+) -> Iterator[Block]:
+    """Exact inversion at a quarter of the random bits: 16 pick a cell, and a shared one needs more.
+
+    `look_up` does the job of `_look_up`, for which the compiled engine has a quicker way.
+    """
+    cells, source = distribution._cells, rng.bit_generator
+    shift = 16 - len(cells).bit_length() + 1
+
+    def draw(size: int) -> Units:
+        words = -(-size // 4)
+        bits = np.asarray(source.random_raw(words)).view(np.uint16)[:size]
+        if size < BLOCK:  # it skips what a full one would use, so a longer run starts the same
+            source.advance(BLOCK // 4 - words)  # type: ignore[attr-defined]
+        drawn, shared = look_up(cells, bits, shift)
+        uniforms = ((bits[shared] >> shift) + rng.random(len(shared))) / len(cells)
+        drawn[shared] = distribution.quantiles(uniforms)
+        return drawn
+
+    return ((times, draw(len(times))) for times in period_blocks(periods))
+
+
+def _look_up(cells: Units, bits: NDArray[np.uint16], shift: int) -> tuple[Units, Units]:
+    """The value of the cell that each of `bits` picks, and where that cell is shared."""
+    drawn = cells.take(bits >> shift, mode="clip")
+    return drawn, (drawn < 0).nonzero()[0]
 
 
 def _unbounded_table(

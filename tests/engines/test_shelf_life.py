@@ -11,12 +11,14 @@ import invsim
 from invsim import (
     Arrivals,
     Costs,
+    Discrete,
     InputError,
     Poisson,
     Replay,
     ShelfLife,
     Snapshot,
     Stepper,
+    Supplier,
     System,
     Transactions,
     simulate,
@@ -124,6 +126,8 @@ class Discounting(Policy):
     [
         ("fifo", [MinMax(s, 14) for s in range(4, 12)], {}),
         ("lifo", [MinMax(s, 14) for s in range(4, 12)], {}),
+        ("fifo", [Discounting(9)], {"shortage": "backorder", "lead_time": Discrete([0.5, 0.5])}),
+        ("lifo", [Discounting(9)], {"review_period": 2, "supplier": Supplier(min_order=4)}),
     ],
 )
 def test_the_engines_agree(issue, policies, terms):

@@ -11,14 +11,16 @@ sold first, those on hand are always the latest delivered, so sales need not tou
 import numba
 import numpy as np
 
-inline = numba.njit(forceinline=True, error_model="numpy")
+from invsim.engines.compiled.operations import INNER
+
+inline = numba.njit(error_model="numpy", **INNER)
 
 
 @inline
-def sell_freshest(lanes, lots, slot, quantity):
+def sell_freshest(lanes, lots, slot):
     """Take each lane's sales of this period out of its lots, from the freshest back."""
     for j in range(len(lanes.wish)):
-        lanes.unsold[j] = min(quantity, lanes.on_hand[j])
+        lanes.unsold[j] = min(lanes.demand[j], lanes.on_hand[j])
     for _ in range(len(lots)):
         slot, more = (slot if slot else len(lots)) - 1, 0
         for j in range(len(lanes.wish)):
@@ -31,10 +33,11 @@ def sell_freshest(lanes, lots, slot, quantity):
 
 
 @inline
-def list_ages(lots, slot, j, fresh, older, by_age):
-    """Fill `by_age` for a lane that has `fresh` units just delivered, and `older` ones."""
-    by_age[0] = fresh
+def list_ages(lanes, lots, slot, by_age):
+    """Fill `by_age` for a single lane, after its deliveries."""
+    older = lanes.older[0]
+    by_age[0] = lanes.on_hand[0] - older
     for age in range(1, len(lots)):
         slot = (slot if slot else len(lots)) - 1
-        by_age[age] = min(older, lots[np.uint64(slot), j])
+        by_age[age] = min(older, lots[np.uint64(slot), 0])
         older -= by_age[age]

@@ -20,6 +20,7 @@ from invsim.engines.compiled.array_operations import METHODS, same_length
 from invsim.engines.compiled.operations import (
     CHECKED,
     EXACT,
+    INNER,
     WITHOUT_NUMPY,
     Operation,
     kind_of,
@@ -56,7 +57,7 @@ def thaw(frozen: Frozen, meets_numpy: bool) -> object:
         defaults = tuple(thaw(value, meets_numpy) for value in frozen.defaults)
         scope = values | {"__name__": __name__, "__operations__": operations}
         function = FunctionType(frozen.code, scope, None, defaults, cells)
-        return numba.njit(function, forceinline=True, boundscheck=True, pipeline_class=_Compiler)
+        return numba.njit(function, boundscheck=True, pipeline_class=_Compiler, **INNER)
     array = np.frombuffer(frozen.data, frozen.dtype).reshape(frozen.shape, order=frozen.order)
     if frozen.form is Form.NUMBERS:
         return tuple(array.tolist()) if array.ndim else array.item()

@@ -30,7 +30,10 @@ CHECKED: dict[object, Operation] = {known: known for known in (enumerate, len, r
 WITHOUT_NUMPY: dict[object, Operation] = {}
 """Those that can do more in a rule whose numbers are all Python's own."""
 
-inline = register_jitable(forceinline=True)
+INNER = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+"""Numba's options for a function that only compiled code calls. Wrappers are slow to compile."""
+
+inline = register_jitable(**INNER)
 _KINDS = {types.Boolean: "b", types.Integer: "i", types.Float: "f"}
 
 
@@ -75,7 +78,7 @@ def define(
         return lambda *arguments: body(*arguments)
 
     stand_in.__name__ = stand_in.__qualname__ = getattr(original, "__name__", str(original))
-    overload(stand_in, jit_options={"forceinline": True})(typed)
+    overload(stand_in, jit_options=INNER)(typed)
     table[original] = stand_in
     return stand_in
 

@@ -91,7 +91,10 @@ def _read(context, builder, owner, address, name):
             return builder.bitcast(value, ir.DoubleType())
         if parameter.kind == "b":
             return builder.trunc(value, ir.IntType(1))
-        return value if parameter.form is Form.MEMORY else _bounded(builder, value)
+        if parameter.form is not Form.MEMORY:  # LLVM then drops the checks that cannot fail
+            limits = [_WORD(-LARGEST_INPUT), _WORD(LARGEST_INPUT)]
+            value.set_metadata("range", builder.module.add_metadata(limits))
+        return value
 
     if not parameter.shape:
         return number(word(0))

@@ -126,6 +126,10 @@ class Rule(NamedTuple):
     """Whether it calls routines that take far longer than the rest of a period."""
 
     @property
+    def words(self) -> int:
+        return sum(p.words for p in self.parameters)
+
+    @property
     def memory_words(self) -> int:
         return sum(p.words for p in self.parameters if p.form is Form.MEMORY)
 

@@ -118,7 +118,7 @@ def compare_with_python(policy, source, count=300):
             except Exception as error:
                 expected = error
             try:
-                more = state.recent_sales, state.random, state.stock_by_age
+                more = state.recent_sales, state.random, state.stock_by_age, state.position
                 answer = compiled(words, Seen(*state, *more))
             except (NumbaError, CannotCompile):
                 return Counter(refused=1)
