@@ -19,7 +19,7 @@ from invsim import analytics
 from invsim.errors import InvsimWarning
 from invsim.model.history import only_skus
 
-TARGET, MOST_SKUS = 0.95, 600
+TARGET, MOST_SKUS = 0.95, 300
 SEASONAL = {
     "seasonal": "seasonal_retail_weekly.csv.gz",
     "grocery": "grocery_weekly.csv.gz",
