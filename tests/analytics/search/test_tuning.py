@@ -74,6 +74,7 @@ def test_the_search_asks_for_more_than_a_lucky_pass():
     assert sum(level < 14 for level in levels) <= 1
 
 
+@pytest.mark.slow
 def test_runs_and_warm_ups_follow_a_long_lead_time():
     # In runs of 2.5 million periods, levels from 4,200 to 4,345 cost 11.14 to 11.22.
     tuned = tune(zipkin(9, 1000), replications=2)
