@@ -17,6 +17,7 @@ def chain(upper, lower):
     return Network({"depot": Location(BaseStock(upper), 2, costs=Costs(0.3)), "shop": shop})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This network takes")
 def test_tuning_comes_within_one_percent_of_shang_and_song():
     backlog, rates, _, cost = SHANG_SONG[9]
