@@ -147,6 +147,8 @@ def _with_missing_skus(table: Table, system: ReadingFile) -> Table:
     if not parts:
         return table
     joint = join(parts, "/")
+    if len(joint.texts) == len(parts[0].texts):  # No item has two variants.
+        joint = parts[0]
     names = Column.coded(parts[0].name, (text.strip("/") for text in joint.texts), joint.codes)
     codes = next((each for each in table.columns if each.stated == "sku"), None)
     if codes is None or not any(codes.texts):

@@ -136,3 +136,12 @@ def test_an_odoo_rule_of_zeros_holds_no_stock(save):
     with pytest.warns(InvsimWarning, match="1 rule of 0 and 0"):
         items = read_items(path)
     assert items[["reorder_point", "order_up_to"]].to_numpy().tolist() == [[-1, 0], [3, 12]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "skus"),
+    [("Tea,Regular // 2,Jam,Regular", "Tea Jam"), ("Tea,Small // 2,Tea,Big", "Tea/Small Tea/Big")],
+)
+def test_a_variant_joins_the_name_if_it_tells_items_apart(read, rows, skus):
+    text = f"Date,Item,Price Point Name,Qty // 1,{rows},4".replace(" // 2,", ",3 // 2,")
+    assert list(read(text)[0]) == skus.split()

@@ -19,9 +19,10 @@ _ROWS = 200_000
 
 def with_dates_from_headings(table: Table) -> Table:
     """A report by day may write each date once, alone in a row, above that day's lines."""
-    first, *rest = table.columns
-    if not rest or not len(table.rows) or not is_date(first[0]) or any(each[0] for each in rest):
+    filled = [each for each in table.columns if each[0]] if len(table.rows) else []
+    if len(filled) != 1 or len(table.columns) < 2 or not is_date(filled[0][0]):
         return table
+    first, rest = filled[0], [each for each in table.columns if each not in filled]
     dated, lines = first.where(is_date), np.logical_or.reduce([each.filled() for each in rest])
     if (dated & lines).any() or not lines.any() or any(each.mostly(is_date) for each in rest):
         return table
