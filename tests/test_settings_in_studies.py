@@ -109,6 +109,7 @@ def test_the_optimum_reads_or_refuses_each_part_of_a_system(tmp_path):
         "costs": Costs(1, 4, unit=1),
         "supplier": Supplier(pack_size=2),
         "processes": [Breakage()],
+        "shelf_life": 2,
     }
     # The long-run optimum replaces the policy, and is the same from any start.
     assert {*others, "policy", "initial_stock", "measures", "hide_lost_demand"} == {
@@ -221,4 +222,6 @@ def test_no_key_of_a_scenario_is_ignored(tmp_path):
     models = [m for module in (parts, schema) for m in vars(module).values() if inspect.isclass(m)]
     known = {key for model in models if issubclass(model, parts.Part) for key in model.model_fields}
     elsewhere = {"description", "file", "sku", "processes", "measures", "hide_lost_demand"}
+    elsewhere |= {"shelf_life", "issue", "waste", "lots", "delivered_at"}
+    elsewhere |= {"network", "location", "supplied_by", "allocation"}
     assert known - keys_in([SCENARIO, CLAIMS, *DEMANDS]) == elsewhere
