@@ -10,7 +10,7 @@ import pandas as pd
 from invsim.analytics.correctors.contract import Corrector, root_mean_square
 from invsim.analytics.correctors.fitting import KINDS, fit_cases
 from invsim.analytics.forecasting.demand_fit import demand_class
-from invsim.analytics.parallel import map_jobs
+from invsim.analytics.parallel.runner import Runner
 from invsim.analytics.search.trials import policies_of, replayed
 from invsim.analytics.theory.assumptions import departures
 from invsim.analytics.theory.exact_measures import exact_or_none
@@ -174,7 +174,7 @@ def _sales_cases(
     if left_out := len(histories) - len(usable):
         warn(f"SKUs left out, with no sales or under {_MIN_PERIODS} known periods: {left_out:,}.")
     jobs = [(*each, own) for each, own in zip(usable, rng.spawn(len(usable)), strict=True)]
-    rows = map_jobs(_replays, jobs, workers, "Replaying" if progress else None)
+    rows = Runner(workers).map(_replays, jobs, "Replaying" if progress else None)
     return pd.DataFrame([row for sku_rows in rows for row in sku_rows])
 
 

@@ -19,6 +19,7 @@ from ..items.catalogue import Catalogue, LeadTime
 from ..methods.contract import Context
 from ..methods.from_forecast import FromForecast
 from ..methods.normal import Normal
+from ..parallel.kept import Resume
 from ..planning.request import Request, in_whole_periods
 from .baseline import normal_baseline
 from .contenders import Choice, Contender, contender
@@ -83,6 +84,8 @@ def backtest(
     warmup: int = 0,
     future: Source | None = None,
     forecaster: object = None,
+    scheduler: str | None = None,
+    resume: Resume = None,
 ) -> Backtest:
     """Plan from the past at several origins, and replay the sales that followed.
 
@@ -133,9 +136,23 @@ def backtest(
         only=only,
         future=future,
         forecaster=forecaster,
+        scheduler=scheduler,
+        resume=resume,
     )
     asked = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
+    with request.opened() as opened:
+        return _backtest(demand, opened, asked, edges, first_scored)
+
+
+def _backtest(
+    demand: SalesHistory,
+    request: Request,
+    asked: Sequence[Choice],
+    edges: list[int],
+    first_scored: int,
+) -> Backtest:
     default, context = request.checked(demand)
+    distribution, seed = request.distribution, context.seed
     _check(context.catalogue, Normal.name in asked)
     contenders = {each.name: each for each in (contender(choice, default) for choice in asked)}
     contenders.pop(Normal.name, None)

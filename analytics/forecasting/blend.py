@@ -1,14 +1,16 @@
 """The default forecaster: the blend of smoother, averages and trees that did best in the past."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory
 
+from ..parallel.backends import Backend
 from .boosting import FURTHEST_STEP
 from .candidates import NAMES, TESTED_SKUS, Candidates, candidates
 from .contract import Forecast, Forecaster
@@ -20,13 +22,19 @@ from .spread import Spread, clues_of, fit_spread
 CUTS = (0.4, 0.6, 0.8, 1)  # models are fitted on these shares of the history
 LEAST_PERIODS = 12
 TESTS = 8  # origins tested between two cuts; a small catalogue gets more
+MOST_THREADS = 2  # each holds several copies of the sales
+WORTH_THREADS = 1_000_000  # SKUs times periods
 
 
 @dataclass(frozen=True)
 class Blend(Forecaster):
-    """Seasons, drivers, trend and boosted trees, each as far as it beat the smoother before."""
+    """Seasons, drivers, trend and boosted trees, each as far as it beat the smoother before.
+
+    It uses up to `workers` cores, which do not change the forecasts.
+    """
 
     seed: int = 0
+    workers: int = field(default=1, compare=False, hash=False, repr=False)
 
     def forecast(self, history: SalesHistory, periods: int) -> Forecast:
         return self.forecasts(history, [history.quantities.shape[1]], periods)[0]
@@ -46,20 +54,35 @@ class Blend(Forecaster):
 
     def _blended(self, panel: Panel, origins: set[int], periods: int) -> dict[int, Forecast]:
         last, skus = panel.sales.shape
-        cuts = [int(share * last) for share in CUTS]
-        records: list[Record] = []
-        found, rows = {}, np.argsort(panel.rows)
-        for cut, end in pairwise([*cuts, last + 1]):
+        cuts, rows = [int(share * last) for share in CUTS], np.argsort(panel.rows)
+        tested = [Future[list[Record]]() for _ in cuts]
+
+        def from_cut(number: int) -> dict[int, Forecast]:
+            cut, end = [*cuts, last + 1][number : number + 2]
             wanted = {origin for origin in origins if cut <= origin < end}
             count = min(max(TESTS, 200 // skus), max(TESTS, (end - cut) // 3))
             tests = set((cut + spaced(min(end, last) - cut, count)).tolist())
-            weights, spread = _learnt(records, cut)
-            for tried in candidates(panel, cut, wanted, tests, periods, self.seed):
-                if tried.origin in tests:
-                    records.append(record_of(panel, tried, spaced(len(tried.skus), TESTED_SKUS)))
-                if tried.origin in wanted:
-                    found[tried.origin] = _forecast(tried, weights, spread, periods, rows)
-        return found
+            records, found, learnt = [], {}, None
+            try:
+                for tried in candidates(panel, cut, wanted, tests, periods, self.seed):
+                    if tried.origin in tests:
+                        columns = spaced(len(tried.skus), TESTED_SKUS)
+                        records.append(record_of(panel, tried, columns))
+                    if tried.origin in wanted:
+                        # Only this step waits for the earlier cuts, so the fits run side by side.
+                        earlier = [each for done in tested[:number] for each in done.result()]
+                        learnt = learnt or _learnt(earlier, cut)
+                        found[tried.origin] = _forecast(tried, *learnt, periods, rows)
+            except BaseException as error:
+                tested[number].set_exception(error)
+                raise
+            tested[number].set_result(records)
+            return found
+
+        threads = min(self.workers, MOST_THREADS) if last * skus >= WORTH_THREADS else 1
+        with warnings.catch_warnings():  # threads of scikit-learn may leave the filters changed
+            parts = list(Backend(threads, threads=True).completed(from_cut, range(len(cuts))))
+        return {origin: forecast for part in parts for origin, forecast in part.items()}
 
 
 def _learnt(records: list[Record], cut: int) -> tuple[Floats, Spread | None]:

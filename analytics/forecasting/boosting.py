@@ -65,7 +65,7 @@ class Booster(NamedTuple):
                 coming = _coming(memory, ahead, slice(start, end), start)
                 features = np.hstack([past, _binned(coming, self.bins[past.shape[1] :])])
                 plain[steps] *= np.einsum("i,is->s", mix, levels)
-                with self.threads.limit(limits=1):
+                with self.threads.limit(limits=1, user_api="openmp"):
                     corrected[steps] = plain[steps] * self.model.predict(features)
         return plain, corrected
 
@@ -127,7 +127,7 @@ def fit_booster(
     bins = [np.unique(np.quantile(row[::4], shares, method="lower")) for row in features]
     # Sums in one thread come out the same on every machine.
     threads = ThreadpoolController()
-    with threads.limit(limits=1):
+    with threads.limit(limits=1, user_api="openmp"):
         model.fit(_binned(features, bins), ratio, sample_weight=weight / weight.mean())
     return Booster(model, edges, mixes, bins, threads)
 

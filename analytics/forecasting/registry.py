@@ -14,14 +14,14 @@ from .contract import Forecaster
 from .own import Checked, FromTable
 from .smoother import Smoother
 
-FORECASTERS: dict[str, Callable[[int], Forecaster]] = {
+FORECASTERS: dict[str, Callable[[int, int], Forecaster]] = {
     "blend": Blend,
-    "smoother": lambda seed: Smoother(),
+    "smoother": lambda seed, workers: Smoother(),
 }
 DEFAULT_FORECASTER = "blend"
 
 
-def as_forecaster(value: object, seed: int) -> Forecaster:
+def as_forecaster(value: object, seed: int, workers: int = 1) -> Forecaster:
     """The forecaster for None (the default), a name, a table or file, or a user's object."""
     value = DEFAULT_FORECASTER if value is None else value
     if isinstance(value, Blend | Smoother | Checked | FromTable):
@@ -29,9 +29,9 @@ def as_forecaster(value: object, seed: int) -> Forecaster:
     if isinstance(value, str) and (
         value in FORECASTERS or (value.isidentifier() and not Path(value).is_file())
     ):
-        return FORECASTERS[one_of("forecaster", value, FORECASTERS)](seed)
+        return FORECASTERS[one_of("forecaster", value, FORECASTERS)](seed, workers)
     if isinstance(value, str | os.PathLike | pd.DataFrame):
-        return FromTable(open_forecasts(value), as_forecaster(None, seed))
+        return FromTable(open_forecasts(value), as_forecaster(None, seed, workers))
     if isinstance(value, type):
         raise InputError(f"forecaster is the class {value.__name__}. Give {value.__name__}().")
     if not callable(getattr(value, "forecast", None)):

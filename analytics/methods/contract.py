@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, TypeVar
 
 from invsim.errors import InputError
@@ -17,7 +17,7 @@ from ..forecasting.contract import Forecaster
 from ..forecasting.paths import DemandModel
 from ..items.catalogue import Catalogue
 from ..items.item import ANY_DEMAND, Item
-from ..parallel import WORTH_PROCESSES, map_jobs
+from ..parallel.runner import WORTH_PROCESSES, Runner
 from .verdict import Status
 
 Job = TypeVar("Job")
@@ -97,7 +97,7 @@ class Context:
     forecaster: Forecaster
     corrector: Corrector | None = None
     seed: int = 0
-    workers: int | None = 1
+    runner: Runner = field(default_factory=Runner)
     progress: bool = False
     horizon: int = 1
     moving: bool = False
@@ -107,7 +107,7 @@ class Context:
     ) -> list[Outcome]:
         """Work through the jobs; on all cores if there are `many`."""
         label = "Planning" if self.progress else None
-        return map_jobs(functools.partial(_attempt, work), jobs, self.workers, label, many)
+        return self.runner.map(functools.partial(_attempt, work), jobs, label, many)
 
 
 class Method(ABC):

@@ -16,6 +16,7 @@ from ..forecasting.contract import Forecast
 from ..forecasting.flags import flags
 from ..forecasting.paths import DemandModel
 from ..items.item import Item
+from ..parallel.runner import QUICK_JOBS
 from .calibration import MIN_SKUS, Calibration, calibrate
 from .confidence import too_little_history
 from .contract import Context, Delivery, Method, Outcome, Promise, Proposal, Steps
@@ -27,7 +28,6 @@ from .verdict import verdict
 MIN_PERIODS = 12
 RANGE = (0.05, 0.95)
 _FURTHEST = 728  # periods to forecast, a whole number of weeks and of years; beyond, they repeat
-_WORTH_PROCESSES = 5000  # SKUs
 
 
 class Learnt(NamedTuple):
@@ -58,7 +58,7 @@ class FromForecast(Method):
         ]
         method = Calibrated.name if known else FromForecast.name
         work = functools.partial(_proposal, method, context.horizon, context.moving, context.seed)
-        outcomes = context.each(work, jobs, _WORTH_PROCESSES)
+        outcomes = context.each(work, jobs, QUICK_JOBS)
         return [
             replace(outcome, flag=flag, notes=(*outcome.notes, *filter(None, [lack])))
             if isinstance(outcome, Proposal)

@@ -1,5 +1,6 @@
 """Plan from earlier parts of a history, and count what the plans then lost."""
 
+import functools
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,13 +10,13 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from invsim.model.demand import Floats, Units
-from invsim.progress import tracked
 
 from ..forecasting.contract import Forecast
 from ..forecasting.demand_fit import demand_class
-from ..forecasting.paths import draw
+from ..forecasting.paths import DemandModel, draw
 from ..forecasting.windows import HELD_OUT, split
 from ..items.item import Item
+from ..parallel.runner import QUICK_JOBS
 from .contract import Context
 from .prospect import Prospect
 
@@ -63,32 +64,47 @@ def inner_backtests(
     sample = _sample(sales, items, MOST_PLANS // len(made))
     classes = [classes_of(sales[:, :at], f, sample) for at, f in zip(edges, made, strict=False)]
     weights = np.linspace(1, LATEST_WEIGHT, len(made))
-    rows, label = [], "Calibrating" if context.progress else None
-    for place, sku in enumerate(tracked(sample, len(sample), label)):
-        item = items[sku]
-        first = int(np.searchsorted(edges, np.argmax(sales[sku] > 0), side="right"))
-        # Until orders placed under a plan have come and been sold, the plan is not tested.
-        if first >= len(made) or edges[-1] - edges[first] < 2 * item.terms.exposure:
-            continue
-        # Seeded by the sales, so that SKUs start out of step whatever their order in the file.
-        rng = np.random.default_rng([context.seed, int(np.nansum(sales[sku]))])
-        seed = int(rng.integers(2**32))
-        prospects = [
-            Prospect(item, f.model(sku), end - start, context.moving, seed, _PERIODS)
-            for f, (start, end) in zip(made[first:], pairwise(edges[first:]), strict=True)
-        ]
-        plans = [each.losing(LOSSES, each.quantity) for each in prospects]
-        # Others must not make up for a SKU whose fixed S keeps it from its target.
-        if plans[-1].loss.min() > max(1 - item.target, 0.001):
-            continue
-        levels = [each.levels(plan) for each, plan in zip(prospects, plans, strict=True)]
-        demand, lost = _replayed(sales[sku, edges[first] :], prospects, levels, rng)
-        for n in np.flatnonzero(demand):
-            typical = max(1, np.sqrt(prospects[n].model.variance.mean()))
-            totals = (demand[n], typical, demand[n] * plans[n].loss, lost[n])
-            weighted = (weights[first + n] * total for total in totals)
-            rows.append((place, classes[first + n][place], *weighted))
+    jobs = [(items[sku], [forecast.model(sku) for forecast in made]) for sku in sample]
+    work = functools.partial(_windows, edges, context.moving, context.seed)
+    # Processes are worth starting just where the plans will need them next.
+    many = QUICK_JOBS * len(sample) // len(items)
+    tested = context.runner.map(work, jobs, "Calibrating" if context.progress else None, many)
+    rows = [
+        (place, classes[window][place], *(weights[window] * total for total in totals))
+        for place, windows in enumerate(tested)
+        for window, totals in windows.items()
+    ]
     return Evidence(*(np.array([row[field] for row in rows]) for field in range(6)))
+
+
+def _windows(
+    edges: list[int], moving: bool, seed: int, job: tuple[Item, list[DemandModel]]
+) -> dict[int, tuple[float, float, Floats, Floats]]:
+    """For each window that tests this SKU, the last four fields of `Evidence`, unweighted."""
+    item, models = job
+    sales = np.asarray(item.demand)
+    first = int(np.searchsorted(edges, np.argmax(sales > 0), side="right"))
+    # Until orders placed under a plan have come and been sold, the plan is not tested.
+    if first >= len(models) or edges[-1] - edges[first] < 2 * item.terms.exposure:
+        return {}
+    # Seeded by the sales, so that SKUs start out of step whatever their order in the file.
+    rng = np.random.default_rng([seed, int(np.nansum(sales))])
+    seed = int(rng.integers(2**32))
+    prospects = [
+        Prospect(item, model, end - start, moving, seed, _PERIODS)
+        for model, (start, end) in zip(models[first:], pairwise(edges[first:]), strict=True)
+    ]
+    plans = [each.losing(LOSSES, each.quantity) for each in prospects]
+    # Others must not make up for a SKU whose fixed S keeps it from its target.
+    if plans[-1].loss.min() > max(1 - item.target, 0.001):
+        return {}
+    levels = [each.levels(plan) for each, plan in zip(prospects, plans, strict=True)]
+    demand, lost = _replayed(sales[edges[first] :], prospects, levels, rng)
+    typical = [max(1, np.sqrt(each.model.variance.mean())) for each in prospects]
+    return {
+        first + n: (demand[n], typical[n], demand[n] * plans[n].loss, lost[n])
+        for n in np.flatnonzero(demand).tolist()
+    }
 
 
 def _sample(sales: Floats, items: Sequence[Item], most: int) -> list[int]:
@@ -115,7 +131,7 @@ def _replayed(
     steps = np.concatenate([offsets[n] + np.arange(w) % sizes[n] for n, w in enumerate(windows)])
     mean, variance = (each[: terms.exposure].mean() for each in first.model[:2])
     run_ins = first.worlds.shape[1] + rng.integers(1, 2 * first.worlds.shape[1], STARTS)
-    path = np.concatenate([[*draw(np.full(n, mean), variance, rng), *sales] for n in run_ins])
+    path = np.concatenate([np.append(draw(np.full(n, mean), variance, rng), sales) for n in run_ins])
     run = terms.sweep(
         path,
         np.cumsum(np.concatenate([[0], *([n, *windows] for n in run_ins)])),

@@ -18,7 +18,8 @@ from ..items.item import Item
 from ..methods.contract import Context, Outcome, Proposal
 from ..methods.registry import propose
 from ..methods.replay import replay
-from ..parallel import map_jobs
+from ..parallel.kept import Resume
+from ..parallel.runner import Runner
 from .evaluation import delivered_today
 from .request import Request
 from .table import plan_table
@@ -47,6 +48,8 @@ def plan(
     horizon: int | str | None = None,
     future: Source | None = None,
     forecaster: object = None,
+    scheduler: str | None = None,
+    resume: Resume = None,
 ) -> pd.DataFrame:
     """`design` for every SKU of a sales history or an event log, as a table.
 
@@ -78,8 +81,12 @@ def plan(
         A file or DataFrame with ``sku``, ``date``, and the ``price`` or ``promotion`` known ahead.
     forecaster
         In place of the default: a name, a `Forecaster`, or a table of forecasts.
-    workers
-        Processes; by default one per core. The results do not depend on it.
+    workers, scheduler
+        How many cores to use here (by default all), and the address of a Dask scheduler that
+        takes the work on each SKU. Neither changes the results.
+    resume
+        A folder that keeps the work as it is done, so that the same call goes on after a kill.
+        It is emptied on success.
 
     Examples
     --------
@@ -89,8 +96,9 @@ def plan(
     ['uncertain', 'not_planned']
     """
     settings = {name: value for name, value in locals().items() if name != "demand"}
-    chosen, context = Request(**settings).checked(demand)
-    return tabulated(propose(chosen, context), context)
+    with Request(**settings).opened() as request:
+        chosen, context = request.checked(demand)
+        return tabulated(propose(chosen, context), context)
 
 
 def tabulated(outcomes: list[Outcome], context: Context) -> pd.DataFrame:
@@ -98,7 +106,7 @@ def tabulated(outcomes: list[Outcome], context: Context) -> pd.DataFrame:
     # Only simulating today's levels is slow enough to repay starting processes.
     slow = any(item.current and not getattr(outcome, "today", None) for item, outcome in jobs)
     complete = functools.partial(_completed, context.seed)
-    outcomes = map_jobs(complete, jobs, context.workers if slow else 1, None)
+    outcomes = (context.runner if slow else Runner()).map(complete, jobs, None)
     return plan_table(outcomes, [_on_history(*job) for job in jobs], context)
 
 

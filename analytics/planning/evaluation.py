@@ -22,7 +22,7 @@ from ..methods.confidence import too_little_history, warnings_about
 from ..methods.contract import Delivery
 from ..methods.own_correctors import own_correctors
 from ..methods.registry import check_corrector
-from ..parallel import map_jobs
+from ..parallel.runner import Runner
 from ..search.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from ..theory.assumptions import departures
 from ..theory.textbook import initial_curve
@@ -89,7 +89,7 @@ def evaluate(
         fits[corrector.method], source = corrector, f"{corrector.method} given, else {source}"
     job = functools.partial(_rows, pairs=pairs, measure=measure, seed=whole("seed", seed))
     skus = catalogue.chosen
-    results = map_jobs(job, skus, workers, "Evaluating" if progress else None)
+    results = Runner(workers).map(job, skus, "Evaluating" if progress else None)
     rows = list(itertools.chain(*results))
     names = dict.fromkeys([*_FIRST, *itertools.chain(*sorted(rows, key=len, reverse=True))])
     table = sku_table(rows, [name for name in names if name != "note"])

@@ -32,7 +32,8 @@ def schedule(demand: SalesHistory, **settings: Any) -> pd.DataFrame:
     >>> table["step"].tolist(), str(table["period"][0].date())
     ([0, 1], '2025-03-17')
     """
-    return schedule_for(demand, Request(**settings))
+    with Request(**settings).opened() as request:
+        return schedule_for(demand, request)
 
 
 def schedule_for(demand: object, request: Request) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The orders to place today, from the stock and the orders that are on their way."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from invsim.model.history import SalesHistory, periods_after
 from invsim.model.snapshot import OpenOrder, Snapshot
 from invsim.model.supply import RandomLeadTime
 from invsim.policies.min_max import MinMax
-from invsim.progress import tracked
 
 from ..forecasting.paths import DemandModel
 from ..items.item import Item
@@ -22,6 +22,7 @@ from ..items.settings import recorded
 from ..methods.contract import Outcome, Proposal
 from ..methods.order_rule import stockout_risk
 from ..methods.verdict import Status
+from ..parallel.runner import QUICK_JOBS
 from .ordering import LeastCost, ways_to_order
 from .request import Request
 from .table import Row
@@ -77,7 +78,8 @@ def order(
     if not isinstance(demand, SalesHistory):
         raise InputError("Orders need a sales history. Read one with invsim.read_sales.")
     on_the_way = None if open_orders is None else read_open_orders(open_orders, demand)
-    return order_list(demand, read_stock(stock, demand), on_the_way, Request(**settings))
+    with Request(**settings).opened() as request:
+        return order_list(demand, read_stock(stock, demand), on_the_way, request)
 
 
 def order_list(
@@ -94,11 +96,10 @@ def order_list(
             f"SKUs without a row of stock get no order: {len(absent):,}, such as {absent[0]!r}. "
             "Write 0 for an empty shelf."
         )
-    jobs = zip(items, ways_to_order(method, context), strict=True)
-    rows = [
-        _row(item, way, holdings.get(item.sku, Holding(None)), context.seed)
-        for item, way in tracked(jobs, len(items), "Ordering" if context.progress else None)
-    ]
+    held = [holdings.get(item.sku, Holding(None)) for item in items]
+    jobs = list(zip(items, ways_to_order(method, context), held, strict=True))
+    label = "Ordering" if context.progress else None
+    rows = context.runner.map(functools.partial(_row, context.seed), jobs, label, QUICK_JOBS)
     strangers = [] if request.only else sorted(holdings.keys() - skus)
     rows += [_unordered(sku, holdings[sku], 0, "It is not in the sales.") for sku in strangers]
 
@@ -134,7 +135,8 @@ def _compare_codes(name: str, listed: list[str], skus: list[str]) -> None:
         warn(f"SKUs in the {name} but not in the sales: {len(unknown):,}, such as {unknown[0]!r}.")
 
 
-def _row(item: Item, way: Outcome | LeastCost, holding: Holding, seed: int) -> Row:
+def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
+    item, way, holding = job
     if isinstance(way, InputError):
         return _unordered(item.sku, holding, 0 if item.mean_demand == 0 else None, str(way))
     stock, terms, levels = holding.stock, item.terms, {}

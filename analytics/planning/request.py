@@ -1,7 +1,8 @@
 """The settings of `plan`, which `schedule` and `order` share, and what they lead to."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 from invsim.errors import InputError, warn, whole
 from invsim.io.drivers import with_drivers
@@ -12,11 +13,17 @@ from invsim.model.periods import lead_time_in_periods
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
+from ..forecasting.own import Checked
 from ..forecasting.registry import as_forecaster
+from ..forecasting.resumed import Resumed
 from ..items.catalogue import Catalogue, LeadTime, catalogue_of
 from ..items.item import Goal, Item
 from ..methods.contract import Context, Method
 from ..methods.registry import choose_method
+from ..parallel.backends import worker_count
+from ..parallel.cluster import check_scheduler
+from ..parallel.kept import Resume, WorkFolder, keeping
+from ..parallel.runner import Runner
 
 MAX_HORIZON = 3660
 _HORIZON_SHARE = 0.4 / 3  # of the history, where no horizon is given
@@ -47,6 +54,14 @@ class Request:
     horizon: int | str | None = None
     future: Source | None = None
     forecaster: object = None
+    scheduler: str | None = None
+    resume: Resume = None
+
+    @contextmanager
+    def opened(self) -> Iterator["Request"]:
+        """The request with its folder of unfinished work open, until the block succeeds."""
+        with keeping(self.resume, self.progress) as folder:
+            yield replace(self, resume=folder)
 
     def checked(self, demand: object, moving: bool = False) -> tuple[Method, Context]:
         """The method to plan `demand` by, and all that it needs."""
@@ -72,14 +87,19 @@ class Request:
         if unused and not method.looks_ahead:
             warn(f"The method {method.name} makes no forecast, so it has no use for {unused[0]}.")
         seed = whole("seed", self.seed)
-        forecaster = as_forecaster(self.forecaster, seed)
+        folder = self.resume if isinstance(self.resume, WorkFolder) else None
+        forecaster = as_forecaster(self.forecaster, seed, worker_count(self.workers))
+        if folder and not isinstance(forecaster, Checked):
+            forecaster = Resumed(forecaster, folder)
         horizon = _horizon(self.horizon, catalogue)
+        if self.scheduler is not None:
+            check_scheduler(self.scheduler)
         return method, Context(
             catalogue,
             forecaster,
             self.corrector,
             seed,
-            self.workers,
+            Runner(self.workers, self.scheduler, folder),
             self.progress,
             horizon,
             moving,

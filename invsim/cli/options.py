@@ -17,6 +17,7 @@ FormatOption = Annotated[Format, Option("--format", help="How to print the resul
 Report = Annotated[Path | None, Option(help="Also write a self-contained HTML page here.")]
 Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use.", show_default="all cores")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Plugins = Annotated[
     list[Path] | None,
     Option("--plugin", help="A Python file with your policies or other parts."),

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from invsim.cli.guard import protect
 from invsim.cli.output import note
 from invsim.io.writing import check_output, write_table, write_text
+
+if TYPE_CHECKING:
+    from invsim.analytics.parallel.kept import WorkFolder
 
 
 class Outputs:
@@ -28,7 +32,17 @@ class Outputs:
             check_output(table)
         if report:
             check_output(report, (".html", ".htm"))
-        protect([path for path in (table, report, *others) if path], folder)
+        self._paths = [path for path in (table, report, *others) if path]
+        self._work: WorkFolder | None = None
+        protect(self._paths, folder)
+
+    def unfinished(self) -> "WorkFolder | None":
+        """A folder beside the first output, which keeps a long job's work until `finish`."""
+        from invsim.analytics.parallel.kept import WorkFolder
+
+        if self._paths:
+            self._work = WorkFolder(f"{self._paths[0]}.unfinished", announce=True)
+        return self._work
 
     def save_table(self, table: pd.DataFrame) -> None:
         if self.table:
@@ -41,3 +55,5 @@ class Outputs:
         if self.report:
             write_text(page(), self.report)
             note(f"Wrote the report {self.report}.")
+        if self._work:
+            self._work.remove()

@@ -9,7 +9,8 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from invsim.analytics.parallel import worker_count
+from invsim.analytics.parallel.backends import Backend, worker_count
+from invsim.analytics.parallel.cluster import WorkersLost
 from invsim.engines.batch import WORTH_COMPILING, plan_runs
 from invsim.engines.log import logged_runs
 from invsim.engines.network_runs import network_log, plan_network_runs
@@ -23,8 +24,6 @@ from invsim.progress import working
 from ..format.cases import Case, expand
 from ..format.loading import load_scenario
 from ..format.schema import ScenarioFile
-from .backends import Backend
-from .cluster import WorkersLost
 from .estimates import ENDS, results_table
 from .folder import RunFolder
 from .jobs import Job, joined, plan_jobs, run_job

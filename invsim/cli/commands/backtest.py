@@ -76,6 +76,7 @@ def backtest(
     distribution: options.Fit = "empirical",
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.FormatOption = Format.table,
     reading: Reading,
 ) -> None:
@@ -105,6 +106,8 @@ def backtest(
         items=sources.load_items(items, reading),
         seed=seed,
         workers=workers,
+        scheduler=scheduler,
+        resume=files.unfinished(),
         progress=True,
         only=sources.chosen_skus(history, only, file),
         replan_every=replan_every,

@@ -56,6 +56,7 @@ def design(
     ] = False,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.FormatOption = Format.table,
     reading: Reading,
 ) -> None:
@@ -91,6 +92,7 @@ def design(
             "with --frontier",
             target=target,
             workers=workers,
+            scheduler=scheduler,
             horizon=horizon,
             schedule=schedule,
             **ahead.keywords(),
@@ -121,6 +123,8 @@ def design(
             items=sources.load_items(items, reading),
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
+            resume=files.unfinished(),
             progress=True,
             only=skus,
             horizon=horizon,
@@ -128,7 +132,7 @@ def design(
         )
         chosen, context = request.checked(source)
         outcomes = propose(chosen, context)
-        table = tabulated(outcomes, context)
+        _require_a_plan(table := tabulated(outcomes, context))
         if schedule:
             write_table(schedule_for(source, request), schedule)
             note(f"Wrote the schedule {schedule}.")
@@ -146,6 +150,16 @@ def design(
         )
 
     files.finish(page)
+
+
+def _require_a_plan(plan: pd.DataFrame) -> None:
+    """Refuse, so that a table without any levels replaces no earlier plan."""
+    if (plan["status"] == "not_planned").all():
+        reasons = plan.drop_duplicates("note").head(3)
+        if len(plan) == 1:
+            raise InputError(f"{plan['sku'].iloc[0]!r} cannot be planned. {plan['note'].iloc[0]}")
+        examples = " ".join(f"{row.sku!r}: {row.note}" for row in reasons.itertuples())
+        raise InputError(f"None of the {len(plan):,} SKUs can be planned. {examples}")
 
 
 def _plan_columns(plan: pd.DataFrame, measure: str) -> list[str]:

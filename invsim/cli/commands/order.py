@@ -49,6 +49,7 @@ def order(
     corrector: options.CorrectorFile = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.FormatOption = Format.table,
     reading: Reading,
 ) -> None:
@@ -85,6 +86,8 @@ def order(
         items=sources.load_items(items, reading),
         seed=seed,
         workers=workers,
+        scheduler=scheduler,
+        resume=files.unfinished(),
         progress=True,
         only=sources.chosen_skus(history, only, file),
         horizon=horizon,

@@ -35,9 +35,7 @@ def simulate(
     seed: options.ScenarioSeed = None,
     engine: Annotated[str | None, Option(help="auto, simpy or compiled.")] = None,
     workers: options.Workers = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     format: options.FormatOption = Format.table,
 ) -> None:
     """Run a scenario and check its expectations. Exits 1 unless all pass.

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from invsim import InvsimError, InvsimWarning, progress, scenarios
+from invsim.analytics.parallel import cluster as ours
 from invsim.policies import load_plugin
-from invsim.scenarios.runner import cluster as ours
 from tests.helpers import CAPPED_PLUGIN
 
 dask = pytest.importorskip("dask")

@@ -11,12 +11,18 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import TypeVar
 
-from invsim.errors import InputError
+from invsim.errors import InputError, whole
 
 from .cluster import WorkersLost, on_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+
+def worker_count(workers: int | None) -> int:
+    import joblib
+
+    return int(joblib.cpu_count()) if workers is None else whole("workers", workers, 1, 4096)
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,9 @@ class Backend:
         import joblib
 
         count = min(self.workers, len(jobs))
+        calls = (self._packed(work, job) for job in jobs)  # as they are needed, to save memory
         if self.scheduler is not None and jobs:
-            yield from on_cluster(self._packed(work, jobs), self.scheduler)
+            yield from on_cluster(calls, self.scheduler)
         elif count <= 1:
             yield from map(work, jobs)
         elif self.threads:
@@ -48,22 +55,21 @@ class Backend:
             yield from pool(joblib.delayed(work)(job) for job in jobs)
         else:
             pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
-            calls = self._packed(work, jobs)
             try:
                 yield from pool(joblib.delayed(_call)(call, os.getpid()) for call in calls)
             except BrokenProcessPool:
                 raise WorkersLost("A worker process died, perhaps out of memory.") from None
 
-    def _packed(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[bytes]:
+    def _packed(self, work: Callable[[Job], Result], job: Job) -> bytes:
         import cloudpickle
 
         for module in self.modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return [cloudpickle.dumps(functools.partial(work, job)) for job in jobs]
+            return bytes(cloudpickle.dumps(functools.partial(work, job)))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
-                f"A policy cannot be sent to workers ({error}). Use one worker."
+                f"A policy or plug-in cannot be sent to workers ({error}). Use one worker."
             ) from None
         finally:
             for module in self.modules:

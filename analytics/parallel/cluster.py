@@ -2,7 +2,8 @@
 
 import logging
 import queue
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -15,20 +16,57 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 10.0
 _POLL_SECONDS = 0.5
+_MOST_BYTES = 500_000_000  # of unfinished calls, which the scheduler holds in memory
 
 
 class WorkersLost(InvsimError):
     """The workers failed, and not a job: the results so far are good."""
 
 
-def on_cluster(calls: Sequence[bytes], address: str) -> Iterator[Any]:
+def on_cluster(calls: Iterable[bytes], address: str) -> Iterator[Any]:
     """What each call returns, as it finishes. Without workers it waits, and says so."""
+    job, sizes = _checked_call(version("invsim")), dict["Future", int]()
+    finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    with _connected(address) as client:
+
+        def take() -> object:
+            future = _next(client, finished, address)
+            del sizes[future]
+            return _result(client, future, address)
+
+        # Submitted before any worker is there, as an adaptive cluster starts them on demand.
+        for call in calls:
+            while sum(sizes.values()) > _MOST_BYTES:
+                yield take()
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", UserWarning)  # that the call is large
+                    future = client.submit(job, call, pure=False)
+            except Exception:  # a connection that has closed fails in many ways
+                _workers(client, address)
+                raise
+            sizes[future] = len(call)
+            future.add_done_callback(finished.put)
+        while sizes:
+            yield take()
+
+
+def check_scheduler(address: str) -> None:
+    """Refuse a wrong address now, and not after the work that comes before the cluster's."""
+    with _connected(address):
+        pass
+
+
+@contextmanager
+def _connected(address: str) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             'A scheduler needs Dask. Install invsim with its extra: ".[dask]".'
         ) from None
+    if not (isinstance(address, str) and address):
+        raise InputError(f"scheduler must be an address, as in tcp://host:8786, not {address!r}.")
     with _quiet_logs():
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -37,13 +75,7 @@ def on_cluster(calls: Sequence[bytes], address: str) -> Iterator[Any]:
                 f"No Dask scheduler answers at {address}. Check the address."
             ) from None
         with client:
-            # Submitted before any worker is there, as an adaptive cluster starts them on demand.
-            futures = client.map(_checked_call(version("invsim")), calls, pure=False)
-            finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-            for future in futures:
-                future.add_done_callback(finished.put)
-            for _ in futures:
-                yield _result(client, _next(client, finished, address), address)
+            yield client
 
 
 def _checked_call(ours: str) -> Callable[[bytes], object]:
