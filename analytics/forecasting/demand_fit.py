@@ -36,12 +36,14 @@ def demand_class(demand: Any) -> str:
         history = np.asarray(demand, dtype=float)
         values = history[~np.isnan(history)].astype(np.int64)
         weights = np.ones(len(values))
-    sizes, chances = values[values > 0], weights[values > 0]
+    selling = np.flatnonzero(values > 0)
+    sizes, chances = values[selling], weights[selling]
     if not len(sizes):
         return "none"
-    mean = np.average(sizes, weights=chances)
-    variable = np.average((sizes / mean - 1) ** 2, weights=chances) >= 0.49
-    if weights.sum() / chances.sum() >= 1.32:
+    chance = chances.sum()
+    mean = (sizes * chances).sum() / chance
+    variable = ((sizes / mean - 1) ** 2 * chances).sum() / chance >= 0.49
+    if weights.sum() / chance >= 1.32:
         return "lumpy" if variable else "intermittent"
     return "erratic" if variable else "smooth"
 

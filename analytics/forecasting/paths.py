@@ -8,6 +8,7 @@ from scipy import special
 from invsim.model.demand import Floats
 
 WORLDS = 40
+_NORMAL = special.ndtri((np.arange(WORLDS) + 0.5) / WORLDS)
 
 
 class DemandModel(NamedTuple):
@@ -30,18 +31,22 @@ def draw_worlds(
     and goes through the model's periods again and again: from the first, or `in_turn` from where
     the row before it stopped.
     """
-    normal = special.ndtri((np.arange(WORLDS) + 0.5) / WORLDS)
     sigma = np.sqrt(np.log1p(model.level_error**2))
-    level = np.exp(sigma * rng.permutation(normal))[:, None]
-    spread = np.exp(model.spread_error * rng.permutation(normal))[:, None]
-    shape = (WORLDS if in_turn else 1, periods)
-    mean, variance = np.resize(model.mean, shape), np.resize(model.variance, shape)
+    level = np.exp(sigma * rng.permutation(_NORMAL))[:, None]
+    spread = np.exp(model.spread_error * rng.permutation(_NORMAL))[:, None]
+    count = periods * (WORLDS if in_turn else 1)
+    mean, variance = (repeated(each, count).reshape(-1, periods) for each in model[:2])
     return draw(mean * level, variance * level**1.25 * spread, rng)
+
+
+def repeated(values: Floats, count: int) -> Floats:
+    """The first `count` of `values`, going round as often as it takes: a quick `np.resize`."""
+    return values[None].repeat(-(-count // len(values)), axis=0).ravel()[:count]
 
 
 def draw(mean: Floats, variance: Floats, rng: np.random.Generator) -> Floats:
     """Negative binomial units. Demand steadier than Poisson is a constant plus a Poisson part."""
-    random_share = np.minimum(variance / np.maximum(mean, 1e-12), 1)
-    scale = np.maximum(variance / np.maximum(mean, 1e-12) - 1, 1e-6)
+    ratio = variance / np.maximum(mean, 1e-12)
+    random_share, scale = np.minimum(ratio, 1), np.maximum(ratio - 1, 1e-6)
     units = rng.poisson(rng.standard_gamma(random_share * mean / scale) * scale)
     return np.asarray(units + np.floor((1 - random_share) * mean + rng.random(mean.shape)))

@@ -11,6 +11,7 @@ from invsim.errors import MAX_UNITS, InputError, one_of, positive, service_targe
 from invsim.model.costs import Costs, economic_quantity
 from invsim.model.demand import Demand, Floats, Units, whole_units
 from invsim.model.distributions import Discrete, Distribution
+from invsim.model.features import Feature, features_of
 from invsim.model.measures import SERVICE_MEASURES, shortage_rate
 from invsim.model.supply import RandomLeadTime, Supplier, may_round_down
 from invsim.model.system import Shortage, System, customers_of
@@ -61,7 +62,11 @@ class Terms:
     def mean_lead_time(self) -> float | None:
         return self.lead_time.mean if isinstance(self.lead_time, RandomLeadTime) else self.lead_time
 
-    @property
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        return features_of(self.system(ANY_DEMAND))
+
+    @cached_property
     def exposure(self) -> int:
         """The periods of demand that the stock left at one review may have to cover."""
         return round(self.mean_lead_time or 0) + (self.review_period or 1)
@@ -141,7 +146,7 @@ class Item:
             return None
         return self.demand[~np.isnan(self.demand)].astype(np.int64)
 
-    @property
+    @cached_property
     def mean_demand(self) -> float:
         if isinstance(self.demand, Distribution):
             return self.demand.mean

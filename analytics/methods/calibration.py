@@ -85,4 +85,4 @@ def _credible_shift(
 
 
 def _odds(rates: Floats | float) -> Floats:
-    return np.asarray(logit(np.clip(rates, LEAST_LOSS, 1 - LEAST_LOSS)))
+    return np.asarray(logit(np.minimum(np.maximum(rates, LEAST_LOSS), 1 - LEAST_LOSS)))

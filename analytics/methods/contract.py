@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 from invsim.errors import InputError
 from invsim.model.demand import Floats
-from invsim.model.features import Feature, unsupported
+from invsim.model.features import Feature
 from invsim.model.measures import SERVICE_MEASURES
 from invsim.policies.contract import Policy
 
@@ -16,11 +16,12 @@ from ..correctors.contract import Corrector
 from ..forecasting.contract import Forecaster
 from ..forecasting.paths import DemandModel
 from ..items.catalogue import Catalogue
-from ..items.item import ANY_DEMAND, Item
+from ..items.item import Item
 from ..parallel.runner import WORTH_PROCESSES, Runner
 from .verdict import Status
 
 Job = TypeVar("Job")
+_FEATURES = list(Feature)
 
 
 class Promise(NamedTuple):
@@ -134,7 +135,7 @@ class Method(ABC):
 
     def obstacles(self, item: Item) -> list[str]:
         """Why it cannot plan this item, in words that follow its name."""
-        missing = unsupported(item.terms.system(ANY_DEMAND), self.features)
+        missing = sorted(item.terms.features - self.features, key=_FEATURES.index)
         found = [f"cannot allow for {feature.value}" for feature in missing]
         if item.goal.measure not in self.measures:
             found.append(f"plans for {' or '.join(self.measures)}, not {item.goal.measure}")

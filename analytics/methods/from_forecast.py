@@ -9,12 +9,13 @@ import numpy as np
 
 from invsim.engines.compiled.sweep import SWEPT
 from invsim.errors import InputError, warn
+from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory, only_skus
 from invsim.policies.min_max import MinMax
 
 from ..forecasting.contract import Forecast
 from ..forecasting.flags import flags
-from ..forecasting.paths import DemandModel
+from ..forecasting.paths import DemandModel, repeated
 from ..items.item import Item
 from ..parallel.runner import QUICK_JOBS
 from .calibration import MIN_SKUS, Calibration, calibrate
@@ -52,8 +53,9 @@ class FromForecast(Method):
         ahead, known, lack = self.learn(history, peers, context)
         sales, places = history.quantities.to_numpy(float), {i: n for n, i in enumerate(peers)}
         rows = [places[item] for item in items]
+        correction = functools.cache(known.for_classes) if known else lambda _: np.asarray
         jobs = [
-            _Job(item, ahead.model(row), known.for_classes(classes) if known else np.asarray)
+            _Job(item, ahead.model(row), correction(classes))
             for item, row, classes in zip(items, rows, classes_of(sales, ahead, rows), strict=True)
         ]
         method = Calibrated.name if known else FromForecast.name
@@ -133,7 +135,7 @@ def _proposal(method: str, horizon: int, moving: bool, seed: int, job: _Job) -> 
         item, model, horizon, moving, seed, 400 if item.terms.weighs_shortage else 100
     )
     best = prospect.best(item.target, correct)
-    reorder_point, order_up_to = (np.resize(each, horizon) for each in prospect.levels(best))
+    reorder_point, order_up_to = (repeated(each[:, 0], horizon) for each in prospect.levels(best))
     steps = Steps(
         reorder_point, order_up_to, prospect.model, float(correct(best.loss)[0] / best.loss[0])
     )
@@ -160,11 +162,13 @@ def _promise(prospect: Prospect, chosen: Promises, correct: Correction, sure: bo
     loss = correct(chosen.loss)
     expected = 1 - float(loss[0])
     # The range is that of levels which the forecast expects to lose what these really will.
-    alike = chosen if loss == chosen.loss else prospect.losing(loss, int(chosen.quantity[0]))
-    outcomes = [prospect.fill_rates(alike, periods) for periods in (prospect.horizon, None)]
+    alike = chosen
+    if loss != chosen.loss:
+        level = prospect.reorder_points_losing(loss, int(chosen.quantity[0]))
+        alike = chosen._replace(reorder_point=level)
     # A thin history cannot vouch for the shape of the forecast, so all its outcomes count.
     shares = RANGE if sure else (0, 1)
-    ends = np.array([np.quantile(rates, shares) if len(rates) else [0, 1] for rates in outcomes])
+    ends = np.array([_quantiles(rates, shares) for rates in prospect.fill_rates(alike)])
     return Promise(
         fill_rate=expected,
         estimate=expected,
@@ -173,6 +177,14 @@ def _promise(prospect: Prospect, chosen: Promises, correct: Correction, sure: bo
         mean_on_hand=float(chosen.mean_on_hand[0]),
         cost=float(prospect.cost(chosen, loss)[0]),
     )
+
+
+def _quantiles(rates: Floats, shares: tuple[float, float]) -> Floats:
+    """As `np.quantile`, whose checks take longer than the simulation. Without rates, 0 and 1."""
+    if not len(rates):
+        return np.array([0.0, 1.0])
+    places = np.multiply(shares, len(rates) - 1)
+    return np.asarray(np.interp(places, np.arange(len(rates)), np.sort(rates)))
 
 
 def _today(prospect: Prospect, correct: Correction) -> Delivery | None:

@@ -23,10 +23,10 @@ class Movement(NamedTuple):
 
     def levels(self, x: Floats, quantity: int, fixed: int | None) -> tuple[Floats, Floats]:
         """s and S, with a row per step and a column for each of `x`."""
-        reorder_point = (self.base[:, None] + self.stretch[:, None] * x).round().clip(0)
+        reorder_point = np.maximum(np.rint(self.base[:, None] + self.stretch[:, None] * x), 0)
         if fixed:
             return reorder_point.clip(max=fixed - 1), np.full(reorder_point.shape, float(fixed))
-        return reorder_point, reorder_point + (self.size[:, None] * quantity).round().clip(1)
+        return reorder_point, reorder_point + np.maximum(np.rint(self.size[:, None] * quantity), 1)
 
 
 STILL = Movement(np.zeros(1), np.ones(1), np.ones(1))

@@ -1,5 +1,6 @@
 """What levels promise for one SKU, by simulating its forecast."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invsim.engines.compiled.sweep import Totals
-from invsim.model.demand import Floats
+from invsim.model.demand import Floats, Units
 from invsim.model.supply import may_round_down
 
-from ..forecasting.paths import WORLDS, DemandModel, draw_worlds
+from ..forecasting.paths import WORLDS, DemandModel, draw_worlds, repeated
 from ..items.item import Item
 from .movement import STILL, following, periods_served, periods_to_forecast
 
@@ -19,6 +20,7 @@ ORDER_SIZES = (0.25, 0.5, 0.7, 1.0, 1.4)  # S - s tried, as shares of the econom
 WARM_UP = 4  # worlds, each at least five lead times long
 LEAST_LOSS = 1e-7
 _TAIL = (0.01, 0.001)  # below the second of these losses, a simulation sees too few shortages
+_SCANNED = np.append(np.linspace(0, 1, LANES - 2) ** 1.5, [1.5, 2.5])  # shares of the most demand
 
 Correction = Callable[[Floats], Floats]
 """From the share of demand that the forecast expects to lose, to the share really lost."""
@@ -64,12 +66,10 @@ class Prospect:
         )
         while math.gcd(length, steps) > 1:  # so that the worlds start at different steps
             length += 1
-        times = np.arange(WORLDS * length)
         self.worlds = draw_worlds(self.model, length, np.random.default_rng(seed), in_turn=True)
         self.mean = float(self.worlds[:, terms.exposure :].mean())
         # The gap that a full shelf leaves in the open orders takes many lead times to close.
-        self._path = np.concatenate([*self.worlds[-WARM_UP:], *self.worlds])
-        self._steps = np.append(times[-WARM_UP * length :], times) % len(self.movement.base)
+        self._path = np.concatenate([self.worlds[-WARM_UP:], self.worlds]).ravel()
         self._scans: dict[int, Promises] = {}
 
     def levels(self, candidates: Promises) -> tuple[Floats, Floats]:
@@ -83,17 +83,23 @@ class Prospect:
         quantities = sorted({max(1, round(self.quantity * size)) for size in sizes})
         if may_round_down(supplier := self.item.terms.supplier):
             quantities = sorted(set(map(supplier.round_up, quantities)))
+        if len(quantities) == 1:
+            return self._best_with(quantities[0], target, correct)
         options = Promises(*np.hstack([self._best_with(q, target, correct) for q in quantities]))
         return options.row(self._pick(options, target, correct))
 
     def losing(self, losses: Floats, quantity: int) -> Promises:
         """For each of `losses`, a candidate that loses about that share."""
+        levels = self.reorder_points_losing(losses, quantity)
+        return _with_tail(self._promises(levels, quantity), self._scan(quantity))
+
+    def reorder_points_losing(self, losses: Floats, quantity: int) -> Floats:
         scan = self._scan(quantity)
         useful = scan.loss.argmin() + 1
         service = np.maximum.accumulate(-np.log(scan.loss[:useful]))
         # The logarithm of the loss is nearly straight in s.
         levels = np.interp(-np.log(losses), service, scan.reorder_point[:useful])
-        return _with_tail(self._promises(np.ceil(levels - 1e-9), quantity), scan)
+        return np.asarray(np.ceil(levels - 1e-9))
 
     def standing(self, reorder_point: int, order_up_to: int) -> Promises:
         """What a given pair delivers."""
@@ -107,18 +113,20 @@ class Prospect:
         stock_and_orders = costs.holding * promises.mean_on_hand + costs.order * promises.orders
         return stock_and_orders + per_unit * self.mean
 
-    def fill_rates(self, candidate: Promises, periods: int | None) -> Floats:
-        """Its fill rate in each stretch of `periods` with demand, or in each world."""
-        _, demand, lost, _, _ = self._run(*self.levels(candidate), periods)
-        return np.asarray(1 - lost[demand > 0, 0] / demand[demand > 0])
+    def fill_rates(self, candidate: Promises) -> list[Floats]:
+        """Its fill rate in each stretch of the horizon's length with demand, and in each world."""
+        run = self._run(*self.levels(candidate), self.horizon)
+        stretches = np.array([run.demand, run.lost[:, 0]])
+        worlds = stretches.reshape(2, WORLDS, -1).sum(axis=2)
+        return [1 - lost[demand > 0] / demand[demand > 0] for demand, lost in (stretches, worlds)]
 
     def _best_with(self, quantity: int, target: float, correct: Correction) -> Promises:
         tried = scan = self._scan(quantity)
         for _ in range(3):
             best = self._pick(tried, target, correct)
-            first, last = tried.reorder_point[np.clip([best - 1, best + 1], 0, len(tried.loss) - 1)]
+            first, last = tried.reorder_point[[max(best - 1, 0), min(best + 1, len(tried.loss) - 1)]]
             if last - first <= 2:
-                break
+                return tried.row(best)
             levels = np.append(np.linspace(first, last, LANES - 1), tried.reorder_point[best])
             tried = _with_tail(self._promises(np.unique(levels.round()), quantity), scan)
         return tried.row(self._pick(tried, target, correct))
@@ -137,8 +145,7 @@ class Prospect:
         if quantity not in self._scans:
             total, exposure = np.cumsum(self.worlds), self.item.terms.exposure
             most = (total[exposure:] - total[:-exposure]).max() + 1
-            steps = np.append(np.linspace(0, 1, LANES - 2) ** 1.5, [1.5, 2.5])
-            levels = np.maximum(np.round(most * steps), np.arange(LANES))
+            levels = np.maximum(np.rint(most * _SCANNED), np.arange(LANES))
             if (fixed := self.item.goal.order_up_to) and levels[-1] >= fixed:
                 levels = np.unique(np.linspace(0, fixed - 1, LANES).round())
             scan = self._promises(levels, quantity)
@@ -155,19 +162,28 @@ class Prospect:
         A world starts with the stock of the one before, so its first lead time does not count.
         """
         length, settling = self.worlds.shape[1], self.item.terms.exposure
-        stretches = max(1, (length - settling) // (periods or length))
-        within = np.append(0, settling + (length - settling) * np.arange(stretches) // stretches)
-        starts = (length * np.arange(WARM_UP, WARM_UP + WORLDS)[:, None] + within).ravel()
-        edges = np.concatenate([[0], starts, [len(self._path)]])
-        steps = self._steps if len(reorder_point) > 1 else np.zeros_like(self._steps)
+        edges, counts, steps = _layout(length, settling, periods, len(reorder_point))
         run = self.item.terms.sweep(self._path, edges, reorder_point, order_up_to, steps)
-        counts = np.append(False, starts % length > 0)
-        return Totals(*(totals[counts] for totals in run))
+        return Totals(*(totals.take(counts, axis=0) for totals in run))
+
+
+@functools.lru_cache(maxsize=32)
+def _layout(
+    length: int, settling: int, periods: int | None, steps: int
+) -> tuple[Units, Units, Units]:
+    """The edges of a path's stretches, those that count, and each period's row of levels."""
+    stretches = max(1, (length - settling) // (periods or length))
+    within = np.append(0, settling + (length - settling) * np.arange(stretches) // stretches)
+    starts = (length * np.arange(WARM_UP, WARM_UP + WORLDS)[:, None] + within).ravel()
+    edges = np.concatenate([[0], starts, [(WARM_UP + WORLDS) * length]])
+    times = np.arange(WORLDS * length)
+    rows = np.append(times[-WARM_UP * length :], times) % steps
+    return edges, 1 + np.flatnonzero(starts % length), rows
 
 
 def _padded(model: DemandModel, periods: int) -> DemandModel:
     """The model for just that many periods, with some demand in them."""
-    mean, variance = (np.resize(each, periods) for each in model[:2])
+    mean, variance = (repeated(each, periods) for each in model[:2])
     return model._replace(mean=np.maximum(mean, 1e-6), variance=variance)
 
 

@@ -10,13 +10,12 @@ from invsim.engines.reference import Location, clock_for
 from invsim.engines.reference.clock import HANDOVER, Process
 from invsim.engines.streams import Run
 from invsim.model.demand import Floats
-from invsim.model.features import unsupported
 from invsim.model.patterns import Replay
 from invsim.model.system import System
 from invsim.policies.contract import Policy
 from invsim.policies.min_max import MinMax
 
-from ..items.item import ANY_DEMAND, Terms
+from ..items.item import Terms
 
 
 def replay(
@@ -40,8 +39,9 @@ def replay(
     """
     pairs = [[p.reorder_point, p.order_up_to] for p in policies if type(p) is MinMax]
     plain = len(pairs) == len(policies) and stock is None
-    if plain and not unsupported(terms.system(ANY_DEMAND), SWEPT):
-        return terms.sweep(sales, edges, *np.hsplit(np.array(pairs), 2))
+    if plain and terms.features <= SWEPT:
+        levels = np.array(pairs)
+        return terms.sweep(sales, edges, levels[:, :1], levels[:, 1:])
     replayed = sales[edges[0] : edges[-1]]
     known = ~np.isnan(replayed)
     times = np.append(0, known.cumsum())[np.subtract(edges, edges[0])]

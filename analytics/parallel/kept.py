@@ -7,6 +7,7 @@ the code of invsim. So a changed input finds nothing, and no result is ever out 
 import dataclasses
 import functools
 import hashlib
+import inspect
 import io
 import os
 import pickle
@@ -128,9 +129,10 @@ class _Describer(pickle.Pickler):
         elif type(value) is np.ndarray:
             cells = value.tolist() if value.dtype.hasobject else _array_digest(value)
             return tuple, ((value.dtype.str, value.shape, cells),)
-        elif dataclasses.is_dataclass(value):
-            fields = [getattr(value, name) for name in _field_names(type(value))]
-            return tuple, ((type(value), fields),)
+        elif dataclasses.is_dataclass(value) and hasattr(value, "__dict__"):
+            kind: type = type(value)
+            ignored = _incidental(kind)
+            return tuple, ((kind, [each for each in vars(value).items() if each[0] not in ignored]),)
         return NotImplemented
 
 
@@ -142,8 +144,10 @@ def _array_digest(values: np.ndarray) -> bytes:
 
 
 @functools.cache
-def _field_names(kind: type) -> list[str]:
-    return [field.name for field in dataclasses.fields(kind) if field.hash is not False]
+def _incidental(kind: type) -> set[str]:
+    """The attributes that follow from the others, or that are declared to change no result."""
+    cached = inspect.getmembers(kind, lambda each: isinstance(each, functools.cached_property))
+    return {*dict(cached), *(f.name for f in dataclasses.fields(kind) if f.hash is False)}
 
 
 @functools.cache
