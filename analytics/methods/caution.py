@@ -5,6 +5,7 @@ cost multiplied by several factors, the cautions, and the cheapest is shrunk tow
 may be luck.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -12,13 +13,14 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from invsim.model.demand import Floats, Units
-from invsim.progress import tracked
 
 from ..forecasting.contract import Forecast
 from ..forecasting.paths import DemandModel
 from ..forecasting.smoother import moments
 from ..forecasting.windows import HELD_OUT
 from ..items.item import Item
+from ..parallel.runner import many_for
+from .contract import Context
 from .order_rule import cheapest_orders, demand_paths, full_shelf, path_count, reach, shortage_odds
 
 SHIFTS = np.array([-2, -1, -0.4, 0, 0.4, 1, 2])  # the logarithms of the cautions tried
@@ -40,7 +42,7 @@ def inner_origins(periods: int, items: Sequence[Item]) -> list[int]:
 
 
 def learn_caution(
-    items: Sequence[Item], origins: list[int], earlier: list[Forecast], seed: int, label: str | None
+    items: Sequence[Item], origins: list[int], earlier: list[Forecast], context: Context
 ) -> float | None:
     """None if the history is too short to replay any orders.
 
@@ -50,12 +52,10 @@ def learn_caution(
     rows, weights = _sample(items, sales, origins[0])
     if not len(rows):
         return None
-    costs = np.array(
-        [
-            _replayed(items[row], sales[row], origins, [each.model(row) for each in earlier], seed)
-            for row in tracked(rows, len(rows), label)
-        ]
-    )
+    jobs = [(items[row], [each.model(row) for each in earlier]) for row in rows]
+    work, seed = functools.partial(_replayed, origins, context.seed), context.seed
+    label = "Calibrating" if context.progress else None
+    costs = np.array(context.runner.map(work, jobs, label, many_for(len(jobs), len(items))))
     odds = np.array([shortage_odds(items[row].terms) for row in rows])
     events = (costs.std(axis=2) > 0).sum(axis=1) @ (odds / (1 + odds) ** 2)
     return math.exp(_credible_shift(costs * weights[:, None, None], events, seed))
@@ -84,10 +84,9 @@ def _sample(items: Sequence[Item], sales: Floats, first: int) -> tuple[Units, Fl
     return rows[taken], 1 / chance[taken]
 
 
-def _replayed(
-    item: Item, sales: Floats, origins: list[int], earlier: list[DemandModel], seed: int
-) -> Floats:
+def _replayed(origins: list[int], seed: int, job: tuple[Item, list[DemandModel]]) -> Floats:
     """The cost of each period from the first origin on (rows), for each of `SHIFTS`."""
+    (item, earlier), sales = job, np.asarray(job[0].demand)
     terms, caution, periods = item.terms, np.exp(SHIFTS), reach(item.terms)
     review, count = terms.review_period or 1, path_count(terms, PATHS)
     lead_time = terms.exposure - review

@@ -16,7 +16,7 @@ from ..forecasting.demand_fit import demand_class
 from ..forecasting.paths import DemandModel, draw
 from ..forecasting.windows import HELD_OUT, split
 from ..items.item import Item
-from ..parallel.runner import QUICK_JOBS
+from ..parallel.runner import many_for
 from .contract import Context
 from .prospect import Prospect
 
@@ -66,8 +66,7 @@ def inner_backtests(
     weights = np.linspace(1, LATEST_WEIGHT, len(made))
     jobs = [(items[sku], [forecast.model(sku) for forecast in made]) for sku in sample]
     work = functools.partial(_windows, edges, context.moving, context.seed)
-    # Processes are worth starting just where the plans will need them next.
-    many = QUICK_JOBS * len(sample) // len(items)
+    many = many_for(len(sample), len(items))
     tested = context.runner.map(work, jobs, "Calibrating" if context.progress else None, many)
     rows = [
         (place, classes[window][place], *(weights[window] * total for total in totals))
@@ -131,7 +130,9 @@ def _replayed(
     steps = np.concatenate([offsets[n] + np.arange(w) % sizes[n] for n, w in enumerate(windows)])
     mean, variance = (each[: terms.exposure].mean() for each in first.model[:2])
     run_ins = first.worlds.shape[1] + rng.integers(1, 2 * first.worlds.shape[1], STARTS)
-    path = np.concatenate([np.append(draw(np.full(n, mean), variance, rng), sales) for n in run_ins])
+    path = np.concatenate(
+        [np.append(draw(np.full(n, mean), variance, rng), sales) for n in run_ins]
+    )
     run = terms.sweep(
         path,
         np.cumsum(np.concatenate([[0], *([n, *windows] for n in run_ins)])),

@@ -124,7 +124,9 @@ class Prospect:
         tried = scan = self._scan(quantity)
         for _ in range(3):
             best = self._pick(tried, target, correct)
-            first, last = tried.reorder_point[[max(best - 1, 0), min(best + 1, len(tried.loss) - 1)]]
+            first, last = tried.reorder_point[
+                [max(best - 1, 0), min(best + 1, len(tried.loss) - 1)]
+            ]
             if last - first <= 2:
                 return tried.row(best)
             levels = np.append(np.linspace(first, last, LANES - 1), tried.reorder_point[best])

@@ -132,7 +132,9 @@ class _Describer(pickle.Pickler):
         elif dataclasses.is_dataclass(value) and hasattr(value, "__dict__"):
             kind: type = type(value)
             ignored = _incidental(kind)
-            return tuple, ((kind, [each for each in vars(value).items() if each[0] not in ignored]),)
+            return tuple, (
+                (kind, [each for each in vars(value).items() if each[0] not in ignored]),
+            )
         return NotImplemented
 
 

@@ -72,6 +72,11 @@ class Runner:
         return [result for start in chunks for result in done[start]]
 
 
+def many_for(sample: int, skus: int) -> int:
+    """`many` for a sample: it starts processes just where all of the SKUs will need them next."""
+    return QUICK_JOBS * sample // skus
+
+
 def _chunk(
     work: Callable[[Job], Result], chunk: tuple[int, Sequence[Job]]
 ) -> tuple[int, list[Result]]:

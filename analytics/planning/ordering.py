@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from invsim.errors import InputError
-from invsim.model.features import Feature, features_of
+from invsim.model.features import Feature
 from invsim.model.history import only_skus
 
 from ..forecasting.flags import flags
-from ..items.item import ANY_DEMAND, Item
+from ..items.item import Item
 from ..methods.caution import inner_origins, learn_caution
 from ..methods.confidence import too_little_history
 from ..methods.contract import Context, Method, Outcome
@@ -56,7 +56,7 @@ def _suits(method: Method, item: Item) -> bool:
 
 
 def _orders_freely(item: Item) -> bool:
-    if Feature.ORDER_RULE in features_of(item.terms.system(ANY_DEMAND)):
+    if Feature.ORDER_RULE in item.terms.features:
         return False
     return item.goal.target is None and not item.goal.sizes and not item.terms.costs.order
 
@@ -79,8 +79,7 @@ def _least_cost(
         forecast.of(np.searchsorted(sound, free))
         for forecast in forecaster.forecasts(known, [*origins, now], periods)
     )
-    label = "Calibrating" if context.progress else None
-    caution = learn_caution(items, origins, earlier, context.seed, label) if origins else None
+    caution = learn_caution(items, origins, earlier, context) if origins else None
     name = Calibrated.name if caution else FromForecast.name
     lack = "" if name == method.name else lack
     flagged = flags(np.array([item.demand for item in items]))
