@@ -10,6 +10,7 @@ from .smoother import moments, weighted_mean
 THIN_PERIODS, THIN_SALES = 12, 5  # known periods, and periods with a sale
 RECENT = 0.06  # the half-life of the recent level, as a share of the history
 SHIFT = 2.5  # standard errors between the recent and the overall level that count as a trend
+_CHUNK_CELLS = 100_000  # at a time, as the work takes several copies of them
 
 
 def is_thin(sales: Floats) -> NDArray[np.bool_]:
@@ -20,6 +21,11 @@ def is_thin(sales: Floats) -> NDArray[np.bool_]:
 
 def flags(sales: Floats) -> list[str]:
     """Per SKU, which of ``thin``, ``stopped`` and ``trending`` describe its history."""
+    rows = max(1, _CHUNK_CELLS // max(sales.shape[1], 1))
+    return [flag for row in range(0, len(sales), rows) for flag in _flags(sales[row : row + rows])]
+
+
+def _flags(sales: Floats) -> list[str]:
     sold = sales > 0
     active = sales.shape[1] - sold[:, ::-1].argmax(axis=1)  # periods up to the last sale
     silence, count = sales.shape[1] - active, sold.sum(axis=1)

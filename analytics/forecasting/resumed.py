@@ -24,13 +24,13 @@ class Resumed(Forecaster):
         self, history: SalesHistory, origins: Sequence[int], periods: int
     ) -> list[Forecast]:
         known = history.quantities, history.period, history.drivers, history.groups
-        key = self.folder.key(self.forecaster, *known, list(origins), periods)
-        if not (kept := self.folder.get(key)):
+        call = self.forecaster, *known, list(origins), periods
+        if not (kept := self.folder.get(call)):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 made = self.forecaster.forecasts(history, origins, periods)
             kept = made, [warning.message for warning in caught]
-            self.folder.put(key, kept)
+            self.folder.put(call, kept)
         for message in kept[1]:
             warnings.warn(message, stacklevel=2)
         return list(kept[0])

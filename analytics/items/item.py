@@ -155,6 +155,10 @@ class Item:
 
     def check(self) -> None:
         """Raise if it lacks what every method needs."""
+        _ = self._checked
+
+    @cached_property
+    def _checked(self) -> None:
         if self.problem:
             raise InputError(self.problem)
         if self.terms.lead_time is None:

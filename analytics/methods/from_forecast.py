@@ -82,6 +82,8 @@ class FromForecast(Method):
             except InputError:
                 continue
             rows += [] if self.obstacles(item) else [row]
+        if len(rows) == len(items):
+            return list(items), history
         return [items[row] for row in rows], only_skus(
             history, history.quantities.index[rows].tolist()
         )

@@ -52,7 +52,7 @@ def window_edges(periods: int, horizon: int) -> list[int]:
 def classes_of(sales: Floats, ahead: Forecast, rows: Sequence[int]) -> list[tuple[str, str]]:
     """For each of these SKUs, its third of the catalogue by forecast, and its demand class."""
     level = ahead.mean.mean(axis=1)
-    selling = level[np.nansum(sales, axis=1) > 0]
+    selling = level[(sales > 0).any(axis=1)]
     thirds = np.digitize(level, np.quantile(selling, [1 / 3, 2 / 3]) if len(selling) else [])
     return [(("slow", "middle", "fast")[thirds[row]], demand_class(sales[row])) for row in rows]
 

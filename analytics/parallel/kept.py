@@ -42,22 +42,13 @@ class WorkFolder:
     def __init__(self, path: str | os.PathLike[str], announce: bool) -> None:
         self.path, self._announce = Path(path), announce
         self._began, self._writable = time.monotonic(), True
-        if self.path.exists() and not self.path.is_dir():
+        self._resuming = self.path.is_dir()
+        if self.path.exists() and not self._resuming:
             raise InputError(f"{self.path} is needed as a folder for unfinished work. Move it.")
 
-    def key(self, *call: object) -> str | None:
-        """None if the call holds a user's own code, whose meaning no digest can vouch for."""
-        text = io.BytesIO(_code_digest())
-        text.seek(0, os.SEEK_END)
-        try:
-            _Describer(text).dump(call)
-        except (pickle.PicklingError, AttributeError, RecursionError, TypeError, ValueError):
-            return None
-        return hashlib.sha256(text.getbuffer()).hexdigest()
-
-    def get(self, key: str | None) -> Any:
-        """The result filed under `key`, or None if it is absent, damaged or another user's."""
-        if key is None:
+    def get(self, call: object) -> Any:
+        """The result filed for `call`, or None if it is absent, damaged or another user's."""
+        if not (self._resuming and (key := digest_of(call))):
             return None
         try:
             with (self.path / f"{key}.part").open("rb") as file:
@@ -75,9 +66,10 @@ class WorkFolder:
                 print(f"Resuming from the work kept in {self.path}.", file=sys.stderr)
         return pickle.loads(packed)
 
-    def put(self, key: str | None, result: object) -> None:
+    def put(self, call: object, result: object) -> None:
         """File a result. A folder that cannot be written does not stop the job."""
-        if not (key and self._writable) or time.monotonic() - self._began < KEEP_AFTER_SECONDS:
+        early = time.monotonic() - self._began < KEEP_AFTER_SECONDS
+        if early or not (self._writable and (key := digest_of(call))):
             return
         packed, draft = pickle.dumps(result, pickle.HIGHEST_PROTOCOL), self.path / f"{key}.draft"
         try:
@@ -113,6 +105,16 @@ def keeping(resume: Resume, announce: bool) -> Iterator[WorkFolder | None]:
     folder = WorkFolder(resume, announce)
     yield folder
     folder.remove()
+
+
+def digest_of(call: object) -> str | None:
+    """None if the call holds a user's own code, whose meaning no digest can vouch for."""
+    text = io.BytesIO()
+    try:
+        _Describer(text).dump(call)
+    except (pickle.PicklingError, AttributeError, RecursionError, TypeError, ValueError):
+        return None
+    return hashlib.sha256(_code_digest() + text.getvalue()).hexdigest()
 
 
 class _Describer(pickle.Pickler):

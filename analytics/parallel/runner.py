@@ -47,12 +47,10 @@ class Runner:
         # The chunks do not depend on the workers, so that a job can resume with others.
         size = max(1, many // _CHUNKS_PER_START, len(jobs) // _MOST_CHUNKS)
         chunks = {start: jobs[start : start + size] for start in range(0, len(jobs), size)}
-        folder, done, keys = self.folder, dict[int, list[Result]](), {}
+        folder, done = self.folder, dict[int, list[Result]]()
         with working(label, len(jobs)) as task:
-            for start, chunk in chunks.items() if folder else ():
-                assert folder is not None
-                keys[start] = folder.key(work, chunk)
-                if results := folder.get(keys[start]):
+            for start, chunk in chunks.items():
+                if folder and (results := folder.get((work, chunk))):
                     done[start] = results
                     task.advance(len(chunk))
             left = [(start, chunk) for start, chunk in chunks.items() if start not in done]
@@ -63,12 +61,11 @@ class Runner:
                     for start, results in finished:
                         done[start] = results
                         if folder:
-                            folder.put(keys[start], results)
+                            folder.put((work, chunks[start]), results)
                         task.advance(len(results))
             except WorkersLost as error:
-                how = "Run it again" if folder else "With --out or resume, running it again"
-                verb = "to resume" if folder else "resumes"
-                raise WorkersLost(f"{error} {how} {verb} from the finished SKUs.") from None
+                hint = " Running it again resumes from the finished SKUs." if folder else ""
+                raise WorkersLost(f"{error}{hint}") from None
         return [result for start in chunks for result in done[start]]
 
 

@@ -11,7 +11,7 @@ from invsim.analytics.forecasting import blend
 from invsim.analytics.forecasting.smoother import Smoother
 from invsim.analytics.methods import from_forecast
 from invsim.analytics.parallel import kept, runner
-from invsim.analytics.parallel.kept import WorkFolder
+from invsim.analytics.parallel.kept import digest_of
 
 SALES = pd.DataFrame(
     np.random.default_rng(3).poisson(5, (12, 30)).astype(float),
@@ -104,15 +104,14 @@ def test_doubtful_work_is_done_again(fault, work, tmp_path, monkeypatch):
     assert [file.name for file in tmp_path.iterdir()] == ["notes.txt"]
 
 
-def test_a_users_own_code_is_never_filed(tmp_path):
+def test_a_users_own_code_is_never_filed():
     @dataclass
     class Own:
         level: int
 
-    folder = WorkFolder(tmp_path, announce=False)
-    assert folder.key(Own(1)) is folder.key([order]) is None
-    assert folder.key(blend.Blend(1, workers=2)) == folder.key(blend.Blend(1))
-    assert folder.key(blend.Blend(1)) != folder.key(blend.Blend(2))
+    assert digest_of(Own(1)) is digest_of([order]) is None
+    assert digest_of(blend.Blend(1, workers=2)) == digest_of(blend.Blend(1))
+    assert digest_of(blend.Blend(1)) != digest_of(blend.Blend(2))
 
 
 def test_a_kept_forecast_warns_again(work, tmp_path):
