@@ -54,7 +54,8 @@ CALLS = [
     (
         scenarios.study,
         {"sales": synthetic_history(3)},
-        {"sales": synthetic_history(4), "scenario": "zipkin", "seed": 1, "workers": 0},
+        {"sales": synthetic_history(4), "scenario": "zipkin", "seed": 1, "workers": 0}
+        | {"policy": "sQ"},
     ),
     (
         scenarios.run,

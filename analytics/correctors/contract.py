@@ -16,6 +16,9 @@ from invsim.model.demand import Floats
 from invsim.model.display import Tabular
 from invsim.model.system import System, customers_of, mean_lead_time
 
+from ..theory.initial import estimate_as, family_of, family_of_kind
+from ..theory.textbook import FIXED_QUANTITY, MIN_MAX, PERIODIC_MIN_MAX
+
 FORMAT_VERSION = 2
 Span = tuple[float, float]
 
@@ -25,16 +28,18 @@ class Conditions:
     """The lowest and highest of each setting that shifts the bias of β0; None where unknown.
 
     A review after every transaction counts as a period of 0, and `backorders` is 0 or 1.
+    `policy` names the rule whose estimate β0 is.
     """
 
     review_period: Span | None = None
     lead_time: Span | None = None
     pack_size: Span | None = None
     backorders: Span | None = None
+    policy: str = MIN_MAX
 
 
 def settings_of(system: System) -> dict[str, float]:
-    """The system's value of each of the `Conditions`."""
+    """The system's value of each span of the `Conditions`."""
     return {
         "review_period": system.review_period or float(not system.demand.continuous),
         "lead_time": mean_lead_time(system),
@@ -57,7 +62,8 @@ class Corrector(Tabular):
         Its root mean squared error on those cases.
     fitted_for
         The lowest and highest ``review_period``, ``lead_time``, ``pack_size`` and
-        ``backorders`` (0 or 1) of those cases, each None if it is not known.
+        ``backorders`` (0 or 1) of those cases, each None if it is not known; and their
+        ``policy``: (s, S), (s, Q), (R, S), (R, s, S) or a plug-in's name.
     """
 
     method: ClassVar[str]
@@ -80,7 +86,7 @@ class Corrector(Tabular):
         >>> fit.mismatches(System(Poisson(2), MinMax(6, 20), lead_time=2))
         ['the corrector was fitted for a review period of 3, not 1']
         """
-        notes = []
+        notes = self._other_policy(system)
         if self.fitted_for.review_period is None:
             notes.append("the corrector does not record which review period it was fitted for")
         for name, value in settings_of(system).items():
@@ -96,6 +102,41 @@ class Corrector(Tabular):
                 fitted = f"a {name.replace('_', ' ')} of {span}, not {value:.4g}"
             notes.append(f"the corrector was fitted for {fitted}")
         return notes
+
+    def _other_policy(self, system: System) -> list[str]:
+        fitted, rule = self.fitted_for.policy, family_of_kind(type(system.policy))
+        served = {rule}
+        if rule == MIN_MAX:  # another review period is named as that
+            served.add(PERIODIC_MIN_MAX)
+            if system.supplier.order_rule == "fixed_quantity":
+                served.add(FIXED_QUANTITY)
+        if fitted in served:
+            return []
+        return [f"the corrector was fitted for the policy {fitted}, not {family_of(system)}"]
+
+    def estimate(self, system: System) -> float:
+        """The system's corrected fill rate, from 0 to 1, by the β0 that this was fitted on.
+
+        It refuses another policy, and warns of any other mismatch.
+
+        Examples
+        --------
+        >>> from invsim import Poisson, System, analytics
+        >>> from invsim.policies import BaseStock
+        >>> initial = np.linspace(0.5, 1, 20)
+        >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": initial**0.5})
+        >>> fit = analytics.fit_corrector(cases.assign(policy="(R, S)", review_period=1), "lr")
+        >>> round(fit.estimate(System(Poisson(5), BaseStock(12), lead_time=1)), 2)
+        0.95
+        """
+        if not isinstance(system, System):
+            raise InputError("estimate needs an invsim.System. For values of β0, use predict.")
+        for note in self._other_policy(system):
+            raise InputError(f"There is no estimate: {note}. Fit one with study(policy=...).")
+        initial = estimate_as(self.fitted_for.policy, system)
+        if notes := self.mismatches(system):
+            warn(f"Check this estimate by simulation: {'; '.join(notes)}.")
+        return float(self.predict(initial))
 
     @abstractmethod
     def _ratio(self, initial: Floats) -> Floats:

@@ -15,8 +15,10 @@ from invsim.errors import InputError, one_of, warn, whole
 from invsim.io.opening.text import read_text
 from invsim.model.measures import FILL_RATES
 
-from ..logs.observed import analyze, observe
+from ..theory.initial import family_named
+from ..theory.textbook import MIN_MAX
 from .contract import FORMAT_VERSION, Conditions, Corrector, checked_rates
+from .logged import logged_cases
 from .lr import LR, POWERS, fit_lr
 from .sdp import SDP, fit_sdp
 
@@ -39,7 +41,8 @@ def fit_corrector(
         A table with the columns ``initial_fill_rate`` and `measure` (shares from 0 to 1), such
         as a study's cases; or event logs, of which each SKU is one case. The corrector records
         what it was fitted for: logs show that, and a table may have the columns
-        ``review_period``, ``lead_time``, ``pack_size`` and ``backorders``.
+        ``review_period``, ``lead_time``, ``pack_size``, ``backorders`` and ``policy``, which is
+        (s, S) if it is left out.
     method
         ``"sdp"`` or ``"lr"``.
     degree
@@ -61,7 +64,11 @@ def fit_corrector(
     given = (
         cases if isinstance(cases, Iterable) and not isinstance(cases, pd.DataFrame) else [cases]
     )
-    tables = [_cases_in(t) if "event" in getattr(t, "columns", ()) else t for t in given]
+    tables: list[pd.DataFrame] = []
+    logs: list[pd.DataFrame] = []
+    for table in given:
+        (logs if "event" in getattr(table, "columns", ()) else tables).append(table)
+    tables += [logged_cases(logs)] if logs else []
     if not tables or not all(set(columns) <= set(getattr(t, "columns", ())) for t in tables):
         raise InputError(f"Give event logs, or a table with the columns {' and '.join(columns)}.")
     corrector = fit_cases(pd.concat(tables, ignore_index=True), method, measure, degree)
@@ -80,7 +87,7 @@ def fit_cases(cases: pd.DataFrame, method: str, measure: str, degree: str) -> Co
     if distinct < MIN_CASES:
         raise InputError(
             f"A corrector needs at least {MIN_CASES} cases that differ in β0, not {distinct}. "
-            "Add items or (s, S) values."
+            "Add items or levels."
         )
     conditions = _conditions(cases[usable])
     if method == "sdp":
@@ -90,23 +97,21 @@ def fit_cases(cases: pd.DataFrame, method: str, measure: str, degree: str) -> Co
 
 def _conditions(cases: pd.DataFrame) -> Conditions:
     spans = {}
-    for name in (setting.name for setting in fields(Conditions) if setting.name in cases):
+    for name in {setting.name for setting in fields(Conditions)}.intersection(cases) - {"policy"}:
         try:
             values = cases[name].dropna().to_numpy(float)
         except (TypeError, ValueError):
             raise InputError(f"The column {name} must hold numbers. Correct or drop it.") from None
         if len(values):
             spans[name] = float(values.min()), float(values.max())
-    return Conditions(**spans)
-
-
-def _cases_in(log: pd.DataFrame) -> pd.DataFrame:
-    cases, skus = analyze(log), observe(log)
-    return cases.assign(
-        review_period=[s.settings.review_period or float(not s.settings.continuous) for s in skus],
-        pack_size=[sku.supplier.pack_size for sku in skus],
-        backorders=cases["backordered"] > 0,
-    )
+    named = cases["policy"].fillna(MIN_MAX).unique() if "policy" in cases else [MIN_MAX]
+    families = sorted({family_named(str(name)) for name in named})
+    if len(families) > 1:
+        raise InputError(
+            f"These cases mix the policies {' and '.join(families)}, whose estimates err in "
+            "different ways. Fit a corrector for each."
+        )
+    return Conditions(**spans, policy=families[0])
 
 
 def load_corrector(path: str | PathLike[str]) -> Corrector:

@@ -16,7 +16,7 @@ from ..items.item import Item
 from ..search.reorder_point import PairsOf, likely_reach
 from ..search.trials import Pairs, Trials, policies_of
 from ..theory.assumptions import departures
-from ..theory.textbook import MAX_REORDER_POINT, initial_curve
+from ..theory.textbook import CURVES, MAX_REORDER_POINT, initial_curve
 from .checked import SIMULATED, beside, candidates_of, check, proposal
 from .contract import Context, Method, Outcome, Proposal
 from .own_correctors import own_correctors
@@ -102,11 +102,12 @@ def by_formula(
 ) -> Choice:
     """Scan s upwards, since β0 can fall again. If no s is enough, take the best."""
     top = likely_reach(system)
+    curve = CURVES[corrector.fitted_for.policy] if corrector else initial_curve
     limit = min(MAX_REORDER_POINT, MAX_REORDER_POINT if limit is None else limit)
     while True:
         top = min(top, limit)
         pairs = pairs_of(np.arange(top + 1))
-        initial = initial_curve(system, *pairs.T)
+        initial = curve(system, *pairs.T)
         estimates = initial if corrector is None else corrector._estimate(initial)
         scores, needed = estimates, target
         if isinstance(corrector, lr.LR):

@@ -6,6 +6,7 @@ from invsim.errors import InputError, one_of, warn
 
 from ..correctors.contract import Corrector
 from ..items.catalogue import Catalogue
+from ..theory.textbook import FIXED_QUANTITY, MIN_MAX, PERIODIC_MIN_MAX
 from .contract import Context, Method, Outcome, Proposal
 from .formula import LR, SDP, Initial
 from .from_forecast import Calibrated, FromForecast
@@ -47,6 +48,11 @@ def check_corrector(corrector: Corrector, method: str, measure: str) -> None:
         raise InputError(
             f"This corrector serves the method {corrector.method} and the measure "
             f"{corrector.measure}, not {method} and {measure}. Choose those, or another corrector."
+        )
+    if (policy := corrector.fitted_for.policy) not in (MIN_MAX, PERIODIC_MIN_MAX, FIXED_QUANTITY):
+        raise InputError(
+            f"This corrector was fitted for the policy {policy}, but these levels are (s, S). "
+            "Use one from invsim study without --policy."
         )
 
 

@@ -2,13 +2,14 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError, warn, whole
 from invsim.io.opening.sources import Source
+from invsim.model.demand import Floats
 from invsim.model.measures import FILL_RATES, pool
 from invsim.model.supply import Supplier
 from invsim.policies.min_max import MinMax
@@ -25,7 +26,7 @@ from ..methods.registry import check_corrector
 from ..parallel.runner import Runner
 from ..search.trials import FULL, Pairs, Trials, policies_of, replayed, with_order_up_to
 from ..theory.assumptions import departures
-from ..theory.textbook import initial_curve
+from ..theory.textbook import CURVES, initial_curve
 from .table import Row, item_row, sku_table
 
 CURVE_POINTS = 101
@@ -93,20 +94,30 @@ def evaluate(
     rows = list(itertools.chain(*results))
     names = dict.fromkeys([*_FIRST, *itertools.chain(*sorted(rows, key=len, reverse=True))])
     table = sku_table(rows, [name for name in names if name != "note"])
-    initial = table["initial"].to_numpy(float)
-    for method, fit in fits.items():
-        table[method] = fit._estimate(initial)
     by_sku = {item.sku: item for item in skus}
+    starts = {method: _initial_for(fit, table, by_sku) for method, fit in fits.items()}
+    for method, fit in fits.items():
+        table[method] = fit._estimate(starts[method])
     for row in table.index[table["initial"].notna()]:
         found = [fit.mismatches(by_sku[table["sku"][row]].system) for fit in fits.values()]
         notes = dict.fromkeys([table["note"][row], *itertools.chain(*found)])
         table.loc[row, "note"] = "; ".join(filter(None, notes))
     if fits:
-        outside = ~np.all([fit._covers(initial) for fit in fits.values()], axis=0)
+        outside = ~np.all([fit._covers(starts[m]) for m, fit in fits.items()], axis=0)
         beyond = table.loc[outside, "note"] + "; β0 is outside the correctors' fitted range"
         table.loc[outside, "note"] = beyond.str.removeprefix("; ")
         table.insert(len(table.columns) - 1, "corrector", source)
     return table
+
+
+def _initial_for(fit: Corrector, table: pd.DataFrame, items: Mapping[str, Item]) -> Floats:
+    """Each row's β0 by the formula that the corrector was fitted on."""
+    initial, curve = table["initial"].astype(float).copy(), CURVES[fit.fitted_for.policy]
+    if curve is not initial_curve:
+        for sku, rows in table[initial.notna()].groupby("sku"):
+            levels = rows[["reorder_point", "order_up_to"]].to_numpy(int)
+            initial[rows.index] = curve(items[sku].system, *levels.T)
+    return np.asarray(initial)
 
 
 def _report_unused(items: Sequence[Item], levels_overruled: bool) -> None:

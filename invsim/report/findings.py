@@ -37,7 +37,9 @@ def of_study(study: Study) -> list[str]:
             f"average, and is too high in {too_high:.0%} of cases. Its RMSE is "
             f"{rmse['initial']:.1f} points; SDP's is {rmse['sdp']:.1f} and LR's {rmse['lr']:.1f}."
         )
-    return [*lines, f"Of {_count(len(study.cases), 'case')}: {_tally(study.cases['part'])}."]
+    policy = study.correctors["lr", "fill_rate"].fitted_for.policy
+    cases = f"{_count(len(study.cases), 'case')} of {policy}"
+    return [*lines, f"Of {cases}: {_tally(study.cases['part'])}."]
 
 
 def of_scenario(run: ScenarioRun) -> list[str]:

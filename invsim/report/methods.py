@@ -8,6 +8,9 @@ _PARAGRAPHS = {
     "estimators": "β0 (initial) pretends that every order goes out at exactly s. SDP and LR "
     "correct it with curves fitted on simulated cases (Babiloni, Guijarro and Trapero, 2023). The "
     "exact figure solves the stock's Markov chain; it needs s < S - s and independent demand.",
+    "other_estimators": "β0 (initial) is the textbook's estimate for this policy, or the one that "
+    "it brings; cases where it is 0.5 or less are dropped too. SDP and LR correct it with fitted "
+    "curves (Babiloni, Guijarro and Trapero, 2023).",
     "experiment": "Every case of the grid was simulated. Those with both fill rates above 0.5 "
     "were split 70/30 at random; the correctors were fitted on the first part and scored on the "
     "second.",

@@ -34,7 +34,8 @@ def study(result: Study, source: str) -> str:
         "LR coefficients": pd.concat(regressions, names=["measure"]).reset_index(),
     }
     kind = "case_study" if "sku" in result.cases else "experiment"
-    method = methods.explained(kind, "estimators", "fill_rates")
+    estimators = "estimators" if "exact_fill_rate" in result.cases else "other_estimators"
+    method = methods.explained(kind, estimators, "fill_rates")
     return render("How far β0 is off", findings.of_study(result), pictures, tables, method, source)
 
 

@@ -79,7 +79,8 @@ def plot_estimates(study: Study, ax: "Axes | None" = None, *, measure: str = "fi
     """
     cases = _part(study, measure, "test")
     ax = style.axes(ax, "Estimators on the test part", f"achieved {words(measure)}", "estimate")
-    for estimator, (label, colour, marker) in ESTIMATORS.items():
+    for estimator in study.errors["estimator"].unique():
+        label, colour, marker = ESTIMATORS[estimator]
         style.dots(
             ax, cases[measure], cases[estimate_column(estimator, measure)], colour, marker, label
         )

@@ -62,7 +62,7 @@ def test_a_study_refuses_what_it_cannot_use():
     with pytest.raises(InputError, match="2 or more SKUs"):
         scenarios.study(synthetic_history(1))
     with pytest.raises(InputError, match="outside the study's assumptions"):
-        scenarios.study(scenario="zipkin")
+        scenarios.study(scenario="zheng_federgruen")
 
 
 def test_the_order_of_the_skus_does_not_matter():
