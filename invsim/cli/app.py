@@ -12,6 +12,7 @@ from invsim.cli.commands.compare import compare
 from invsim.cli.commands.design import design
 from invsim.cli.commands.evaluate import evaluate
 from invsim.cli.commands.inspect import inspect
+from invsim.cli.commands.league import league
 from invsim.cli.commands.order import order
 from invsim.cli.commands.policies import policies
 from invsim.cli.commands.simulate import scenarios, simulate
@@ -36,6 +37,7 @@ for command in (
     analyze,
     study,
     compare,
+    league,
     policies,
 ):
     app.command()(with_groups(command))

@@ -26,6 +26,7 @@ USES = [
     "study --sales sales.csv",
     "simulate system.toml",
     f"compare system.toml {RIVALS}",
+    "league --demand poisson --shortage-cost 4 --lead-time 2 --policy base_stock",
     "policies",
     "scenarios",
 ]

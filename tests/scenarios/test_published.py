@@ -10,7 +10,13 @@ from tests.helpers import assert_near
 
 @pytest.mark.parametrize(
     ("name", "rounding"),
-    [("zipkin", 0.005), ("bijvank", 0.005), ("zheng_federgruen", 0.0005), ("dobr", 1e-6)],
+    [
+        ("zipkin", 0.005),
+        ("zipkin_geometric", 0.005),
+        ("bijvank", 0.005),
+        ("zheng_federgruen", 0.0005),
+        ("dobr", 1e-6),
+    ],
 )
 def test_published_figures(name, rounding):
     claims = load_scenario(name).expect
@@ -25,3 +31,12 @@ def test_law_and_kelton_in_continuous_time():
     for case, claim in list(zip(cases_of(plan, "law_kelton"), plan.expect, strict=True))[::4]:
         costs = simulate(case.system, plan.periods, replications=40).runs["cost"]
         assert_near(costs, claim.near, rounding=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["zipkin_myopic", "long_lead_times"])
+def test_a_sample_of_the_larger_beds(name):
+    plan = load_scenario(name)
+    for case, claim in list(zip(cases_of(plan, name), plan.expect, strict=True))[::9]:
+        runs = simulate(case.system, 10_200, warmup=200, replications=10, engine="compiled").runs
+        assert_near(runs["cost"], claim.near, claim.within)

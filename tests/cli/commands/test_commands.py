@@ -21,6 +21,7 @@ COMMANDS = {
     "analyze": ["events.csv"],
     "compare": ["bijvank", *RIVALS, "--periods", 500, "--replications", 3],
     "inspect": ["sales.csv"],
+    "league": ["--shortage-cost", 4, "--lead-time", 2, "--policy", "base_stock"],
     "policies": [],
     "scenarios": [],
 }
