@@ -1,8 +1,9 @@
 """Run policies on common random numbers, with whichever engine does the job sooner."""
 
 import itertools
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -36,6 +37,8 @@ PREFER_COMPILED = "prefer_compiled"
 """The engine for one call of many, which repay a compilation together however short each is."""
 
 TOO_SHORT = "the run is too short to repay compiling"
+
+Result = TypeVar("Result")
 
 
 class Batch(NamedTuple):
@@ -82,24 +85,47 @@ def run_policies(
 
     The engine follows from the arguments alone, never from what was compiled before.
     """
+    totals, ran, reason = on_either_engine(
+        engine,
+        lambda: _compiled_totals(system, policies, runs, engine),
+        lambda: _simpy_totals(system, policies, runs),
+    )
+    return Batch(batch_measures(system, policies, runs[0], totals), ran, reason)
+
+
+def on_either_engine(
+    engine: str, compiled: Callable[[], Result], simpy: Callable[[], Result]
+) -> tuple[Result, str, str]:
+    """The result of `compiled` if that may and can run, or else of `simpy`; which ran, and why."""
     reason = "as asked"
     if engine == PREFER_COMPILED or one_of("engine", engine, ENGINES) != "simpy":
         try:
-            totals = _compiled_totals(system, policies, runs, engine)
-            reason = reason if engine == "compiled" else "it is faster"
-            return Batch(batch_measures(system, policies, runs[0], totals), "compiled", reason)
+            return compiled(), "compiled", reason if engine == "compiled" else "it is faster"
         except CannotCompile as obstacle:
             reason = str(obstacle)
             if engine == "compiled":
                 raise InputError(
                     f"The compiled engine cannot run this: {reason}. Use the engine auto or simpy."
                 ) from obstacle
+    return simpy(), "simpy", reason
+
+
+def check_worth_compiling(engine: str, runs: Sequence[Run], policies: int = 1) -> None:
+    if engine_for(engine, _work(runs) * policies) == "auto":
+        raise CannotCompile(TOO_SHORT)
+
+
+def _work(runs: Sequence[Run]) -> int:
+    return len(runs) * (runs[0].periods + 50)  # setting up a run takes as long as 50 periods
+
+
+def _simpy_totals(system: System, policies: Sequence[Policy], runs: Sequence[Run]) -> Floats:
     totals = np.empty((len(policies), len(runs), len(total_names(system))))
     with detail("Runs on SimPy", len(policies) * len(runs)) as task:
         for (row, policy), (column, run) in itertools.product(enumerate(policies), enumerate(runs)):
             totals[row, column] = all_totals(system, policy, run)
             task.advance()
-    return Batch(batch_measures(system, policies, runs[0], totals), "simpy", reason)
+    return totals
 
 
 def compiles(system: System) -> bool:
@@ -133,20 +159,23 @@ def batch_measures(
 def _compiled_totals(
     system: System, policies: Sequence[Policy], runs: Sequence[Run], engine: str
 ) -> Floats:
-    periods = len(runs) * (runs[0].periods + 50)  # setting up a run takes as long as 50 periods
     # A search's short calls share the wide loop of its other calls, which saves a compilation.
-    wide = len(policies) > 3 or (engine == PREFER_COMPILED and periods < 50_000)
+    wide = len(policies) > 3 or (engine == PREFER_COMPILED and _work(runs) < 50_000)
     check_features(system)
     lanes = None if has_start(type(policies[0])) else Lanes(system, policies, wide)
-    if engine_for(engine, periods * len(policies)) == "auto":
-        raise CannotCompile(TOO_SHORT)
+    check_worth_compiling(engine, runs, len(policies))
     samples = 8 if engine == PREFER_COMPILED else 1000  # a search's many calls add up theirs
+    with explained(system, policies, engine):
+        if lanes:
+            return lanes.totals(runs, samples)
+        return _started_totals(system, policies, runs, wide, samples)
+
+
+@contextmanager
+def explained(system: System, policies: Sequence[Policy], engine: str) -> Iterator[None]:
+    """Turn a policy's failure in compiled code into its own error, or a reason to use SimPy."""
     try:
-        return (
-            lanes.totals(runs, samples)
-            if lanes
-            else _started_totals(system, policies, runs, wide, samples)
-        )
+        yield
     except PolicyFailed as failed:
         for policy in policies if engine == "compiled" else ():
             run_totals(system, policy, failed.run)  # raises the policy's own error, if any

@@ -1,10 +1,11 @@
 """Turn the SimPy engine's rows into the event log, and take the user's measures from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from invsim.engines.reference import location_for, run_totals
 from invsim.engines.reference.recorder import Act, Row
@@ -75,6 +76,24 @@ def logged_runs(
         totals.append([*location.totals().values(), *own.values()])
 
 
+def events_of(settings: RunSettings) -> tuple[str, ...]:
+    return event_names(bool(settings.shelf_life), bool(settings.processes), bool(settings.location))
+
+
+def table_of(
+    numbers: Mapping[str, ArrayLike], codes: NDArray[np.int8], sku: str, settings: RunSettings
+) -> pd.DataFrame:
+    """The log's `COLUMNS` from those of numbers, and from each row's place in `events_of`."""
+    events = events_of(settings)
+    starts = (codes == events.index("start")).view(np.int8)
+    texts = {
+        "sku": pd.Categorical.from_codes(np.zeros_like(codes), [sku]),
+        "event": pd.Categorical.from_codes(codes, events),
+        "settings": pd.Categorical.from_codes(starts - 1, [settings.to_json()]),
+    }
+    return pd.DataFrame({name: texts.get(name, numbers.get(name)) for name in COLUMNS}, copy=False)
+
+
 def log_table(
     rows: list[Row], acts: list[Act], sku: str, replication: int, settings: RunSettings
 ) -> pd.DataFrame:
@@ -82,23 +101,10 @@ def log_table(
     # The cast to whole periods puts an act between two of them at the instant before.
     time = ("time", np.float64 if settings.continuous else np.int64)
     records = np.array(rows, dtype=[time, ("event", object), *numbers])
-    events = event_names(
-        bool(settings.shelf_life), bool(settings.processes), bool(settings.location)
-    )
-    code_of = {event: code for code, event in enumerate(events)}
+    code_of = {event: code for code, event in enumerate(events_of(settings))}
     codes = np.fromiter(map(code_of.__getitem__, records["event"]), np.int8, len(rows))
-    table = pd.DataFrame(
-        {
-            "sku": pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [sku]),
-            "replication": replication,
-            "time": records["time"],
-            "event": pd.Categorical.from_codes(codes, events),
-            **{name: records[name] for name, _ in numbers},
-            "settings": pd.Categorical.from_codes(
-                np.where(codes == code_of["start"], 0, -1), [settings.to_json()]
-            ),
-        }
-    )
+    columns: dict[str, ArrayLike] = {name: records[name].copy() for name, _ in (time, *numbers)}
+    table = table_of(columns | {"replication": replication}, codes, sku, settings)
     if not settings.processes:
         return table
     rows_of_acts = np.flatnonzero(table["event"].isin(PROCESS_EVENTS))

@@ -2,24 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from invsim.engines.batch import (
-    ENGINES,
-    MAX_REPLICATIONS,
-    Batch,
-    batch_measures,
-    plan_runs,
-    run_policies,
-)
-from invsim.engines.log import logged_runs
+from invsim.engines.batch import MAX_REPLICATIONS, plan_runs, run_policies
+from invsim.engines.logged import run_logged
 from invsim.engines.network_runs import plan_network_runs
 from invsim.engines.reference import location_for
 from invsim.engines.streams import Run
-from invsim.errors import InputError, one_of, warn, whole
+from invsim.errors import InputError, warn, whole
 from invsim.io.events import write_events
 from invsim.model.display import Tabular
 from invsim.model.distributions import Distribution
@@ -142,10 +136,11 @@ def simulate(
     runs = plan_runs(system, periods, warmup, seed, numbers)
     for note in idle_settings(system, runs[0].periods):
         warn(note)
-    if events:
-        if one_of("engine", engine, ENGINES) == "compiled":
-            raise InputError("Only SimPy writes an event log. Use the engine auto or simpy.")
-        batch, log = _logged(system, runs, events)
+    log: pd.DataFrame | None
+    if isinstance(events, str | PathLike) and events:
+        batch, log = run_logged(system, runs, engine, partial(write_events, path=events))
+    elif events:
+        batch, log = run_logged(system, runs, engine, partial(in_memory, system=system, runs=runs))
     else:
         batch, log = run_policies(system, [system.policy], runs, engine), None
     measures = {name: values[0] for name, values in batch.measures.items()}
@@ -154,19 +149,6 @@ def simulate(
     object.__setattr__(result, "_for_pooling", {name: measures[name] for name in FOR_POOLING})
     object.__setattr__(result, "_plan", runs)
     return result
-
-
-def _logged(
-    system: System, runs: Sequence[Run], destination: bool | str | PathLike[str]
-) -> tuple[Batch, pd.DataFrame | None]:
-    totals: list[list[float]] = []
-    chunks, log = logged_runs(system, runs, totals), None
-    if isinstance(destination, str | PathLike):
-        write_events(chunks, destination)
-    else:
-        log = in_memory(chunks, system, runs)
-    measures = batch_measures(system, [system.policy], runs[0], np.array([totals], float))
-    return Batch(measures, "simpy", "only SimPy writes an event log"), log
 
 
 def in_memory(chunks: Iterable[pd.DataFrame], system: System, runs: Sequence[Run]) -> pd.DataFrame:

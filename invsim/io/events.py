@@ -3,6 +3,7 @@
 import gzip
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -12,12 +13,13 @@ from pyarrow import parquet
 from invsim.errors import InputError, warn
 from invsim.io.columns.roles import for_stock_card
 from invsim.io.finding import open_table
+from invsim.io.log_text import csv_lines
 from invsim.io.opening.sources import Source
 from invsim.io.opening.text import FilePath
 from invsim.io.options import Options
-from invsim.io.stock_logs.logs import is_event_log, to_events
+from invsim.io.stock_logs.logs import is_event_log, own_events, to_events
 from invsim.io.table import Table
-from invsim.io.writing import check_output, replacing, to_csv
+from invsim.io.writing import check_output, replacing
 from invsim.model.events import COLUMNS, PROCESS_COLUMNS, run_keys
 
 EVENT_SUFFIXES = (".csv", ".csv.gz", ".parquet")
@@ -60,6 +62,9 @@ def read_events(source: Source | Sequence[Source], **options: object) -> pd.Data
     if options.pop("drivers", None) is not None:
         warn("--drivers (in Python, drivers) is not used for an event log.")
     checked = Options.from_keywords(options)
+    plain = isinstance(source, str | PathLike) and checked == Options()
+    if plain and (events := own_events(Path(source))) is not None:  # type: ignore[arg-type]
+        return events
 
     def check(table: Table, own: Options) -> None:
         if not is_event_log(table, for_stock_card(table, own)) and "system" not in table.understood:
@@ -99,10 +104,12 @@ def write_events(events: pd.DataFrame | Iterable[pd.DataFrame], path: FilePath) 
             return
         with draft.open("wb") as plain:
             # No name and no time in the header, so that equal logs give equal files.
-            file = gzip.GzipFile("", "wb", 6, plain, mtime=0) if name.endswith(".gz") else plain
+            file = gzip.GzipFile("", "wb", 3, plain, mtime=0) if name.endswith(".gz") else plain
             with file:
                 for number, chunk in enumerate(_chunks(events)):
-                    file.write(to_csv(chunk, header=number == 0).encode())
+                    if number == 0:
+                        file.write(f"{','.join(chunk.columns)}\n".encode())
+                    file.write(csv_lines(chunk))
 
 
 def _chunks(events: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from invsim.analytics.parallel.backends import Backend, worker_count
 from invsim.analytics.parallel.cluster import WorkersLost
-from invsim.engines.batch import WORTH_COMPILING, plan_runs
-from invsim.engines.log import logged_runs
+from invsim.engines.batch import WORTH_COMPILING, engine_for, plan_runs
+from invsim.engines.logged import log_chunks
 from invsim.engines.network_runs import network_log, plan_network_runs
 from invsim.errors import InputError, warn
 from invsim.io.events import write_events
@@ -220,11 +220,12 @@ def _warn_if_imprecise(plan: ScenarioFile, cases: list[Case], results: pd.DataFr
 def _logs(plan: ScenarioFile, cases: list[Case], results: pd.DataFrame) -> Iterator[pd.DataFrame]:
     # One file has one set of columns.
     acts = PROCESS_COLUMNS if any(s.processes for case in cases for s in case.systems) else ()
+    engine = engine_for(plan.engine, int(results["replications"].sum()) * (plan.periods or 0))
     for case, count in zip(cases, results["replications"], strict=True):
         lengths = (plan.periods, plan.warmup, plan.seed, range(count))
         chunks: Iterable[pd.DataFrame] = ()
         if case.system and count:
-            chunks = logged_runs(case.system, plan_runs(case.system, *lengths), [], case.label)
+            chunks = log_chunks(case.system, plan_runs(case.system, *lengths), engine, case.label)
         elif case.network and count:
             runs = plan_network_runs(case.network, *lengths)
             chunks = network_log(case.network, runs, [], case.label)

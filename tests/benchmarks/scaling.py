@@ -53,10 +53,12 @@ def periods():
     def run(length, **settings):
         return lambda: simulate(SYSTEM, length, **settings)
 
+    on_simpy = {"engine": "simpy"}
     with tempfile.TemporaryDirectory() as folder:
         for name, length, settings in (
             ("compiled", 10**7, {"engine": "compiled"}),
-            ("SimPy, log to Parquet", 10**5, {"events": Path(folder, "log.parquet")}),
+            ("compiled, log to CSV", 10**6, {"events": Path(folder, "log.csv")}),
+            ("SimPy, log to Parquet", 10**5, {"events": Path(folder, "log.parquet"), **on_simpy}),
         ):
             long, short = run(10 * length, **settings), run(length, **settings)
             short()

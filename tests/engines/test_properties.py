@@ -8,7 +8,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from invsim import Discrete, NegativeBinomial, RandomLeadTime, Supplier, System, analytics, simulate
+from invsim import (
+    Discrete,
+    NegativeBinomial,
+    RandomLeadTime,
+    ShelfLife,
+    Supplier,
+    System,
+    analytics,
+    simulate,
+)
 from invsim.engines.batch import plan_runs, run_policies
 from invsim.policies import MinMax
 from invsim.testing import check_events, policies, systems
@@ -46,11 +55,17 @@ def test_logs_keep_the_invariants_and_give_the_engines_measures(system, seed, wa
 @given(st.data(), SEEDS, st.integers(0, 20))
 def test_the_engines_agree(kind, data, seed, warmup):
     system = data.draw(systems(**KINDS[kind]))
+    assert_same_runs_and_logs(system, 80, replications=2, seed=seed, warmup=warmup)
+
+
+def assert_same_runs_and_logs(system, periods, **settings):
     simpy, compiled = (
-        simulate(system, 80, replications=2, seed=seed, warmup=warmup, engine=engine).runs
+        simulate(system, periods, engine=engine, events=True, **settings)
         for engine in ("simpy", "compiled")
     )
-    pd.testing.assert_frame_equal(simpy, compiled, check_exact=True)
+    pd.testing.assert_frame_equal(simpy.events, compiled.events, check_exact=True)
+    for runs in (compiled.runs, simulate(system, periods, engine="compiled", **settings).runs):
+        pd.testing.assert_frame_equal(simpy.runs, runs, check_exact=True)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -68,7 +83,30 @@ def test_policies_side_by_side_give_what_each_gives_alone(kind, data, rivals, co
 def test_the_engines_agree_across_blocks_of_demand(warmup):
     system = System(NegativeBinomial(2, 0.5), MinMax(9, 14), 2, review_period=3)
     system = replace(system, lead_time=RandomLeadTime(Discrete({1: 0.5, 7: 0.5}), True))
-    simpy, compiled = (
-        simulate(system, 34_000, warmup=warmup, engine=e).runs for e in ("simpy", "compiled")
-    )
-    pd.testing.assert_frame_equal(simpy, compiled, check_exact=True)
+    assert_same_runs_and_logs(system, 34_000, warmup=warmup)
+
+
+@pytest.mark.parametrize("warmup", [0, 7])
+def test_the_engines_log_the_same_waste(warmup):
+    system = System(NegativeBinomial(2, 0.5), MinMax(9, 14), 2, shelf_life=ShelfLife(3))
+    assert_same_runs_and_logs(system, 200, replications=2, warmup=warmup)
+
+
+@pytest.mark.parametrize(("periods", "count"), [(50, 13), (50, 45), (70_000, 33)])
+def test_replications_side_by_side_give_what_each_gives_alone(periods, count):
+    system = System(NegativeBinomial(2, 0.5), MinMax(6, 20), 2)
+    runs, rivals = plan_runs(system, periods, 9, 4, range(count)), [MinMax(6, 20), MinMax(1, 5)]
+    together = run_policies(system, rivals, runs, "compiled").measures
+    for run in runs[::4]:
+        engine = "simpy" if periods < 100 else "compiled"
+        for name, alone in run_policies(system, rivals, [run], engine).measures.items():
+            np.testing.assert_array_equal(together[name][:, [run.replication]], alone)
+
+
+def test_numbers_that_outgrow_32_bits_are_run_again_in_64():
+    system = System(Discrete({0: 0.5, 3: 0.5}), MinMax(0, 9), 2, initial_stock=5)
+    rivals = [MinMax(1, top) for top in (9, 32_767, 10**8, 10**11)]
+    runs = plan_runs(system, 300, 0, 0, [0])
+    compiled = run_policies(system, rivals, runs, "compiled").measures
+    for name, values in run_policies(system, rivals, runs, "simpy").measures.items():
+        np.testing.assert_array_equal(compiled[name], values)

@@ -34,6 +34,7 @@ SUPPORTED = frozenset(
         Feature.SHELF_LIFE,
     }
 )
+"""What the loop models. It logs all of these too, so a new one needs its rows in `trace`."""
 
 WIDE = 32
 """Lanes per group when several policies or replications run together."""

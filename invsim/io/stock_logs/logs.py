@@ -1,5 +1,7 @@
 """From a table to the event log: our own format as it is, and a stock system's by conversion."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,7 @@ from invsim.io.stock_logs.movements import (
     has_signed_movements,
     read_movements,
 )
+from invsim.io.stock_logs.own_files import NUMBERS, open_own
 from invsim.io.table import Column, Table, list_rows
 from invsim.io.words import squash
 from invsim.model.demand import Floats
@@ -29,7 +32,6 @@ from invsim.model.events import (
 )
 from invsim.model.history import SalesHistory
 
-_NUMBERS = [name for name in COLUMNS if name not in ("sku", "event", "settings")]
 _EVENTS = {squash(event): event for event in event_names(True, True, True)}
 
 
@@ -61,6 +63,15 @@ def to_events(table: Table, options: Options) -> pd.DataFrame:
     return events
 
 
+def own_events(path: Path) -> pd.DataFrame | None:
+    """The log in a sound file that is as invsim wrote it. For any other, None: see `to_events`."""
+    try:
+        opened = open_own(path)
+        return _read_ours(opened[0], Options(), opened[1]) if opened else None
+    except InputError:
+        return None
+
+
 def _events(table: Table, options: Options) -> pd.DataFrame:
     if _is_ours(table):
         unused = "columns layout period date_order unit_size missing event_names keep drop"
@@ -80,7 +91,7 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
     runs = [RunSettings.from_json(text) for text in starts]
     continuous = any(run.continuous for run in runs)
     fractional = {"time": continuous, "lost": events["lost"].isna().any()}
-    types = {name: float if fractional.get(name) else np.int64 for name in _NUMBERS}
+    types = {name: float if fractional.get(name) else np.int64 for name in NUMBERS}
     own: dict[str, object] = {"location": "category"} if "location" in events else {}
     own |= {"process": "category", "cost": float} if "process" in events else {}
     kinds = event_names(any(run.shelf_life for run in runs), "process" in own, "location" in own)
@@ -88,8 +99,11 @@ def _typed(events: pd.DataFrame) -> pd.DataFrame:
     return events.astype(types | texts | own)[[*COLUMNS, *own]]
 
 
-def _read_ours(table: Table, options: Options) -> pd.DataFrame:
-    columns = {name: table.find(name) for name in COLUMNS}
+def _read_ours(
+    table: Table, options: Options, numbers: dict[str, Floats] | None = None
+) -> pd.DataFrame:
+    """Where `numbers` are given, the table need not have their columns."""
+    columns = {name: table.find(name) for name in COLUMNS if name not in (numbers or ())}
     kinds, settings = columns["event"], columns["settings"]
     continuous = processes = perishable = network = False
     for text in settings.take(kinds.where(lambda text: squash(text) == "start")).texts:
@@ -103,24 +117,27 @@ def _read_ours(table: Table, options: Options) -> pd.DataFrame:
     for text in kinds.texts:
         if _EVENTS.get(squash(text)) not in known:
             raise table.error_at(kinds, text, f"is not one of {', '.join(known)}. Correct it.")
-    numbers = parse_numbers(table, [columns[name] for name in _NUMBERS], options)
-    events = pd.DataFrame(dict(zip(_NUMBERS, numbers, strict=True)))
-    for name, values in zip(_NUMBERS, numbers, strict=True):
+    if numbers is None:
+        parsed = parse_numbers(table, [columns[name] for name in NUMBERS], options)
+        numbers = dict(zip(NUMBERS, parsed, strict=True))
+    events = pd.DataFrame(numbers, copy=False)
+    for name, values in numbers.items():
         sound = (np.abs(values) <= 1000 * MAX_UNITS) & ((values >= 0) | (name == "position"))
         sound &= (values == np.rint(values)) | (name == "time" and continuous)
         for position in np.flatnonzero(~sound & ~(np.isnan(values) & (name == "lost")))[:1]:
             problem = "is empty, negative, fractional or too large. Correct it."
-            raise table.error_at(columns[name], columns[name][position], problem)
+            raise table.error_at(table.find(name), table.find(name)[position], problem)
     if network:
         columns["location"] = table.find("location")
     if processes:
         columns["process"] = table.find("process")
         events["cost"] = _costs(table, table.find("cost"), options)
-    for name in [name for name in columns if name not in _NUMBERS]:
+    for name in [name for name in columns if name not in NUMBERS]:
         texts = columns[name].texts
         words = [_EVENTS[squash(text)] for text in texts] if name == "event" else texts
         cells = np.array([word if word or name == "sku" else None for word in words], dtype=object)
-        events[name] = cells[columns[name].codes]
+        kind = pd.CategoricalDtype(known) if name == "event" else "category"
+        events[name] = pd.Series(cells).astype(kind).array.take(columns[name].codes)
     events = _typed(events)
     _check_runs(table, events)
     table.understood["layout"] = "invsim event log"
