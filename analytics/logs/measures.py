@@ -43,12 +43,17 @@ def measure(events: pd.DataFrame, measures: Sequence[Measure | str] = ()) -> pd.
 
 def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
     names = ["time", "quantity", "sold", "lost", "on_hand", "backlog", "position"]
-    time, quantity, sold, lost, on_hand, backlog, position = run[names].to_numpy(float).T
-    counted, event = counted_rows(run, settings), run["event"]
-    any_demand = (event == "demand").to_numpy()
-    demand, order = any_demand & counted, (event == "order").to_numpy() & counted
-    delivery = (event == "delivery").to_numpy() & counted
-    waste = (event == "waste").to_numpy()
+    columns = (run[name].to_numpy(float) for name in names)
+    time, quantity, sold, lost, on_hand, backlog, position = columns
+    counted = counted_rows(run, settings)
+    # Comparing a Series takes longer than all the sums of a short run.
+    codes, kinds = run["event"].array.factorize()
+    code_of = {kind: code for code, kind in enumerate(kinds.tolist())}
+    any_demand, order, delivery, waste, shipment = (
+        codes == code_of.get(kind, -2)
+        for kind in ("demand", "order", "delivery", "waste", "shipment")
+    )
+    demand, order, delivery = any_demand & counted, order & counted, delivery & counted
 
     # A period is charged for what its demand and waste leave, so that level holds from its start.
     since = time if settings.continuous else np.maximum.accumulate(time - (any_demand | waste))
@@ -57,7 +62,7 @@ def run_measures(run: pd.DataFrame, settings: RunSettings) -> Measures:
     demanded = np.where(demand, quantity, requested)
     totals = {
         "demand": demanded.sum(),
-        "sold": sold[demand | (counted & (event == "shipment").to_numpy())].sum(),
+        "sold": sold[demand | (counted & shipment)].sum(),
         "lost": lost[demand].sum(),
         "orders": order.sum(),
         "ordered": quantity[order].sum(),

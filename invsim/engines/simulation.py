@@ -140,7 +140,8 @@ def simulate(
     if isinstance(events, str | PathLike) and events:
         batch, log = run_logged(system, runs, engine, partial(write_events, path=events))
     elif events:
-        batch, log = run_logged(system, runs, engine, partial(in_memory, system=system, runs=runs))
+        keep = partial(in_memory, system=system, runs=runs)
+        batch, log = run_logged(system, runs, engine, keep, MAX_LOG_ROWS)
     else:
         batch, log = run_policies(system, [system.policy], runs, engine), None
     measures = {name: values[0] for name, values in batch.measures.items()}

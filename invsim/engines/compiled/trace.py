@@ -1,82 +1,111 @@
 """The rows of the event log, from what a single lane records of each period."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from invsim.engines.compiled.driver import Driver
-from invsim.engines.compiled.stretches import Stretch
+from invsim.engines.compiled.stretches import Levels, Stretch
 from invsim.engines.streams import Run
 from invsim.model.demand import BLOCK, Units
+from invsim.policies.jitted import Jitted
 
-KINDS = ("start", "demand", "waste", "delivery", "order", "delivery", "end")
-"""What may happen in an instant, in order. An order without a lead time arrives after itself."""
+KINDS = ("start", "demand", "waste", "delivery", "order", "end")
+FIELDS = (
+    *("replication", "time", "kind", "quantity", "sold", "lost"),
+    *("on_hand", "backlog", "position", "order_id"),
+)
+"""The log's numbers. ``kind`` counts in `KINDS`."""
 
-_START, _DEMAND, _WASTE, _DELIVERY, _ORDER, _AT_ONCE, _END = range(7)
-
-
-class Rows(NamedTuple):
-    """Columns of the event log. `kind` counts in `KINDS`."""
-
-    time: Units
-    kind: Units
-    quantity: Units
-    sold: Units
-    lost: Units
-    on_hand: Units
-    backlog: Units
-    position: Units
-    order_id: Units
+_START, _DEMAND, _WASTE, _DELIVERY, _ORDER, _END = range(6)
+_FIRST, _LAST, _NEXT, _UNITS, _ID = range(5)
 
 
-def traced_rows(driver: Driver, run: Run) -> Iterator[Rows]:
-    """Run a replication, and give its log a stretch at a time."""
-    trace = np.empty((min(BLOCK, run.periods) + 1, 4), np.int64)
-    ledger = _Ledger(int(driver.team.stocks[0]), driver.variant.backorders, run.periods)
-    for stretch in driver.replicate([run], trace):
-        yield ledger.rows(stretch, trace[: stretch.last - stretch.first + 1])
+class Journal:
+    """Collects the rows of runs, and hands them out as `FIELDS` x about `size` rows.
+
+    The rows are written where they stay, since fresh memory costs more than making them does.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.size, self.filled = size, 0
+        self.table = np.empty((len(FIELDS), 0), np.int64)
+
+    def take(self) -> Units:
+        rows, self.filled = self.table[:, : self.filled], 0
+        self.table = np.empty((len(FIELDS), 0), np.int64)
+        return rows
+
+    def record(self, driver: Driver, run: Run) -> Iterator[Stretch]:
+        """Run a replication, and yield each stretch once its rows are in. `take` them at `size`."""
+        trace = np.empty((min(BLOCK, run.periods) + 1, 4), np.int64)
+        stock, book = driver.team.stocks[0], np.full((driver.ring, 5), -1)
+        levels, events = np.array([stock, stock, 0]), np.empty((driver.ring + 5, 3), np.int64)
+        for stretch in driver.replicate([run], trace):
+            if not self.filled:
+                most = 4 * len(trace) + len(events)  # in one stretch
+                self.table = np.empty((len(FIELDS), self.size + most), np.int64)
+            periods = trace[: stretch.last - stretch.first + 1]
+            demand = stretch.demand[0, stretch.first - stretch.origin :]
+            facts = run.replication, stretch.first, run.periods, int(driver.variant.backorders)
+            self.filled = _write(
+                self.table, self.filled, levels, book, events, periods, demand, facts
+            )
+            yield stretch
 
 
-class _Ledger:
-    """It carries the levels and the open orders from one stretch to the next."""
+@Jitted
+def _write(
+    table: Units,
+    row: int,
+    levels: Units,
+    book: Units,
+    events: Units,
+    trace: Units,
+    demand: Levels,
+    facts: tuple[int, int, int, int],
+) -> int:
+    """Add the rows of the periods in `trace`, and return the next free one.
 
-    def __init__(self, stock: int, backorders: bool, end: int) -> None:
-        self.net = self.position = stock
-        self.backorders, self.end, self.orders = backorders, end, 0
-        self.open = np.empty((4, 0), np.int64)  # due time, kind of delivery, units and id
-
-    def rows(self, stretch: Stretch, trace: Units) -> Rows:
-        first, last = stretch.first, stretch.last
-        wasted, ordered = np.diff(trace[:, 1], prepend=0), np.diff(trace[:, 2], prepend=0)
-        wastes, orders, periods = wasted.nonzero()[0], ordered.nonzero()[0], np.arange(len(trace))
-        ids, due = self.orders + 1 + np.arange(len(orders)), trace[orders, 3]
-        arrivals = np.where(due == first + orders, _AT_ONCE, _DELIVERY)
-        known = np.hstack((self.open, [due, arrivals, ordered[orders], ids]))
-        self.open, self.orders = known[:, known[0] > last], self.orders + len(orders)
-        # Each part has its times, kinds, quantities and order ids. The periods come first.
-        demand = stretch.demand[0, first - stretch.origin : last - stretch.origin + 1]
-        parts = [
-            (first + periods, np.where(first + periods, _DEMAND, _START), demand, 0),
-            (first + wastes, _WASTE, wasted[wastes], 0),
-            (first + orders, _ORDER, ordered[orders], ids),
-            tuple(known[:, known[0] <= last]),
-            (np.full(int(last == self.end), last), _END, 0, 0),
-        ]
-        table, filled = np.zeros((5, sum(len(part[0]) for part in parts)), np.int64), 0
-        for part in parts:
-            for row, values in zip(table, part, strict=False):
-                row[filled : filled + len(part[0])] = values
-            filled += len(part[0])
-        table[4, : len(trace)] = trace[:, 0]
-        # The sort is stable, so orders that arrive together keep their sequence.
-        ranks = np.argsort(table[0] * len(KINDS) + table[1], kind="stable")
-        return self._with_levels(*table.take(ranks, axis=1))
-
-    def _with_levels(self, time: Units, kind: Units, units: Units, ids: Units, sold: Units) -> Rows:
-        lost = np.zeros_like(sold) if self.backorders else (units - sold) * (kind == _DEMAND)
-        net = self.net + np.cumsum(units * np.take([0, -1, -1, 1, 0, 1, 0], kind) + lost)
-        position = self.position + np.cumsum(units * np.take([0, -1, -1, 0, 1, 0, 0], kind) + lost)
-        self.net, self.position = net[-1], position[-1]
-        on_hand = np.maximum(net, 0)
-        return Rows(time, kind, units, sold, lost, on_hand, on_hand - net, position, ids)
+    `book` is a ring of periods. Each has the first and last of the orders due in it, and its own
+    order, which points to the next that is due with it. `events` holds those of one instant.
+    """
+    replication, first, end, backorders = facts
+    net, position, orders = levels[0], levels[1], levels[2]
+    ring, wasted, ordered = len(book) - 1, 0, 0
+    for i in range(len(trace)):
+        now, waste, units, due = first + i, trace[i, 1] - wasted, trace[i, 2] - ordered, trace[i, 3]
+        today, count, wasted, ordered = now & ring, 1, wasted + waste, ordered + units
+        events[0, 0], events[0, 1], events[0, 2] = _DEMAND if now else _START, demand[i], 0
+        if waste:
+            events[1, 0], events[1, 1], events[1, 2], count = _WASTE, waste, 0, 2
+        placed, book[today, _FIRST] = book[today, _FIRST], -1
+        while placed >= 0:
+            events[count, 0], events[count, 1] = _DELIVERY, book[placed, _UNITS]
+            events[count, 2], placed, count = book[placed, _ID], book[placed, _NEXT], count + 1
+        if units:
+            orders += 1
+            for kind in (_ORDER, _DELIVERY):
+                events[count, 0], events[count, 1], events[count, 2] = kind, units, orders
+                count += kind == _ORDER or due == now
+        if units and due > now:
+            book[today, _NEXT], book[today, _UNITS], book[today, _ID] = -1, units, orders
+            if book[due & ring, _FIRST] < 0:
+                book[due & ring, _FIRST] = today
+            else:
+                book[book[due & ring, _LAST], _NEXT] = today
+            book[due & ring, _LAST] = today
+        events[count, 0], events[count, 1], events[count, 2] = _END, 0, 0
+        for event in range(count + (now == end)):
+            kind, units, at = events[event, 0], events[event, 1], np.uint64(row)
+            sold = trace[i, 0] * (kind == _DEMAND)
+            lost = (units - sold) * (kind == _DEMAND) * (1 - backorders)
+            gone = (units - lost) * (kind <= _WASTE)
+            net += units * (kind == _DELIVERY) - gone
+            position += units * (kind == _ORDER) - gone
+            table[0, at], table[1, at], table[2, at], table[3, at] = replication, now, kind, units
+            table[4, at], table[5, at], table[6, at] = sold, lost, max(net, 0)
+            table[7, at], table[8, at], table[9, at] = max(-net, 0), position, events[event, 2]
+            row += 1
+    levels[0], levels[1], levels[2] = net, position, orders
+    return row
