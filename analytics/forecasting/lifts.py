@@ -15,6 +15,8 @@ CHUNK_SKUS = 2000
 ROUNDS = 5
 MOST_LIFT = 3.5  # as a logarithm
 
+_Signal = tuple[Grid, NDArray[np.bool_]]  # a driver's values, and where they are given
+
 
 class Lift(NamedTuple):
     """One driver's factor on sales, its own value against the usual, and where it is given."""
@@ -38,6 +40,7 @@ def lifts(panel: Panel, sales: Grid, length: int) -> list[Lift]:
     if not found or stretch < 3:
         return []
     cut = len(sales)
+    found = _credited_to_the_known(found, cut, len(panel.sales))
     first = cut - stretch * min((cut - 1) // stretch, round(MOST_STRETCHES * STRETCH / stretch) + 4)
     terms = [signal[first - lag : cut - lag] for signal, _ in found.values() for lag in (0, 1)]
     slopes = _slopes(sales[first:], terms, panel.groups, stretch).astype(np.float32)
@@ -50,7 +53,25 @@ def lifts(panel: Panel, sales: Grid, length: int) -> list[Lift]:
     return result
 
 
-def _signal(name: str, values: Grid, sales: Grid, panel: Panel) -> tuple[Grid, NDArray[np.bool_]]:
+def _credited_to_the_known(found: dict[str, _Signal], cut: int, now: int) -> dict[str, _Signal]:
+    """Where only one driver is given after `now`, it takes the lift that it shares with the other.
+
+    A promotion mostly comes with a price cut, so a calendar without prices still foretells both.
+    """
+    coming = [name for name, (_, given) in found.items() if given[now:].any()]
+    if len(coming) != 1:
+        return found
+    known = found[coming[0]][0]
+    swings = known[:cut] - known[:cut].mean(axis=0)
+    size = np.maximum((swings**2).sum(axis=0), 1e-9)
+    return found | {
+        name: (signal - known * (swings * signal[:cut]).sum(axis=0) / size, given)
+        for name, (signal, given) in found.items()
+        if name not in coming
+    }
+
+
+def _signal(name: str, values: Grid, sales: Grid, panel: Panel) -> _Signal:
     """A promotion as it is, and a price as the logarithm of its ratio to the prices before."""
     if name == "price":
         values = np.log(np.where(values > 0, values, np.nan))

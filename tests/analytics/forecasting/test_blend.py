@@ -48,6 +48,15 @@ def test_it_follows_the_season_and_the_promotions_ahead(shop):
     assert 0.8 < forecast.variance.sum() / truth.sum() < 1.6  # Poisson, and the forecast's error
 
 
+@pytest.mark.parametrize("known", ["promotion", "price"])
+def test_one_driver_given_ahead_foretells_the_lift_that_it_shares_with_the_other(known):
+    promotion = (np.random.default_rng(1).random((6, 86)) < 0.2) * 1.0
+    truth, both = 100 + 200 * promotion, {"promotion": promotion, "price": 2 - promotion / 2}
+    drivers = {name: each[:, : 86 if name == known else 80] for name, each in both.items()}
+    forecast = Blend().forecast(history_of(poisson(truth[:, :80]), "week", **drivers), 6)
+    assert miss(forecast, truth[:, 80:]) < 0.1
+
+
 def test_later_sales_and_the_order_of_skus_change_nothing(shop):
     history, _, forecasts = shop
     changed = history.quantities.copy()
