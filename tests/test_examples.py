@@ -61,7 +61,7 @@ def modules():
     for package in (importlib.import_module(f"invsim.{name}") for name in PACKAGES):
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             file = Path(found.module_finder.find_spec(found.name).origin)
-            if ">>>" in file.read_text("utf-8"):
+            if re.search(r"^ *>>> ", file.read_text("utf-8"), re.M):
                 yield example(file, found.name)
 
 

@@ -19,11 +19,12 @@ _PARAGRAPHS = {
     "part and scored on the second.",
     "evaluation": "The simulated figure draws each period independently from the item's demand "
     "distribution, with a 95% interval from low to high. The replayed one runs the history itself.",
-    "calibrated": "Method calibrated: each SKU's demand is forecast with more weight on recent "
-    "periods. Backtests inside this history show how much of a promise such plans delivered, and "
-    "the promise is raised or lowered to match. Low to high holds about nine outcomes in ten.",
-    "forecast": "Method forecast: each SKU's demand is forecast with more weight on recent "
-    "periods, and s is set by simulating it. The promise was not checked on unseen periods.",
+    "calibrated": "Method calibrated: each SKU's demand is forecast from its level and any "
+    "seasons, prices and promotions. Backtests inside this history show how much of a promise such "
+    "plans delivered, and the levels are raised or lowered to match. Low to high holds about nine "
+    "outcomes in ten.",
+    "forecast": "Method forecast: each SKU's demand is forecast, and s is set by simulating it. "
+    "The promise was not corrected by backtests.",
     "normal": "Method normal: the textbook formula, with normally distributed demand.",
     "exact": "Method exact: the figures are exact if each period's demand is drawn independently "
     "from the item's distribution. Demand that drifts or comes in runs will deliver less.",
