@@ -38,6 +38,7 @@ validate: $(VENV)/.installed
 	$(BIN)/python -m tests.benchmarks.coverage
 	$(BIN)/python -m tests.benchmarks.intervals
 	$(BIN)/python -m tests.benchmarks.networks
+	$(BIN)/python -m tests.benchmarks.perishables
 
 bench: $(VENV)/.dev build/peers/inventorize.installed build/peers/stockpyl.installed
 	$(BIN)/python -m tests.benchmarks.speed build/peers

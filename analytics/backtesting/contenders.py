@@ -84,7 +84,9 @@ def _planned(
                 policies = [MinMax(int(point), int(level)) for point, level in pairs]
             # Without a forecast, a range is for the long run, and not for a window.
             ends = (promise.low, promise.high) if steps else (np.nan, np.nan)
-            plans.append(Planned(item, policies, outcome.method, promise.estimate, *ends))
+            planned = Planned(item, policies, outcome.method, promise.estimate, *ends)
+            waste = promise.waste_share
+            plans.append(planned if waste is None else planned._replace(promised_waste=waste))
     return plans
 
 

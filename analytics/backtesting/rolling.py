@@ -15,7 +15,7 @@ from invsim.model.history import SalesHistory
 from invsim.model.supply import RandomLeadTime, Supplier
 
 from ..forecasting.windows import split
-from ..items.catalogue import Catalogue, LeadTime
+from ..items.catalogue import Catalogue, LeadTime, Life
 from ..methods.contract import Context
 from ..methods.from_forecast import FromForecast
 from ..methods.normal import Normal
@@ -31,7 +31,9 @@ class Backtest(Tabular):
     """What plans promised, and what they delivered on periods that they never saw.
 
     In every table ``promised`` is the fill rate that the method expected, ``fill_rate`` the one
-    delivered, ``mean_on_hand`` the units of stock that it took, and ``cost`` is per period.
+    delivered, ``mean_on_hand`` the units of stock that it took, and ``cost`` is per period. With a
+    shelf life, ``wasted`` is the units scrapped, ``waste_share`` their share of the units sold or
+    scrapped, and ``promised_waste`` the share that the method expected.
 
     Attributes
     ----------
@@ -86,6 +88,7 @@ def backtest(
     forecaster: object = None,
     scheduler: str | None = None,
     resume: Resume = None,
+    shelf_life: Life = None,
 ) -> Backtest:
     """Plan from the past at several origins, and replay the sales that followed.
 
@@ -138,6 +141,7 @@ def backtest(
         forecaster=forecaster,
         scheduler=scheduler,
         resume=resume,
+        shelf_life=shelf_life,
     )
     asked = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
     with request.opened() as opened:

@@ -30,6 +30,7 @@ class Planned(NamedTuple):
     promised: float = np.nan
     promised_low: float = np.nan
     promised_high: float = np.nan
+    promised_waste: float = np.nan
 
     @property
     def origin(self) -> int:
@@ -37,7 +38,8 @@ class Planned(NamedTuple):
 
 
 _COLUMNS = """method sku origin answered_by demand_class reorder_point order_up_to target promised
-promised_low promised_high fill_rate mean_on_hand periods demand lost cost"""
+promised_low promised_high fill_rate mean_on_hand periods demand lost cost promised_waste wasted"""
+_OF_WASTE = ["promised_waste", "wasted"]
 
 
 def replayed(
@@ -49,10 +51,13 @@ def replayed(
         if not made:
             continue
         totals = _totals(row, made, first_scored, seed)
-        for plan, (periods, demand, lost, on_hand, orders) in zip(made, totals, strict=True):
+        for plan, (periods, demand, lost, on_hand, orders, wasted) in zip(
+            made, totals, strict=True
+        ):
             item, policy, costs = plan.item, plan.policies[0], plan.item.terms.costs
             cost = costs.holding * on_hand + costs.shortage * lost
             cost += costs.order * orders + costs.unit * (demand - lost)
+            cost += (costs.waste + costs.unit) * wasted
             rows.append(
                 (
                     *(method, item.sku, plan.origin, plan.answered_by, demand_class(item.demand)),
@@ -60,11 +65,33 @@ def replayed(
                     *(item.goal.target, plan.promised, plan.promised_low, plan.promised_high),
                     *(1 - lost / (demand or np.nan), on_hand / (periods or np.nan)),
                     *(int(periods), int(demand), int(lost), cost / (periods or np.nan)),
+                    *(plan.promised_waste if item.terms.shelf_life else 0.0, int(wasted)),
                 )
             )
     table = pd.DataFrame(rows, columns=_COLUMNS.split()).astype({"target": float})
+    perishes = any(made[0].item.terms.shelf_life for made in plans if made)
+    table = _with_waste_share(table) if perishes else table.drop(columns=_OF_WASTE)
     gaps = [name for name in ("reorder_point", "order_up_to") if table[name].isna().any()]
     return table.astype(dict.fromkeys(gaps, "Int64"))
+
+
+def _with_waste_share(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(waste_share=rows["wasted"] / _gone(rows))
+
+
+def _gone(rows: pd.DataFrame) -> pd.Series:
+    """The units sold or scrapped."""
+    return rows["demand"] - rows["lost"] + rows["wasted"]
+
+
+def _waste_of(rows: pd.DataFrame) -> dict[str, float]:
+    """The rows' waste in all. A promise counts by the units that it was about."""
+    if "wasted" not in rows:
+        return {}
+    gone = _gone(rows)
+    total, wasted = gone.sum() or np.nan, rows["wasted"].sum()
+    promised = rows["promised_waste"][gone > 0] @ gone[gone > 0] / total
+    return {"promised_waste": promised, "wasted": wasted, "waste_share": wasted / total}
 
 
 def _totals(sales: Floats, plans: Sequence[Planned], first_scored: int, seed: int) -> Floats:
@@ -96,7 +123,10 @@ def scored(windows: pd.DataFrame) -> pd.DataFrame:
     table["promised"] = sums["promised_units"] / demand
     table["fill_rate"] = 1 - sums["lost"] / demand
     table["mean_on_hand"] = sums["held"] / periods
-    return table.join(sums[["demand", "lost"]]).assign(cost=sums["paid"] / periods).reset_index()
+    table = table.join(sums[["demand", "lost"]]).assign(cost=sums["paid"] / periods)
+    if "wasted" in windows:
+        table = table.join(pd.DataFrame([_waste_of(rows) for _, rows in groups], table.index))
+    return table.reset_index()
 
 
 def pooled(skus: pd.DataFrame, by: list[str], seed: int) -> pd.DataFrame:
@@ -121,6 +151,7 @@ def pooled(skus: pd.DataFrame, by: list[str], seed: int) -> pd.DataFrame:
                 "mean_on_hand": group["mean_on_hand"].sum(),
                 "cost": group["cost"].sum(),
             }
+            | _waste_of(group)
         )
     return pd.DataFrame(rows)
 

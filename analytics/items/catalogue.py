@@ -16,6 +16,7 @@ from invsim.model.distributions import as_distribution
 from invsim.model.history import SalesHistory, first_periods
 from invsim.model.patterns import Replay
 from invsim.model.periods import lead_time_in_periods
+from invsim.model.shelf_life import ShelfLife, shelf_life_in_periods
 from invsim.model.supply import RandomLeadTime, Supplier
 
 from ..forecasting.demand_fit import FITS
@@ -26,6 +27,9 @@ from .settings import SIZES, given, rows_by_sku, with_settings
 
 LeadTime = int | str | RandomLeadTime | None
 """Periods, text with a unit such as "10d", or random; None leaves it to the items or the log."""
+
+Life = int | str | ShelfLife | None
+"""Periods, text such as "10d" or "10d lifo", or a `ShelfLife`; None as for a lead time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,7 @@ def catalogue_of(
     distribution: str = "empirical",
     table: Source | None = None,
     only: Sequence[str] | None = None,
+    shelf_life: Life = None,
 ) -> Catalogue:
     """Check a public function's settings, and give each SKU its own.
 
@@ -80,6 +85,11 @@ def catalogue_of(
         if rounding:
             warn(rounding)
     terms = Terms(lead_time, review_period, supplier or Supplier(), costs or Costs())
+    if shelf_life is not None:
+        life, rounding = shelf_life_in_periods(shelf_life, period)
+        terms = replace(terms, shelf_life=life)
+        if rounding:
+            warn(rounding)
     blank = Item("item", np.empty(0), terms, goal, one_of("distribution", distribution, FITS))
     if history:
         items = _from_history(history, blank)
@@ -126,6 +136,7 @@ def _from_log(seen: Observed, blank: Item) -> Item:
         review_period=asked.review_period or seen.review_period,
         supplier=replace(seen.supplier, **stated),
         shortage=seen.shortage,
+        shelf_life=asked.shelf_life or _whole_life(seen),
     )
     return replace(
         blank,
@@ -136,6 +147,11 @@ def _from_log(seen: Observed, blank: Item) -> Item:
         follows_current=seen.plain,
         notes=tuple(notes),
     )
+
+
+def _whole_life(seen: Observed) -> ShelfLife | None:
+    life = seen.settings.shelf_life
+    return shelf_life_in_periods(life, seen.settings.period)[0] if life else None
 
 
 def _with_table(items: list[Item], table: pd.DataFrame, period: str | None) -> list[Item]:

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from invsim.engines.compiled.sweep import Totals, sweep
 from invsim.errors import MAX_UNITS, InputError, one_of, positive, service_target, whole
-from invsim.model.costs import Costs, economic_quantity
+from invsim.model.costs import Costs, economic_quantity, pays_for_stock
 from invsim.model.demand import Demand, Floats, Units, whole_units
 from invsim.model.distributions import Discrete, Distribution
 from invsim.model.features import Feature, features_of
 from invsim.model.measures import SERVICE_MEASURES, shortage_rate
+from invsim.model.shelf_life import ShelfLife
 from invsim.model.supply import RandomLeadTime, Supplier, may_round_down
 from invsim.model.system import Shortage, System, customers_of
 from invsim.policies.contract import Policy
@@ -21,6 +22,7 @@ from invsim.policies.min_max import MinMax
 from ..forecasting.demand_fit import fitted
 
 DEFAULT_COVER = 4  # periods of mean demand in an order
+LIFE_COVERED = 0.5  # of a shelf life at most; the rest is for the safety stock to be sold in
 MAX_COVER = 100_000
 MAX_ORDER = MAX_UNITS // 10
 
@@ -40,6 +42,7 @@ class Terms:
     costs: Costs = field(default_factory=Costs)
     shortage: Shortage = "lost"
     unit_cost: float | None = None
+    shelf_life: ShelfLife | None = None
 
     def __post_init__(self) -> None:
         checked = self.system(ANY_DEMAND)
@@ -56,6 +59,7 @@ class Terms:
             shortage=self.shortage,
             costs=self.costs,
             supplier=self.supplier,
+            shelf_life=self.shelf_life,
         )
 
     @property
@@ -75,7 +79,8 @@ class Terms:
     def weighs_shortage(self) -> bool:
         """Whether the costs alone can say how much service to give."""
         waiting = customers_of(self.system(ANY_DEMAND)).wait_share
-        return self.costs.holding > 0 and shortage_rate(self.costs, waiting) > 0
+        limited = pays_for_stock(self.costs, bool(self.shelf_life))
+        return limited and shortage_rate(self.costs, waiting) > 0
 
     def sweep(
         self,
@@ -87,7 +92,8 @@ class Terms:
     ) -> Totals:
         """`engines.compiled.sweep` on these terms; a random lead time counts by its mean."""
         timing = round(self.mean_lead_time or 0), self.review_period or 1
-        return sweep(demand, edges, reorder_point, order_up_to, *timing, self.supplier, rows)
+        levels = reorder_point, order_up_to
+        return sweep(demand, edges, *levels, *timing, self.supplier, rows, self.shelf_life)
 
 
 @dataclass(frozen=True)
@@ -203,15 +209,18 @@ class Item:
     @property
     def seeks_cheapest(self) -> bool:
         """Whether the costs choose the size of its orders."""
-        return self.terms.costs.holding > 0 and not self.goal.sizes
+        return (self.terms.costs.holding > 0 or self.terms.weighs_shortage) and not self.goal.sizes
 
     def quantity_for(self, mean_demand: float) -> int:
         """S - s where S is free: as given, the economic order quantity, or a cover of demand."""
         if self.goal.order_quantity is not None:
             return self.goal.order_quantity
-        costs, quantity = self.terms.costs, (self.goal.order_cover or DEFAULT_COVER) * mean_demand
+        costs, life = self.terms.costs, getattr(self.terms.shelf_life, "periods", np.inf)
+        quantity = (self.goal.order_cover or min(DEFAULT_COVER, LIFE_COVERED * life)) * mean_demand
         if self.seeks_cheapest:
-            quantity = economic_quantity(costs, mean_demand)
+            unbounded = costs.order and not costs.holding
+            quantity = np.inf if unbounded else economic_quantity(costs, mean_demand)
+            quantity = min(quantity, life * mean_demand) if self.terms.shelf_life else quantity
         if quantity > MAX_ORDER:
             raise InputError(
                 f"Its orders would be {quantity:.2g} units, above the limit of {MAX_ORDER:,}. "

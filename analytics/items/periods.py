@@ -6,7 +6,7 @@ import pandas as pd
 from invsim.errors import InputError, warn
 from invsim.model.periods import DAYS
 
-from .item import DEFAULT_COVER
+from .item import DEFAULT_COVER, LIFE_COVERED
 
 _TIMES = ("review_period", "order_cover")
 _OTHER_PERIOD = 3  # a month holds 4.3 weeks, the least step from one period to another
@@ -28,9 +28,9 @@ def in_periods(table: pd.DataFrame, period: str | None, mean_demand: pd.Series) 
     if own[0] == period:
         return table
     factor, table = DAYS[own[0]] / DAYS[period], table.copy()
-    if "lead_time" in table:
-        bare = ~table["lead_time"].fillna("x").str[-1].str.isalpha()
-        table.loc[bare, "lead_time"] += own[0][0]
+    for name in {"lead_time", "shelf_life"} & set(table):
+        bare = ~table[name].fillna("x").str[-1].str.isalpha()
+        table.loc[bare, name] += own[0][0]
     if "plan_version" in table:  # a plan's empty cells stand for defaults in its own periods
         table = _with_defaults(table)
     for name in set(_TIMES) & set(table):
@@ -50,8 +50,13 @@ def in_periods(table: pd.DataFrame, period: str | None, mean_demand: pd.Series) 
 def _with_defaults(plan: pd.DataFrame) -> pd.DataFrame:
     sizes = ["order_cover", "order_quantity", "fixed_order_up_to", "holding_cost"]
     plan = plan.reindex(columns=plan.columns.union([*sizes, "review_period"], sort=False))
-    plan.loc[plan[sizes].isna().all(axis=1), "order_cover"] = DEFAULT_COVER
+    plan.loc[plan[sizes].isna().all(axis=1), "order_cover"] = _usual_cover(plan)
     return plan.fillna({"review_period": 1})
+
+
+def _usual_cover(plan: pd.DataFrame) -> pd.Series:
+    lives = plan.get("shelf_life", pd.Series("", plan.index)).astype(str).str.rstrip("dwm")
+    return np.fmin(LIFE_COVERED * pd.to_numeric(lives, errors="coerce"), DEFAULT_COVER)
 
 
 def _check_scale(table: pd.DataFrame, mean_demand: pd.Series) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from invsim.errors import InputError, whole
 from invsim.model.periods import lead_time_in_periods
+from invsim.model.shelf_life import shelf_life_in_periods
 from invsim.model.supply import RandomLeadTime, rule_named
 
 from .item import Goal, Item, Terms
@@ -34,6 +35,13 @@ def recorded(terms: Terms, goal: Goal) -> dict[str, float | None]:
     }
 
 
+def recorded_life(terms: Terms) -> dict[str, str | float]:
+    """What a plan records of a shelf life. Where no stock has one, it lacks these columns."""
+    life = terms.shelf_life
+    settings: Row = {"shelf_life": life.periods, "issue": life.issue} if life else {}
+    return {**settings, **({"waste_cost": terms.costs.waste} if terms.costs.waste else {})}
+
+
 def recorded_rule(terms: Terms) -> str | None:
     """The order rule, unless it is the default."""
     return None if terms.supplier.order_rule == "round_up" else terms.supplier.order_rule
@@ -43,6 +51,7 @@ def given(terms: Terms, goal: Goal) -> dict[str, object]:
     """The settings that are not left open, by column."""
     asked = {"lead_time": terms.lead_time, "target": goal.target}
     settings = {**asked, **recorded(terms, goal), "order_rule": recorded_rule(terms)}
+    settings |= {name: value for name, value in recorded_life(terms).items() if value != "fifo"}
     return {name: value for name, value in settings.items() if value is not None}
 
 
@@ -63,6 +72,11 @@ def with_settings(item: Item, row: Row, period: str | None) -> Item:
         if "lead_time" in row and not _is_mean_of(terms.lead_time, row["lead_time"]):
             lead_time, rounding = lead_time_in_periods(row["lead_time"], period)
             terms = replace(terms, lead_time=lead_time)
+            notes += [rounding.rstrip(".")] if rounding else []
+        if stated := row.get("shelf_life", terms.shelf_life and terms.shelf_life.periods):
+            lifo = row.get("issue", getattr(terms.shelf_life, "issue", "")) == "lifo"
+            life, rounding = shelf_life_in_periods(stated, period, "lifo" if lifo else "fifo")
+            terms = replace(terms, shelf_life=life)
             notes += [rounding.rstrip(".")] if rounding else []
         if "order_rule" in row:
             rule = rule_named(row["order_rule"])
@@ -94,6 +108,7 @@ def _terms(terms: Terms, row: Mapping[str, float]) -> Terms:
             holding=row.get("holding_cost", costs.holding),
             order=row.get("order_cost", costs.order),
             shortage=row.get("shortage_cost", costs.shortage),
+            waste=row.get("waste_cost", costs.waste),
         ),
         unit_cost=row.get("unit_cost", terms.unit_cost),
     )

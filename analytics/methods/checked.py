@@ -84,6 +84,8 @@ def check(
         }
         estimate, low, high = map(float, ends[trials.measure])
         means = {name: float(mean) for name, (mean, _, _) in ends.items()}
+        if trials.system.shelf_life:
+            means |= trials.waste(simulated, index)
         promises.append(Promise(estimate=estimate, low=low, high=high, **means))
     return promises
 

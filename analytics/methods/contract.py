@@ -28,6 +28,7 @@ class Promise(NamedTuple):
     """What a policy should deliver: service as shares, stock in units, and cost per period.
 
     `estimate` is the method's own figure for the goal's measure, and `low` to `high` its range.
+    With a shelf life, `mean_waste` is in units per period, and `waste_share` is of those bought.
     """
 
     fill_rate: float
@@ -38,6 +39,8 @@ class Promise(NamedTuple):
     cost: float
     cycle_fill_rate: float | None = None
     cycle_service_level: float | None = None
+    mean_waste: float | None = None
+    waste_share: float | None = None
 
 
 class Delivery(NamedTuple):

@@ -11,6 +11,7 @@ from invsim.engines.compiled.sweep import SWEPT
 from invsim.errors import InputError, warn
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory, only_skus
+from invsim.model.shelf_life import waste_share
 from invsim.policies.min_max import MinMax
 
 from ..forecasting.contract import Forecast
@@ -24,7 +25,7 @@ from .contract import Context, Delivery, Method, Outcome, Promise, Proposal, Ste
 from .inner_backtests import classes_of, inner_backtests, window_edges
 from .movement import periods_to_forecast
 from .prospect import Correction, Promises, Prospect
-from .verdict import verdict
+from .verdict import too_perishable, verdict
 
 MIN_PERIODS = 12
 RANGE = (0.05, 0.95)
@@ -148,10 +149,13 @@ def _proposal(method: str, horizon: int, moving: bool, seed: int, job: _Job) -> 
     expected = promise.fill_rate
     capped = item.goal.order_up_to and expected < item.target - 1e-9
     at_best = f"no reorder point gives more than {expected:.3f} with S = {policy.order_up_to}"
+    out_of_reach = f"{at_best}; raise S" if capped else ""
+    if not capped and promise.mean_waste and expected < item.target - 1e-9:
+        out_of_reach = too_perishable(item, expected)
     status, reason = verdict(
         item.target,
         expected,
-        out_of_reach=f"{at_best}; raise S" if capped else "",
+        out_of_reach=out_of_reach,
         shortfall=f"in this history, no plan for SKUs like it delivered more than {expected:.4f}",
         doubt=doubt,
     )
@@ -171,6 +175,7 @@ def _promise(prospect: Prospect, chosen: Promises, correct: Correction, sure: bo
     # A thin history cannot vouch for the shape of the forecast, so all its outcomes count.
     shares = RANGE if sure else (0, 1)
     ends = np.array([_quantiles(rates, shares) for rates in prospect.fill_rates(alike)])
+    waste, perishes = float(chosen.waste[0]), prospect.item.terms.shelf_life is not None
     return Promise(
         fill_rate=expected,
         estimate=expected,
@@ -178,6 +183,8 @@ def _promise(prospect: Prospect, chosen: Promises, correct: Correction, sure: bo
         high=max(ends.max(), expected),
         mean_on_hand=float(chosen.mean_on_hand[0]),
         cost=float(prospect.cost(chosen, loss)[0]),
+        mean_waste=waste if perishes else None,
+        waste_share=waste_share(waste, expected * prospect.mean) if perishes else None,
     )
 
 

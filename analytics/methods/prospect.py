@@ -13,6 +13,7 @@ from invsim.model.supply import may_round_down
 
 from ..forecasting.paths import WORLDS, DemandModel, draw_worlds, repeated
 from ..items.item import Item
+from ..search.reorder_point import NOT_WORTH_WASTE
 from .movement import STILL, following, periods_served, periods_to_forecast
 
 LANES = 16  # reorder points simulated side by side
@@ -27,7 +28,7 @@ Correction = Callable[[Floats], Floats]
 
 
 class Promises(NamedTuple):
-    """Candidates with the share of demand that they lose, and their stock and orders per period.
+    """Candidates with the share of demand that they lose, and stock, orders and waste per period.
 
     Where levels move, `reorder_point` and `quantity` (S - s) hold at the forecast's average.
     """
@@ -37,6 +38,7 @@ class Promises(NamedTuple):
     loss: Floats
     mean_on_hand: Floats
     orders: Floats
+    waste: Floats
 
     def row(self, index: int) -> "Promises":
         return Promises(*(values[index : index + 1] for values in self))
@@ -111,7 +113,7 @@ class Prospect:
         costs = self.item.terms.costs
         per_unit = costs.shortage * loss + costs.unit * (1 - loss)
         stock_and_orders = costs.holding * promises.mean_on_hand + costs.order * promises.orders
-        return stock_and_orders + per_unit * self.mean
+        return stock_and_orders + per_unit * self.mean + (costs.waste + costs.unit) * promises.waste
 
     def fill_rates(self, candidate: Promises) -> list[Floats]:
         """Its fill rate in each stretch of the horizon's length with demand, and in each world."""
@@ -137,8 +139,9 @@ class Prospect:
         loss = correct(options.loss)
         enough = loss <= 1 - target + 1e-12
         if not enough.any():
-            return int(np.argmax(loss <= 1.001 * loss.min()))
-        if not self.item.terms.costs.holding:
+            near = NOT_WORTH_WASTE if options.waste.any() else 0.001 * loss.min()
+            return int(np.argmax(loss <= loss.min() + near))
+        if not (self.item.terms.costs.holding or self.item.terms.weighs_shortage):
             return int(enough.argmax())
         return int(np.where(enough, self.cost(options, loss), np.inf).argmin())
 
@@ -190,9 +193,10 @@ def _padded(model: DemandModel, periods: int) -> DemandModel:
 
 
 def _summed(run: Totals, reorder_point: Floats, quantity: int) -> Promises:
-    periods, demand, lost, on_hand, orders = (totals.sum(axis=0) for totals in run)
+    periods, demand, lost, on_hand, orders, wasted = (totals.sum(axis=0) for totals in run)
     loss, quantities = np.maximum(lost / max(demand, 1), LEAST_LOSS), np.full(len(lost), quantity)
-    return Promises(reorder_point, quantities, loss, on_hand / periods, orders / periods)
+    rates = on_hand / periods, orders / periods, wasted / periods
+    return Promises(reorder_point, quantities, loss, *rates)
 
 
 def _with_tail(promises: Promises, scan: Promises) -> Promises:

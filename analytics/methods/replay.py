@@ -45,18 +45,18 @@ def replay(
     replayed = sales[edges[0] : edges[-1]]
     known = ~np.isnan(replayed)
     times = np.append(0, known.cumsum())[np.subtract(edges, edges[0])]
-    sums = np.zeros((len(edges), 4))
+    sums = np.zeros((len(edges), 5))
     if known.any():
         system = replace(terms.system(Replay(replayed[known]), policies[0]), initial_stock=stock)
         sums[:] = _running_totals(system, times.tolist(), policies, seed)
-    demand, sold, held, orders = np.hsplit(np.diff(sums, axis=0), 4)
-    return Totals(np.diff(times).astype(float), demand[:, 0], demand - sold, held, orders)
+    demand, sold, *others = np.hsplit(np.diff(sums, axis=0), 5)
+    return Totals(np.diff(times).astype(float), demand[:, 0], demand - sold, *others)
 
 
 def _running_totals(
     system: System, times: list[int], policies: Sequence[Policy], seed: int
 ) -> list[list[float]]:
-    """The demand, sales, stock held and orders up to each of `times`, just before its review."""
+    """The demand, sales, stock held, orders and waste up to just before each of `times`' review."""
     clock = clock_for(system)
     location = Location(clock, system, Run(times[-1], 0, seed, 0), last_review=False)
     marks = []
@@ -71,4 +71,5 @@ def _running_totals(
     clock.process(take_turns())
     location.run_to_end()
     marks += [location.totals()] * (len(times) - len(marks))
-    return [[mark[name] for name in ("demand", "sold", "on_hand_time", "orders")] for mark in marks]
+    names = ("demand", "sold", "on_hand_time", "orders", "wasted")
+    return [[mark.get(name, 0) for name in names] for mark in marks]

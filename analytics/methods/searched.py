@@ -4,21 +4,24 @@ import functools
 from collections.abc import Sequence
 from typing import ClassVar
 
+from invsim.model.features import Feature
+
 from ..items.item import Item
 from ..search.cheapest import cheapest, cheapest_of_size
-from ..search.reorder_point import best_service, likely_reach, smallest
+from ..search.reorder_point import best_service, furthest, smallest
 from ..search.trials import Trials, policies_of, with_quantity
 from ..theory.exact_measures import exact_obstacles
 from .checked import SIMULATED, beside, candidates_of, check, proposal
 from .contract import Context, Method, Outcome, Proposal
 from .formula import by_formula
+from .verdict import too_perishable
 
 
 class Simulation(Method):
     """Tries the pairs on common random numbers, and confirms the answer on fresh ones."""
 
     name = "simulation"
-    features = SIMULATED
+    features = SIMULATED | {Feature.SHELF_LIFE}
     solves: ClassVar[bool] = False
 
     def plan(self, items: Sequence[Item], context: Context) -> list[Outcome]:
@@ -42,7 +45,7 @@ def _plan(item: Item, exact: bool, seed: int) -> Proposal:
         found = cheapest_of_size(trials, target, pairs_of, limit)
     else:
         found = smallest(trials, target, pairs_of, limit)
-    highest = 10 * likely_reach(system) if limit is None else limit
+    highest = furthest(system) if limit is None else limit
     pair = best_service(trials, pairs_of, highest) if found is None else found
     if limit is None:
         pairs_of = with_quantity(int(pair[1] - pair[0]))
@@ -56,6 +59,8 @@ def _plan(item: Item, exact: bool, seed: int) -> Proposal:
     checked, uncorrected_checked = check(trials, [pair, uncorrected], exact)
     fix = "in simulation" if limit is None else f"with S = {limit + 1}; raise S"
     out_of_reach = f"no reorder point gives more than {checked.estimate:.4f} {fix}"
+    if checked.mean_waste and limit is None:
+        out_of_reach = too_perishable(item, checked.estimate)
     return proposal(
         item,
         Exact.name if exact else Simulation.name,

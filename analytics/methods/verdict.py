@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from ..items.item import Item
+
 
 class Status(StrEnum):
     OK = "ok"
@@ -9,6 +11,16 @@ class Status(StrEnum):
     BELOW_TARGET = "below_target"
     UNREACHABLE = "unreachable"
     NOT_PLANNED = "not_planned"
+
+
+def too_perishable(item: Item, at_best: float) -> str:
+    """Why no levels reach the target, where stock is scrapped and S is free."""
+    assert item.terms.shelf_life is not None
+    return (
+        f"with a shelf life of {item.terms.shelf_life.periods} period(s), no reorder point gives "
+        f"much more than {at_best:.3f}, as further stock is scrapped; shorten the lead time or "
+        "the review period, order less at a time, or lower the target"
+    )
 
 
 def verdict(

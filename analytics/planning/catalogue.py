@@ -13,7 +13,7 @@ from invsim.model.costs import Costs
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
-from ..items.catalogue import LeadTime
+from ..items.catalogue import LeadTime, Life
 from ..items.item import Item
 from ..methods.contract import Context, Outcome, Proposal
 from ..methods.registry import propose
@@ -50,6 +50,7 @@ def plan(
     forecaster: object = None,
     scheduler: str | None = None,
     resume: Resume = None,
+    shelf_life: Life = None,
 ) -> pd.DataFrame:
     """`design` for every SKU of a sales history or an event log, as a table.
 

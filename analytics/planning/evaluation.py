@@ -16,7 +16,7 @@ from invsim.policies.min_max import MinMax
 
 from ..correctors.contract import Corrector
 from ..correctors.fitting import KINDS
-from ..items.catalogue import LeadTime, catalogue_of
+from ..items.catalogue import LeadTime, Life, catalogue_of
 from ..items.item import Goal, Item
 from ..items.settings import SIZES, given
 from ..methods.confidence import too_little_history, warnings_about
@@ -31,7 +31,7 @@ from .table import Row, item_row, sku_table
 
 CURVE_POINTS = 101
 _FIRST = ("sku", "reorder_point", "order_up_to", "initial", "lr", "sdp", "exact", "simulated")
-_ONLY_FOR_PLANS = (*SIZES, "holding_cost", "order_cost", "shortage_cost", "unit_cost")
+_ONLY_FOR_PLANS = (*SIZES, "holding_cost", "order_cost", "shortage_cost", "unit_cost", "waste_cost")
 
 
 def evaluate(
@@ -50,6 +50,7 @@ def evaluate(
     workers: int | None = None,
     progress: bool = False,
     only: Sequence[str] | None = None,
+    shelf_life: Life = None,
 ) -> pd.DataFrame:
     """Estimate `measure` for given levels (units): a row per SKU and pair, a column per estimator.
 
@@ -57,7 +58,8 @@ def evaluate(
     assumptions), ``simulated`` (with its 95% interval, ``low`` and ``high``) and, for a history,
     ``replayed``. The levels are `reorder_point` and `order_up_to`; with `order_up_to` alone, a
     curve over s (at most 101 points); with neither, today's from `items` or the event log. The
-    other arguments are those of `plan`.
+    other arguments are those of `plan`. With a shelf life, ``mean_waste`` and ``waste_share`` are
+    simulated, and the formulas give nothing where stock is scrapped.
 
     Examples
     --------
@@ -75,6 +77,7 @@ def evaluate(
         distribution=distribution,
         table=items,
         only=only,
+        shelf_life=shelf_life,
     )
     pairs, measure = _asked_pairs(reorder_point, order_up_to), catalogue.measure
     if corrector is not None:
@@ -104,6 +107,7 @@ def evaluate(
         table.loc[row, "note"] = "; ".join(filter(None, notes))
     if fits:
         outside = ~np.all([fit._covers(starts[m]) for m, fit in fits.items()], axis=0)
+        outside &= ~(table["initial"].isna() & (table.get("mean_waste", 0) > 0)).to_numpy()
         beyond = table.loc[outside, "note"] + "; β0 is outside the correctors' fitted range"
         table.loc[outside, "note"] = beyond.str.removeprefix("; ")
         table.insert(len(table.columns) - 1, "corrector", source)
@@ -162,10 +166,12 @@ def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[Row]:
     simulated, low, high = pool(samples, measure)
     stocks = samples["mean_on_hand"].mean(axis=1)
     notes = [*warnings_about(item), *filter(None, [too_little_history(item)])]
+    waste = pd.DataFrame([trials.waste(samples, n) for n in range(len(pairs)) if system.shelf_life])
+    estimated = measure in FILL_RATES and not waste.any(axis=None)
     columns = {
         "reorder_point": pairs[:, 0],
         "order_up_to": pairs[:, 1],
-        "initial": initial_curve(system, *pairs.T) if measure in FILL_RATES else np.nan,
+        "initial": initial_curve(system, *pairs.T) if estimated else np.nan,
         "exact": [answer[measure] if answer else np.nan for answer in answers],
         "simulated": simulated,
         "low": low.clip(0),
@@ -178,6 +184,7 @@ def _estimates(item: Item, pairs: Pairs, measure: str, seed: int) -> list[Row]:
         "mean_on_hand": [
             a["mean_on_hand"] if a else s for a, s in zip(answers, stocks, strict=True)
         ],
+        **(waste.to_dict("list") if system.shelf_life else {}),
         "measure": measure,
         **({} if item.goal.target is None else {"target": item.goal.target}),
         **item_row(item),

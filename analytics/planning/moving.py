@@ -15,6 +15,7 @@ from .request import Request
 
 MAX_ROWS = 20_000_000
 _OF_THE_SKU = ["fill_rate", "low", "high", "mean_on_hand", "method", "status", "flag", "note"]
+_OF_WASTE = ("mean_waste", "waste_share")
 
 
 def schedule(demand: SalesHistory, **settings: Any) -> pd.DataFrame:
@@ -50,7 +51,9 @@ def schedule_for(demand: object, request: Request) -> pd.DataFrame:
 def schedule_table(outcomes: list[Outcome], context: Context) -> pd.DataFrame:
     assert context.catalogue.history is not None
     horizon, plan = context.horizon, tabulated(outcomes, context)
-    plan = plan.reindex(columns=["sku", "reorder_point", "order_up_to", *_OF_THE_SKU])
+    waste = [name for name in _OF_WASTE if name in plan]
+    shown = [*_OF_THE_SKU[:4], *waste, *_OF_THE_SKU[4:]]
+    plan = plan.reindex(columns=["sku", "reorder_point", "order_up_to", *shown])
     standing = plan[["reorder_point", "order_up_to"]].to_numpy(float, na_value=np.nan)
     values = np.full((3, len(plan), horizon), np.nan)
     values[:2] = standing.T[:, :, None]

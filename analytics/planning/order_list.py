@@ -9,7 +9,7 @@ import pandas as pd
 from invsim.engines.orders import ordered_at
 from invsim.errors import InputError, warn
 from invsim.io.opening.sources import Source
-from invsim.io.stock import read_open_orders, read_stock
+from invsim.io.stock import read_lots, read_open_orders
 from invsim.model.distributions import Distribution
 from invsim.model.history import SalesHistory, periods_after
 from invsim.model.snapshot import OpenOrder, Snapshot
@@ -23,11 +23,13 @@ from ..methods.contract import Outcome, Proposal
 from ..methods.order_rule import stockout_risk
 from ..methods.verdict import Status
 from ..parallel.runner import QUICK_JOBS
+from .expiring import Dated, fate_of
 from .ordering import LeastCost, ways_to_order
 from .request import Request
 from .table import Row
 
 _COLUMNS = """sku quantity arrival stockout_risk on_hand on_order overdue reorder_point order_up_to
+expiring mean_waste
 forecast_demand lead_time order_value method status flag note"""
 _WHOLE = ("quantity", "on_hand", "on_order", "reorder_point", "order_up_to")
 
@@ -38,10 +40,24 @@ class Holding(NamedTuple):
     on_hand: int | None
     open_orders: tuple[OpenOrder, ...] = ()
     overdue: int = 0
+    lots: tuple[Dated, ...] = ()
 
     @property
     def stock(self) -> Snapshot:
         return Snapshot(max(self.on_hand or 0, 0), open_orders=self.open_orders)
+
+    def without_expired(self) -> "Holding":
+        """With only what can still be sold. A row below 0 is taken from the first to expire."""
+        if self.on_hand is None:
+            return self
+        good = [lot for lot in self.lots if lot.expires is None or lot.expires > 0]
+        on_hand = left = sum(lot.quantity for lot in good)
+        lots = []
+        for quantity, expires in sorted(good, key=lambda lot: -(lot.expires or np.inf)):
+            if (units := min(quantity, left)) > 0:
+                lots.append(Dated(units, expires))
+                left -= units
+        return self._replace(on_hand=on_hand, lots=tuple(lots))
 
 
 def order(
@@ -55,7 +71,8 @@ def order(
     Parameters
     ----------
     stock
-        A file or DataFrame with ``sku`` and ``on_hand``, in units.
+        A file or DataFrame with ``sku`` and ``on_hand``, in units. For a shelf life, rows may say
+        when each lot ``expires``, written like ``due``; otherwise the stock is taken as fresh.
     open_orders
         One with ``sku``, ``quantity`` and ``due``: a date, or periods from now, where 1 arrives
         after the next period's demand.
@@ -65,6 +82,8 @@ def order(
     A row for each SKU of the three tables. ``quantity`` is in units, after pack and minimum. It
     comes at the end of the period ``arrival``, and ``stockout_risk`` is the chance of losing a
     sale before then. ``overdue`` marks a late open order, and ``status`` and ``note`` any doubt.
+    With a shelf life, ``expiring`` is the units on hand that are expected to be scrapped, and
+    ``mean_waste`` the waste per period of ordering by these levels.
 
     Examples
     --------
@@ -79,19 +98,20 @@ def order(
         raise InputError("Orders need a sales history. Read one with invsim.read_sales.")
     on_the_way = None if open_orders is None else read_open_orders(open_orders, demand)
     with Request(**settings).opened() as request:
-        return order_list(demand, read_stock(stock, demand), on_the_way, request)
+        return order_list(demand, read_lots(stock, demand), on_the_way, request)
 
 
 def order_list(
-    history: SalesHistory, on_hand: pd.Series, open_orders: pd.DataFrame | None, request: Request
+    history: SalesHistory, lots: pd.DataFrame, open_orders: pd.DataFrame | None, request: Request
 ) -> pd.DataFrame:
     """`order`, for tables that have been read."""
     method, context = request.checked(history, moving=True)
-    items, holdings = context.catalogue.chosen, _holdings(on_hand, open_orders)
+    items, holdings = context.catalogue.chosen, _holdings(lots, open_orders)
+    stocked = dict.fromkeys(_skus_of(lots))
     skus = [item.sku for item in context.catalogue.items]
-    for name, listed in (("stock", on_hand.index), ("open orders", _skus_of(open_orders))):
+    for name, listed in (("stock", stocked), ("open orders", _skus_of(open_orders))):
         _compare_codes(name, list(listed), skus)
-    if absent := [item.sku for item in items if item.sku not in on_hand.index]:
+    if absent := [item.sku for item in items if item.sku not in stocked]:
         warn(
             f"SKUs without a row of stock get no order: {len(absent):,}, such as {absent[0]!r}. "
             "Write 0 for an empty shelf."
@@ -108,19 +128,26 @@ def order_list(
     labels = history.quantities.columns[-1:].append(periods_after(history, max(waits.max(), 1)))
     arrival = pd.Series(labels[waits.clip(0)]).convert_dtypes()
     table = table.assign(arrival=arrival.where(waits >= 0), flag=table["flag"].fillna(""))
-    return table.drop(columns=[] if table["order_value"].notna().any() else "order_value")
+    optional = ("expiring", "mean_waste", "order_value")
+    return table.drop(columns=[name for name in optional if table[name].isna().all()])
 
 
-def _skus_of(open_orders: pd.DataFrame | None) -> list[str]:
-    return [] if open_orders is None else list(open_orders["sku"].unique())
+def _skus_of(rows: pd.DataFrame | None) -> list[str]:
+    return [] if rows is None else list(rows["sku"].unique())
 
 
-def _holdings(on_hand: pd.Series, open_orders: pd.DataFrame | None) -> dict[str, Holding]:
-    holdings = {str(sku): Holding(int(units)) for sku, units in on_hand.items()}
+def _holdings(lots: pd.DataFrame, open_orders: pd.DataFrame | None) -> dict[str, Holding]:
+    by_sku: dict[str, list[Dated]] = {}
+    for sku, units, expires in lots.itertuples(index=False):
+        by_sku.setdefault(sku, []).append(Dated(units, None if np.isnan(expires) else int(expires)))
+    holdings = {
+        sku: Holding(sum(lot.quantity for lot in own), lots=tuple(own))
+        for sku, own in by_sku.items()
+    }
     for line in () if open_orders is None else open_orders.itertuples():
-        units, earlier, late = holdings.get(line.sku, Holding(None))
+        units, earlier, late, own = holdings.get(line.sku, Holding(None))
         orders = (*earlier, OpenOrder(line.quantity, line.due))
-        holdings[line.sku] = Holding(units, orders, late + line.overdue * line.quantity)
+        holdings[line.sku] = Holding(units, orders, late + line.overdue * line.quantity, own)
     return holdings
 
 
@@ -139,6 +166,8 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
     item, way, holding = job
     if isinstance(way, InputError):
         return _unordered(item.sku, holding, 0 if item.mean_demand == 0 else None, str(way))
+    stated, life = holding, item.terms.shelf_life
+    holding = holding.without_expired() if life else holding
     stock, terms, levels = holding.stock, item.terms, {}
     if isinstance(way, LeastCost):
         quantity, model = way.policy.quantity(stock), way.policy.model
@@ -155,13 +184,18 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
     notes = [*doubts, *way.notes, *item.notes]
     if isinstance(terms.lead_time, RandomLeadTime) or terms.supplier.outages:
         notes.append("arrival and risk are for a delivery after the mean lead time")
+    risks = {"stockout_risk": stockout_risk(model, stock, lead_time, seed)}
+    if life:
+        risks = fate_of(holding.lots, stock.open_orders, model, life, lead_time, seed)._asdict()
+        risks["mean_waste"] = (way.promise.mean_waste or 0.0) if isinstance(way, Proposal) else 0.0
+        notes += _about_ages(stated, holding)
     unit_cost = recorded(terms, item.goal)["unit_cost"]
     return {
         **_stated(item.sku, holding),
         **levels,
         "quantity": quantity,
         "arrival": lead_time,
-        "stockout_risk": stockout_risk(model, stock, lead_time, seed),
+        **risks,
         "forecast_demand": model.mean[0],
         "lead_time": terms.mean_lead_time,
         "order_value": unit_cost * quantity if unit_cost else np.nan,
@@ -187,6 +221,18 @@ def _doubts(holding: Holding) -> list[str]:
     if holding.overdue:
         doubts.append(f"{holding.overdue:,} overdue units are counted as coming in one period")
     return doubts
+
+
+def _about_ages(stated: Holding, usable: Holding) -> list[str]:
+    notes = []
+    if (expired := (stated.on_hand or 0) - (usable.on_hand or 0)) > 0:
+        notes.append(f"{expired:,} expired units are left out of the stock")
+    if undated := sum(lot.quantity for lot in usable.lots if lot.expires is None):
+        notes.append(
+            f"{undated:,} units of unknown age are taken as fresh, so more may expire; give the "
+            "stock a column expires"
+        )
+    return notes
 
 
 def _unordered(sku: str, holding: Holding, quantity: int | None, why: str) -> Row:

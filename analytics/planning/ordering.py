@@ -14,7 +14,7 @@ from ..forecasting.flags import flags
 from ..items.item import Item
 from ..methods.caution import inner_origins, learn_caution
 from ..methods.confidence import too_little_history
-from ..methods.contract import Context, Method, Outcome
+from ..methods.contract import Context, Method, Outcome, Proposal
 from ..methods.from_forecast import Calibrated, FromForecast
 from ..methods.order_rule import CheapestOrder, reach
 from ..methods.registry import propose
@@ -39,12 +39,19 @@ def ways_to_order(method: Method, context: Context, reviews: int = 1) -> list[Ou
     sound = [row for row, item in enumerate(catalogue.items) if _suits(method, item)]
     free = [row for row in sound if _orders_freely(catalogue.items[row])]
     ways: dict[int, Outcome | LeastCost] = {}
-    if set(free) & set(catalogue.wanted):
-        ways |= zip(free, _least_cost(method, context, sound, free, reviews), strict=True)
-    if rest := [row for row in catalogue.wanted if row not in ways]:
+    # The rule of least cost knows no waste, so stock that would have any orders by its levels.
+    ageing = [row for row in free if catalogue.items[row].terms.shelf_life]
+    if rest := sorted(set(catalogue.wanted).difference(free).union(ageing)):
         levels = replace(context, catalogue=replace(catalogue, wanted=rest))
         ways |= zip(rest, propose(method, levels), strict=True)
+    free = [row for row in free if row not in ways or _wastes_nothing(ways[row])]
+    if set(free) & set(catalogue.wanted):
+        ways |= zip(free, _least_cost(method, context, sound, free, reviews), strict=True)
     return [ways[row] for row in catalogue.wanted]
+
+
+def _wastes_nothing(way: Outcome | LeastCost) -> bool:
+    return isinstance(way, Proposal) and not way.promise.mean_waste
 
 
 def _suits(method: Method, item: Item) -> bool:
@@ -56,7 +63,7 @@ def _suits(method: Method, item: Item) -> bool:
 
 
 def _orders_freely(item: Item) -> bool:
-    if Feature.ORDER_RULE in item.terms.features:
+    if Feature.ORDER_RULE in item.terms.features or not item.terms.costs.holding:
         return False
     return item.goal.target is None and not item.goal.sizes and not item.terms.costs.order
 

@@ -16,7 +16,7 @@ from ..correctors.contract import Corrector
 from ..forecasting.own import Checked
 from ..forecasting.registry import as_forecaster
 from ..forecasting.resumed import Resumed
-from ..items.catalogue import Catalogue, LeadTime, catalogue_of
+from ..items.catalogue import Catalogue, LeadTime, Life, catalogue_of
 from ..items.item import Goal, Item
 from ..methods.contract import Context, Method
 from ..methods.registry import choose_method
@@ -56,6 +56,7 @@ class Request:
     forecaster: object = None
     scheduler: str | None = None
     resume: Resume = None
+    shelf_life: Life = None
 
     @contextmanager
     def opened(self) -> Iterator["Request"]:
@@ -78,6 +79,7 @@ class Request:
             distribution=self.distribution,
             table=self.items,
             only=self.only,
+            shelf_life=self.shelf_life,
         )
         require_goal(catalogue)
         method = choose_method(self.method, catalogue, self.corrector)
@@ -114,6 +116,10 @@ def require_goal(catalogue: Catalogue) -> None:
         )
     for note in dict.fromkeys(note for item in catalogue.items for note in _idle_costs(item)):
         warn(note)
+    if any(i.terms.costs.waste for i in catalogue.items) and not any(
+        item.terms.shelf_life for item in catalogue.items
+    ):
+        warn("The waste cost (--waste-cost) is not charged without a shelf life (--shelf-life).")
 
 
 def _idle_costs(item: Item) -> Iterator[str]:
@@ -127,7 +133,12 @@ def _idle_costs(item: Item) -> Iterator[str]:
         and terms.shortage == "backorder"
     ):
         yield "The shortage cost is not charged: all customers wait, at the backlog cost."
-    if not costs.holding and item.goal.target:
+    if terms.shelf_life and terms.weighs_shortage and not costs.waste + costs.unit:
+        yield (
+            "Scrapped units cost nothing here, so the least cost wastes freely. Give their price "
+            "as the waste cost (--waste-cost)."
+        )
+    if not (costs.holding or terms.weighs_shortage) and item.goal.target:
         if costs.shortage or (costs.backlog and terms.shortage != "lost"):
             yield "Without a holding cost, a shortage cost only counts in the cost."
         if costs.order:

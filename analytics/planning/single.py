@@ -15,7 +15,7 @@ from invsim.model.network import refuse_network
 from invsim.model.supply import Supplier
 
 from ..correctors.contract import Corrector
-from ..items.catalogue import LeadTime
+from ..items.catalogue import LeadTime, Life
 from ..methods.confidence import warnings_about
 from ..methods.registry import propose
 from .request import Request
@@ -45,6 +45,8 @@ class Design(Tabular):
         What β0 alone would choose, and what that delivers.
     evaluations
         How many candidates were computed or simulated.
+    mean_waste, waste_share
+        With a shelf life: the units scrapped per period, and their share of those bought.
     """
 
     reorder_point: int
@@ -65,6 +67,8 @@ class Design(Tabular):
     uncorrected_fill_rate: float
     evaluations: int
     note: str
+    mean_waste: float = 0.0
+    waste_share: float = 0.0
 
     def summary(self) -> pd.DataFrame:
         """A row per field."""
@@ -87,6 +91,7 @@ def design(
     distribution: str = "empirical",
     corrector: Corrector | None = None,
     seed: int = 0,
+    shelf_life: Life = None,
 ) -> Design:
     """Choose (s, S) for one item so that `measure` reaches `target`, a share such as 0.95.
 
@@ -110,6 +115,9 @@ def design(
         What to fit to a history; see `fit_demand`.
     corrector
         For ``lr`` and ``sdp``; by default the one fitted on the bundled grid.
+    shelf_life
+        Periods, text such as ``"10d"``, or a `ShelfLife`. The usual cover is then at most half of
+        it. ``exact`` goes on by ``simulation``, and the formulas refuse.
 
     Examples
     --------
@@ -154,4 +162,5 @@ def frontier(
     if not rows:
         raise InputError("Give at least one target, such as targets=[0.9, 0.95].")
     first = ["target", "reorder_point", "order_up_to", "fill_rate", "mean_on_hand"]
-    return pd.DataFrame(rows)[[*first, *(name for name in rows[0] if name not in first)]]
+    idle = () if any(row["mean_waste"] for row in rows) else ("mean_waste", "waste_share")
+    return pd.DataFrame(rows)[[*first, *(name for name in rows[0] if name not in (*first, *idle))]]

@@ -11,7 +11,7 @@ from invsim.model.system import level_of
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
-from ..items.settings import recorded, recorded_rule
+from ..items.settings import recorded, recorded_life, recorded_rule
 from ..methods.contract import Context, Outcome, Proposal
 from ..methods.verdict import Status
 
@@ -20,6 +20,7 @@ Row = dict[str, object]
 _ALWAYS = ("sku", "reorder_point", "order_up_to", "fill_rate", "method", "status")
 # These appear where any row has a value.
 _WHERE_KNOWN = """measure target estimate low high cycle_fill_rate cycle_service_level mean_on_hand
+mean_waste waste_share
 cost uncorrected_reorder_point uncorrected_fill_rate evaluations forecast_demand valid_until flag
 lead_time mean_demand demand_class replayed_fill_rate current_reorder_point
 current_order_up_to current_fill_rate current_mean_on_hand corrector stock_value"""
@@ -80,6 +81,7 @@ def plan_table(
         table["corrector"] = table["corrector"].dropna().iloc[0]
     settings = pd.DataFrame([recorded(item.terms, item.goal) for item in items], dtype=float)
     settings["order_rule"] = pd.Series([recorded_rule(item.terms) for item in items], dtype=object)
+    settings = settings.join(pd.DataFrame([recorded_life(item.terms) for item in items]))
     settings = settings.assign(period=context.catalogue.period, plan_version=PLAN_VERSION)
     return pd.concat([table.drop(columns="note"), settings, table["note"]], axis=1)
 

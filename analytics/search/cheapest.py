@@ -8,7 +8,7 @@ from invsim.errors import MAX_UNITS
 from invsim.model.measures import pooled_mean, shortage_rate
 from invsim.model.system import System, customers_of, mean_lead_time
 
-from .reorder_point import ROUNDING, PairsOf, confirmed, smallest, spread
+from .reorder_point import ROUNDING, PairsOf, confirmed, likely_reach, smallest, spread
 from .trials import FULL, SCREENS, Pairs, Trials, bounds, with_quantity
 
 EXHAUSTIVE_REACH = 150
@@ -66,7 +66,11 @@ def _reach(trials: Trials, target: float, pair: Pairs) -> int:
     cost = bounds(trials.simulate([pair]), "cost", 0)[1][0]
     unit, shortage = system.costs.unit, _shortage_rate(system)
     unavoidable = (unit * target + min(unit, shortage) * (1 - target)) * mean
-    stock = max(0, cost - unavoidable) / system.costs.holding
+    stock = max(0, cost - unavoidable) / system.costs.holding if system.costs.holding else math.inf
+    if system.shelf_life:  # or above which what is added is only scrapped
+        stock = min(
+            stock, max(int(pair[1]), system.shelf_life.periods * mean) + likely_reach(system)
+        )
     in_transit = (mean_lead_time(system) + (system.review_period or 1)) * mean
     return math.ceil(min(stock + in_transit, MAX_UNITS // 10))
 

@@ -24,12 +24,20 @@ _MOST_EXACT, _MOST_SIMULATED = 4096, 63
 _MOST_UNSCREENED = 64
 ROUNDING = 1e-12
 
+NOT_WORTH_WASTE = 0.005
+"""Where no levels reach a target, the service to forgo rather than to scrap ever more."""
+
 
 def likely_reach(system: System) -> int:
     """A reorder point that is enough for most targets, as a place to start."""
     demand, periods = system.demand, mean_lead_time(system) + (system.review_period or 1)
     assert isinstance(demand, Distribution)
     return math.ceil(periods * demand.mean + 3 * math.sqrt(periods * demand.variance))
+
+
+def furthest(system: System) -> int:
+    """The highest reorder point to try where more stock may never reach a target."""
+    return 10 * likely_reach(system)
 
 
 def smallest(trials: Trials, target: float, pairs_of: PairsOf, limit: int | None) -> Pairs | None:
@@ -52,8 +60,10 @@ def confirmed(
 def best_service(trials: Trials, pairs_of: PairsOf, limit: int) -> Pairs:
     """The pair with the highest service, for a target that none reaches."""
     pairs = pairs_of(spread(0, limit, _MOST_SIMULATED))
-    service = pooled_mean(trials.simulate(pairs), trials.measure)
-    return np.asarray(pairs[np.argmax(np.nan_to_num(service))])
+    measures = trials.simulate(pairs)
+    service = np.nan_to_num(pooled_mean(measures, trials.measure))
+    near = NOT_WORTH_WASTE if np.any(measures.get("wasted", 0)) else 0
+    return np.asarray(pairs[np.argmax(service >= service.max() - near)])
 
 
 def _from_level(
@@ -62,7 +72,8 @@ def _from_level(
     def unsolvable(level: int) -> bool:
         return not trials.solvable(pairs_of([level])[0])
 
-    limit = MAX_UNITS // 10 if limit is None else limit
+    if limit is None:
+        limit = furthest(trials.system) if trials.system.shelf_life else MAX_UNITS // 10
     while low <= limit:
         # A confirmation that fails is a near miss, so it looks close by.
         high = low + max(8, low // 32) if fresh else max(2 * low, likely_reach(trials.system))

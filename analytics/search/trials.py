@@ -11,6 +11,7 @@ from invsim.errors import InputError
 from invsim.model.demand import Floats, Units
 from invsim.model.measures import DENOMINATORS, Measures, mean_and_error
 from invsim.model.patterns import Replay
+from invsim.model.shelf_life import waste_share
 from invsim.model.system import System
 from invsim.policies.min_max import MinMax
 
@@ -75,7 +76,18 @@ class Trials:
         policies = policies_of(pairs)
         self.evaluations += len(policies)
         runs = plan_runs(self.system, periods, self._warmup, self.seed, numbers)
-        return run_policies(self.system, policies, runs).measures
+        measures = run_policies(self.system, policies, runs).measures
+        if "wasted" in measures:
+            measures["mean_waste"] = measures["wasted"] / round(measured)
+        return measures
+
+    def waste(self, simulated: Measures, pair: int) -> dict[str, float]:
+        """One simulated pair's units scrapped per period, and their share of those bought."""
+        totals = {name: float(simulated[name][pair].sum()) for name in ("wasted", "demand", "lost")}
+        return {
+            "mean_waste": float(simulated["mean_waste"][pair].mean()),
+            "waste_share": waste_share(totals["wasted"], totals["demand"] - totals["lost"]),
+        }
 
     def solvable(self, pair: Pairs) -> bool:
         return self.exact and not exact_obstacles(self.system, policies_of([pair])[0])

@@ -23,6 +23,7 @@ class SizingKeywords(TypedDict):
 class OrderingKeywords(TypedDict):
     supplier: Supplier
     review_period: int | None
+    shelf_life: str | None
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,22 @@ class Sizing:
     shortage_cost: Annotated[
         float, Option(help="Per unit lost. With --holding-cost it asks for the least cost.")
     ] = 0
+    waste_cost: Annotated[
+        float, Option(help="Per unit scrapped after its --shelf-life, its price included.")
+    ] = 0
 
     def keywords(self, items: Path | None) -> SizingKeywords:
-        if self.order_cost and not (self.holding_cost or items):
+        if self.order_cost and not (self.holding_cost or self.waste_cost or items):
             raise InputError("--order-cost needs --holding-cost beside it.")
         return SizingKeywords(
             order_up_to=self.order_up_to,
             order_quantity=self.order_quantity,
             order_cover=self.order_cover,
             costs=Costs(
-                holding=self.holding_cost, shortage=self.shortage_cost, order=self.order_cost
+                holding=self.holding_cost,
+                shortage=self.shortage_cost,
+                order=self.order_cost,
+                waste=self.waste_cost,
             ),
         )
 
@@ -73,6 +80,10 @@ class Ordering:
             show_default="round_up",
         ),
     ] = None
+    shelf_life: Annotated[
+        str | None,
+        Option(help='How long a delivery keeps: 3, 10d, or "10d lifo" for freshest first.'),
+    ] = None
 
     def keywords(self) -> OrderingKeywords:
         usual = target_named(self.system).order_rule if self.system else "round_up"
@@ -80,7 +91,9 @@ class Ordering:
         if self.system and rule != usual:
             raise InputError(f"--system {self.system} orders by {usual}. Leave --order-rule out.")
         supplier = Supplier(self.min_order, self.pack_size, order_rule=rule)
-        return OrderingKeywords(supplier=supplier, review_period=self.review_period)
+        return OrderingKeywords(
+            supplier=supplier, review_period=self.review_period, shelf_life=self.shelf_life
+        )
 
 
 class AheadKeywords(TypedDict):

@@ -21,6 +21,7 @@ from invsim.io.sales_tables.rows import chosen_rows
 from invsim.io.table import Column, Floats, Mask, Table, list_names, list_rows, shown
 from invsim.io.words import listed, split, squash
 from invsim.model.periods import UNITS, split_lead_time
+from invsim.model.shelf_life import ISSUES
 from invsim.model.supply import ORDER_RULES
 
 # For each numeric setting: its lowest value, whether it is whole, and the signs it may carry.
@@ -35,13 +36,15 @@ _NUMBERS = {
     "pack_size": (1, True, " "),
     "min_order": (0, True, " "),
 }
-_WITH_SYNONYMS = ("lead_time", *_NUMBERS)
+_TIMES = ("lead_time", "shelf_life")
+_WITH_SYNONYMS = (*_TIMES, *_NUMBERS)
 # These count only under their own names, and not beside sales, where they mean other things.
 _NUMBERS |= {
     "review_period": (0, False, " "),
     "order_quantity": (1, True, " "),
     "fixed_order_up_to": (1, True, " "),
     "shortage_cost": (0, False, _CURRENCIES),
+    "waste_cost": (0, False, _CURRENCIES),
     "unit_cost": (0, False, _CURRENCIES),
     "plan_version": (1, True, " "),
 }
@@ -49,8 +52,9 @@ _WORDS = {
     "period": CHOICES["period"],
     "measure": ("fill_rate", "cycle_fill_rate", "cycle_service_level"),
     "order_rule": ORDER_RULES,
+    "issue": ISSUES,
 }
-SETTINGS = ("lead_time", *_NUMBERS, *_WORDS)
+SETTINGS = (*_TIMES, *_NUMBERS, *_WORDS)
 _OWN_OPTIONS = "Settle it with invsim inspect --as items --save-reading, or delete one."
 PLAN_VERSION = 2
 # Beside sales, these names are more often a row's summary or a sales target.
@@ -79,6 +83,7 @@ def read_items(source: Source, **options: object) -> pd.DataFrame:
         ``review_period`` (periods), ``holding_cost`` (per unit and period), ``order_cost``,
         ``shortage_cost``, ``unit_cost``, ``measure``, ``order_rule`` and ``period`` (day, week
         or month).
+        For stock that perishes: ``shelf_life`` (like ``lead_time``), ``issue`` and ``waste_cost``.
         A plan also gives ``mean_demand`` and ``plan_version``, which is 1 if it states none.
 
     Examples
@@ -220,10 +225,10 @@ def _parse(table: Table, name: str, column: Column, options: Options) -> NDArray
         return np.array(chosen, dtype=object)[column.codes]
     if name == "mean_demand":
         return parse_numbers(table, [column], options)[0]
-    if name == "lead_time":
+    if name in _TIMES:
         if words & listed("cells", "working"):
             table.note(1, "column of working days read with five to a week", shown(column.name))
-        texts = [_lead_time(table, column, text) for text in column.texts]
+        texts = [_duration(table, name, column, text) for text in column.texts]
         return np.array(texts, dtype=object)[column.codes]
     lowest, whole, signs = _NUMBERS[name]
     values = parse_numbers(table, [column], options, signs)[0]
@@ -264,15 +269,17 @@ def _as_shares(column: Column, values: Floats) -> Floats:
     return np.where(percent, values / 100, values).round(12)
 
 
-def _lead_time(table: Table, column: Column, text: str) -> str | float:
+def _duration(table: Table, name: str, column: Column, text: str) -> str | float:
     """A cell as periods ("2") or with a unit ("10d"), which may come from the header."""
     if has_no_value(text):
         return np.nan
     try:
         length, unit = split_lead_time(text)
     except InputError:
-        problem = "is not a lead time. Give periods (2), days (10d), weeks (2w) or months (1m)."
-        raise table.error_at(column, text, problem) from None
+        fix = "Give periods (2), days (10d), weeks (2w) or months (1m)."
+        raise table.error_at(column, text, f"is not a {name.replace('_', ' ')}. {fix}") from None
+    if name == "shelf_life" and not length:  # Stock systems write 0 for what keeps.
+        return np.nan
     if not text[-1].isalpha():
         words = split(column.name)
         unit = next((UNITS[word] for word in words if word in UNITS), unit)

@@ -32,6 +32,7 @@ ROLES = (
 )
 SETTING_ROLES = (
     "lead_time",
+    "shelf_life",
     "target",
     "order_up_to",
     "reorder_point",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.errors import InputError
-from invsim.io.cells.numbers import is_numeric, parse_quantities
+from invsim.io.cells.numbers import has_no_value, is_numeric, parse_quantities
 from invsim.io.columns.clocks import Clock
 from invsim.io.columns.keys import matching_keys, name_skus
 from invsim.io.columns.kinds import void_rows
@@ -21,6 +21,7 @@ from invsim.io.readings import save_reading
 from invsim.io.sales_tables.demand import fraction_error
 from invsim.io.sales_tables.rows import chosen_rows
 from invsim.io.table import Column, Floats, Ints, Table, list_names, shown
+from invsim.io.words import listed, squash
 from invsim.model.history import SalesHistory
 from invsim.model.periods import UNITS, lead_time_in_periods
 
@@ -37,6 +38,30 @@ def read_stock(source: Source, history: SalesHistory | None = None, **options: o
     >>> read_stock(pd.DataFrame({"Item": ["tea", "jam"], "On hand": [4, 0]})).to_dict()
     {'tea': 4, 'jam': 0}
     """
+    lots = _stock_rows(source, history, options, dated=False)
+    totals = lots.groupby("sku", observed=True)["on_hand"].sum()
+    return totals.set_axis(pd.Index(list(totals.index), name="sku"))
+
+
+def read_lots(source: Source, history: SalesHistory, **options: object) -> pd.DataFrame:
+    """Read the stock with a row per lot or bin: ``sku``, ``on_hand`` and ``expires``.
+
+    The table gives `expires` as a date or as periods from now, the end of the `history`. In the
+    result it is the periods in which the units can still be sold, and NaN where it is not given.
+
+    Examples
+    --------
+    >>> history = SalesHistory(pd.DataFrame([[3.0, 5.0]], index=["tea"]))
+    >>> stock = pd.DataFrame({"sku": "tea", "on_hand": [6, 12], "best before": ["2", ""]})
+    >>> read_lots(stock, history)["expires"].tolist()
+    [2.0, nan]
+    """
+    return _stock_rows(source, history, options, dated=True).astype({"sku": str})
+
+
+def _stock_rows(
+    source: Source, history: SalesHistory | None, options: dict[str, object], dated: bool
+) -> pd.DataFrame:
     checked = options_beside(history, options)
 
     def stock_column(table: Table, options: Options) -> Column:
@@ -45,12 +70,27 @@ def read_stock(source: Source, history: SalesHistory | None = None, **options: o
     table, checked = open_table(source, checked, "stock", stock_column)
     table, skus = _rows(table, checked, [stock_column(table, checked)], history)
     units = _units(table, stock_column(table, checked), checked)
-    table.note(len(units) - len(skus.texts), "row(s) added to another of the same SKU")
+    expires = _expiry(table, history, checked) if dated and history else np.full(len(units), np.nan)
+    if np.isnan(expires).all():
+        table.note(len(units) - len(skus.texts), "row(s) added to another of the same SKU")
     table.settle(on_hand=[stock_column(table, checked)])
     save_reading(table, checked, "stock")
     table.warn_of_changes()
-    totals = np.bincount(skus.codes, units).astype(np.int64)
-    return pd.Series(totals, pd.Index(skus.texts, name="sku"), name="on_hand")
+    codes = pd.Categorical.from_codes(skus.codes, skus.texts)
+    return pd.DataFrame({"sku": codes, "on_hand": units.astype(np.int64), "expires": expires})
+
+
+def _expiry(table: Table, history: SalesHistory, options: Options) -> Floats:
+    """Dates that cannot be read are noted, as they matter only to stock with a shelf life."""
+    expires = np.full(len(table.rows), np.nan)
+    for column in [c for c in table.columns if squash(c.name) in listed("cells", "expiry")][:1]:
+        rows = ~column.where(has_no_value)
+        try:
+            if rows.any():
+                expires[rows] = _due(table.take(rows), column.take(rows), history, options)
+        except InputError as error:
+            table.note(1, "column of expiry ignored", str(error).removeprefix(f"{table.name}, "))
+    return expires
 
 
 def read_open_orders(source: Source, history: SalesHistory, **options: object) -> pd.DataFrame:

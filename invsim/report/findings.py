@@ -119,6 +119,8 @@ def of_evaluation(table: pd.DataFrame) -> list[str]:
         )
         promise = "" if np.isnan(initial) else f", where β0 promises {initial:.1%}"
         lines = [f"In simulation these levels give a {name} of {simulated:.1%}{promise}."]
+    if "mean_waste" in known and not known["sku"].duplicated().any():
+        lines += _waste_to_expect(known)
     if "target" in known:
         lines.append(
             f"Below their target: {_count((known['high'] < known['target']).sum(), 'row')}."
@@ -131,6 +133,17 @@ def of_evaluation(table: pd.DataFrame) -> list[str]:
         lines.append(f"{len(noted):,} of {_count(len(table), 'row')} carry a note, such as:")
         lines += _first_notes(noted.drop_duplicates("sku"))
     return lines
+
+
+def _waste_to_expect(table: pd.DataFrame) -> list[str]:
+    line = f"Expect to scrap {table['mean_waste'].sum():,.1f} units a period."
+    if len(heavy := table[table["waste_share"] > 0.2]):
+        worst = heavy.loc[heavy["waste_share"].idxmax()]
+        line += (
+            f" Over a fifth of what is bought is scrapped for {_count(len(heavy), 'SKU')}, and "
+            f"{worst['waste_share']:.0%} for {worst['sku']}."
+        )
+    return [line]
 
 
 def of_frontier(table: pd.DataFrame) -> list[str]:
@@ -162,6 +175,8 @@ def of_plan(plan: pd.DataFrame) -> list[str]:
             held = "" if stock is None else f", with {stock.sum():,.0f} units on hand"
             some = "" if len(rows) == len(plan) else f" for {_count(len(rows), 'SKU')}"
             lines.append(f"{claim} {pooled:.1%} of demand{some}{held}.")
+    if "mean_waste" in plan:
+        lines += _waste_to_expect(plan)
     lines.append(f"{_count(len(plan), 'SKU')}: {_tally(plan['status'])}.")
     if plan["method"].notna().any():
         lines[-1] += f" Methods: {_tally(plan['method'])}."
@@ -190,6 +205,11 @@ def of_orders(orders: pd.DataFrame, last_period: object) -> list[str]:
     ]
     if at_risk := int((orders["stockout_risk"] > 0.5).sum()):
         lines.append(f"Likely to run out before an order can arrive: {_count(at_risk, 'SKU')}.")
+    if "expiring" in orders:
+        lines.append(
+            f"Of the stock on hand, expect {orders['expiring'].sum():,.0f} units to expire. Stock "
+            "without a date in a column expires is taken as fresh."
+        )
     if len(late := orders.loc[orders["overdue"], "sku"]):
         lines.append(
             f"Overdue orders to chase: {_count(len(late), 'SKU')}, such as {late.iloc[0]}."
@@ -210,6 +230,7 @@ def of_backtest(backtest: Backtest) -> list[str]:
         start = "The" if np.isnan(row.target) else f"Asked for {row.target:.1%}, the"
         line = f"{start} method {row.method} delivered {row.fill_rate:.1%}"
         line += f" at a cost of {row.cost:,.2f} a period" if row.cost else ""
+        line += f" and scrapped {row.waste_share:.1%}" if hasattr(row, "waste_share") else ""
         if row.method != "normal" and row.normal_on_hand > 0:
             share = row.mean_on_hand / row.normal_on_hand
             line += f", with {share:.0%} of the stock that the normal formula needs for that"

@@ -141,6 +141,11 @@ def _story(item: Item, outcome: Outcome, unit: str) -> Story:
         f"Ordering up to {order_up_to:,} adds {order_up_to - reorder_point:,} units, or "
         f"{(order_up_to - reorder_point) / mean:,.1f} {unit}s of demand.",
     ]
+    if life := item.terms.shelf_life:
+        why.append(
+            f"It keeps for {life.periods} {unit}{'s' * (life.periods != 1)}, so expect to scrap "
+            f"{promise.mean_waste:,.1f} a {unit}, or {promise.waste_share:.1%} of what is bought."
+        )
     if len(means) and means.max() > 1.5 * mean:
         why.append(f"The forecast peaks at {means.max():,.0f}, and one pair must hold then too.")
     if outcome.steps and abs(np.log(factor := outcome.steps.correction)) > 0.1:

@@ -96,12 +96,14 @@ TRIALS = {
     "--schema": None,
     "--separator": ";",
     "--sheet": "First",
+    "--shelf-life": 2,
     "--shortage-cost": 9,
     "--stock": "absent.csv",
     "--system": "unknown",
     "--target": 0.7,
     "--unit-size": 2,
     "--warmup": 3,
+    "--waste-cost": 4,
 }
 SYSTEM = """format_version = 1
 periods = 50

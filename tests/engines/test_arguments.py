@@ -20,6 +20,7 @@ from invsim import (
     RandomLeadTime,
     RandomOutages,
     Replay,
+    ShelfLife,
     Supplier,
     System,
     Transactions,
@@ -45,6 +46,7 @@ VALUES = {
         "order": (1, 2),
         "unit": (1, 2),
         "backlog": (None, 2),
+        "waste": (0, 2),
     },
     Customers: {"wait_share": (0.5, 0.9), "whole_orders": (False, True)},
     Discrete: {"pmf": ([0.5, 0.5], [0.1, 0.9])},
@@ -54,6 +56,7 @@ VALUES = {
     RandomLeadTime: {"distribution": (SHORT, LONG), "overtaking": (False, True)},
     RandomOutages: {"mean_up": (9, 4), "mean_down": (3, 8)},
     Replay: {"quantities": ([1] * 80, [2] * 80)},
+    ShelfLife: {"periods": (2, 3), "issue": ("fifo", "lifo")},
     Supplier: {"min_order": (1, 9), "pack_size": (1, 4), "outages": ((), [(5, 20)])},
     System: {
         "demand": (Poisson(4), Poisson(5)),
@@ -67,6 +70,7 @@ VALUES = {
         "processes": ((), [Breakage()]),
         "measures": ((), [ReadyRate()]),
         "hide_lost_demand": (False, True),
+        "shelf_life": (2, 3),
     },
     Transactions: {"times": ([1, 2], [1, 50]), "quantities": ([1, 2], [1, 9])},
     ZeroInflated: {"distribution": (SHORT, LONG), "extra_zeros": (0.1, 0.5)},
@@ -81,6 +85,7 @@ VALUES = {
     },
 }
 FIELDS = {Costs: "costs", Customers: "shortage", RandomLeadTime: "lead_time", Supplier: "supplier"}
+FIELDS |= {ShelfLife: "shelf_life"}
 NOT_PARTS = ("SalesHistory", "Simulation", "read_events", "read_sales", "write_events")
 # These have tests of their own.
 NOT_PARTS += ("DemandProcess", "Measure", "Process", "Stock", "register")

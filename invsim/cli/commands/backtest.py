@@ -136,4 +136,6 @@ def _columns(table: pd.DataFrame, by: By) -> list[str]:
     """Without those that say nothing, such as a cost where none was given."""
     empty = {name for name in table if table[name].isna().all()}
     empty |= set() if table["cost"].any() else {"cost"}
-    return [name for name in _COLUMNS[by].split() if name not in empty]
+    waste = ["promised_waste", "waste_share"] if "waste_share" in table else []
+    empty |= {"low", "high", "on_target"} if waste else set()  # to fit a terminal
+    return [name for name in (*_COLUMNS[by].split(), *waste) if name not in empty]

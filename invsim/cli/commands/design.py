@@ -109,6 +109,7 @@ def design(
             seed=seed,
         )
         columns = ["target", "reorder_point", "order_up_to", measure, "mean_on_hand", "method"]
+        columns += ["waste_share"] * ("waste_share" in table)
         columns, lines = [*columns, "status"], findings.of_frontier(table)
     else:
         request = Request(
@@ -165,6 +166,9 @@ def _require_a_plan(plan: pd.DataFrame) -> None:
 def _plan_columns(plan: pd.DataFrame, measure: str) -> list[str]:
     """What fits a terminal: the plan, beside today's levels, its range or β0's answer."""
     levels = ["sku", "reorder_point", "order_up_to", measure]
+    if "waste_share" in plan:
+        today = ["current_fill_rate"] * ("current_fill_rate" in plan)
+        return [*levels, *today, "mean_on_hand", "mean_waste", "waste_share", "status"]
     if "current_fill_rate" in plan:
         return [*levels, "current_fill_rate", "mean_on_hand", "current_mean_on_hand", "status"]
     if "flag" in plan:

@@ -63,6 +63,9 @@ def evaluate(
     )
     files.save_table(table)
     one_curve = table["sku"].nunique() == 1
-    show(table, format, measure, _COLUMNS, max_rows=len(table) if one_curve else 40)
+    columns = [*_COLUMNS]
+    if "waste_share" in table:
+        columns = [n for n in (*columns, "mean_waste", "waste_share") if table[n].notna().any()]
+    show(table, format, measure, columns, max_rows=len(table) if one_curve else 40)
     say(findings.of_evaluation(table), format)
     files.finish(lambda: pages.evaluation(table, described))

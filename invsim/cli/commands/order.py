@@ -16,7 +16,7 @@ from invsim.errors import InputError
 from invsim.io.handback.purchases import write_purchase_lines
 from invsim.model.history import SalesHistory
 
-_COLUMNS = "sku quantity arrival stockout_risk on_hand on_order overdue status"
+_COLUMNS = "sku quantity arrival stockout_risk on_hand expiring on_order overdue status"
 
 
 def order(
@@ -61,7 +61,7 @@ def order(
     from invsim import analytics
     from invsim.analytics.planning.order_list import order_list
     from invsim.analytics.planning.request import Request
-    from invsim.io.stock import read_open_orders, read_stock
+    from invsim.io.stock import read_lots, read_open_orders
     from invsim.report import findings, pages
 
     files = Outputs(out, report, [purchase_lines] if purchase_lines else [])
@@ -70,9 +70,9 @@ def order(
     history, described = sources.load_demand(file, None, reading)
     if not isinstance(history, SalesHistory):
         raise InputError(f"Orders need a sales history, and {file} is an event log.")
-    if not (sizing.holding_cost or items):
+    if not (sizing.holding_cost or sizing.waste_cost or items):
         note_unused("without --holding-cost", shortage_cost=sizing.shortage_cost or None)
-    on_hand = read_stock(stock, history)
+    lots = read_lots(stock, history)
     on_the_way = read_open_orders(open_orders, history) if open_orders else None
     request = Request(
         lead_time=lead_time,
@@ -93,13 +93,14 @@ def order(
         horizon=horizon,
         **ahead.keywords(),
     )
-    table = order_list(history, on_hand, on_the_way, request)
+    table = order_list(history, lots, on_the_way, request)
     files.save_table(table)
     if purchase_lines:
         write_purchase_lines(table, purchase_lines)
         note(f"Wrote the purchase lines {purchase_lines}.")
     shown = findings.urgent_first(table) if format is Format.table else table
-    show(shown, format, columns=_COLUMNS.split(), max_rows=10 if out else 40)
+    columns = [name for name in _COLUMNS.split() if name in table]
+    show(shown, format, columns=columns, max_rows=10 if out else 40)
     lines = findings.of_orders(table, history.quantities.columns[-1])
     say(lines, format)
     files.finish(lambda: pages.orders(table, lines, described))

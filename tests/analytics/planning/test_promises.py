@@ -241,6 +241,7 @@ OTHER_VALUES = {
     "horizon": 30,
     "future": "absent.csv",
     "forecaster": "unknown",
+    "shelf_life": 2,
 }
 NO_BEARING = {"demand", "workers", "progress"}
 

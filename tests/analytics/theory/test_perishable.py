@@ -89,6 +89,7 @@ def test_the_rule_adds_the_waste_to_come(issue, waste):
     assert run.state.stock_by_age[0] == 10 - 9 + waste
 
 
+@pytest.mark.slow
 def test_tuned_the_rule_lies_between_base_stock_and_the_optimum():
     system = System(Poisson(4), BaseStock(0), 2, shelf_life=ShelfLife(2, "lifo"), costs=COSTS)
     rules = ["base_stock", "waste_aware"]
