@@ -31,7 +31,8 @@ wheel: $(VENV)/.installed
 	&& $(BIN)/python -m venv env && env/bin/python -m pip install --quiet "$(CURDIR)"/dist/*.whl \
 	&& $(MAKE) --file "$(CURDIR)/Makefile" --assume-old env/.installed VENV=env demo
 
-validate: $(VENV)/.installed
+validate: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 -m slow
 	$(BIN)/python -m tests.benchmarks.published
 	$(BIN)/python -m tests.benchmarks.generated_policies
 	$(BIN)/python -m tests.benchmarks.known_truth
