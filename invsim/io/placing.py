@@ -14,7 +14,9 @@ from invsim.model.history import SalesHistory, periods_after
 
 
 def options_beside(history: SalesHistory | None, keywords: Mapping[str, object]) -> Options:
-    inherited = Options(reading=history._readings or None) if history else Options()
+    inherited = Options()
+    if history:
+        inherited = Options(reading=history._readings or None, unit_size=history._unit_size)
     return Options.from_keywords(keywords).over(inherited)
 
 

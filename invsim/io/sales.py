@@ -133,7 +133,8 @@ def _completed(table: Table, options: Options) -> tuple[Table, Options]:
 def _with_driver_files(
     history: SalesHistory, files: Sources | None, options: Options
 ) -> SalesHistory:
-    history = replace(history, _readings=tuple(map(str, options.reading_files)))
+    readings = tuple(map(str, options.reading_files))
+    history = replace(history, _readings=readings, _unit_size=options.unit_size)
     for each in [] if files is None else listed_sources(files):
         history = with_drivers(history, each)
     return history

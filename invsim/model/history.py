@@ -76,6 +76,8 @@ class SalesHistory:
     )
     # The reading files that came with the sales, which hold for its stock and drivers too.
     _readings: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    # The size of a unit, in which its stock and open orders are counted too.
+    _unit_size: float | None = field(default=None, repr=False, kw_only=True)
 
     def demand(self, sku: str) -> NDArray[np.int64]:
         """One SKU's units per period, oldest first, without the unknown periods."""

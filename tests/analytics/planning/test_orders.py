@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from invsim import Costs, SalesHistory, Supplier, analytics
+from invsim import Costs, SalesHistory, Supplier, analytics, read_sales
 from invsim.analytics.forecasting.contract import Forecast, Forecaster
 from invsim.analytics.methods import caution
 from invsim.errors import InputError, InvsimWarning
@@ -176,3 +176,11 @@ def test_bad_requests_are_refused():
         analytics.order([1, 2], stock=stock, lead_time=2, costs=COSTS)
     with pytest.raises(InputError, match="shortage cost"):
         order(steady(), costs=Costs(shortage=1))
+
+
+@pytest.mark.parametrize("size", [0.1, 10])
+def test_stock_and_open_orders_are_counted_in_the_units_of_the_sales(size):
+    sales = pd.DataFrame({"sku": "tea", "period": range(30), "quantity": 50})
+    row = order(read_sales(sales, unit_size=size), 100, [(20, 1)]).iloc[0]
+    # Two periods take 100 of the 120, so the third needs 30 more.
+    assert row[["on_hand", "on_order", "quantity"]].tolist() == [100 / size, 20 / size, 30 / size]
