@@ -87,7 +87,8 @@ class Request:
         ahead |= {} if moving else {"horizon": self.horizon}
         unused = [name for name, value in ahead.items() if value is not None]
         if unused and not method.looks_ahead:
-            warn(f"The method {method.name} makes no forecast, so it has no use for {unused[0]}.")
+            names = " and ".join(f"{name} (--{name})" for name in unused)
+            warn(f"The method {method.name} makes no forecast, so it has no use for {names}.")
         seed = whole("seed", self.seed)
         folder = self.resume if isinstance(self.resume, WorkFolder) else None
         forecaster = as_forecaster(self.forecaster, seed, worker_count(self.workers))

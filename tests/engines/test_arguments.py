@@ -89,7 +89,8 @@ FIELDS |= {ShelfLife: "shelf_life"}
 NOT_PARTS = ("SalesHistory", "Simulation", "read_events", "read_sales", "write_events")
 # These have tests of their own.
 NOT_PARTS += ("DemandProcess", "Measure", "Process", "Stock", "register")
-NOT_PARTS += ("OpenOrder", "Snapshot", "Stepper")
+NOT_PARTS += ("OpenOrder", "Snapshot", "Stepper", "write_purchase_lines", "write_rules")
+NOT_PARTS += ("Allocation", "Claim", "Location", "Network", "NetworkSimulation")
 
 
 def built(function, **changes):

@@ -82,5 +82,6 @@ def test_myopic_says_what_it_needs():
 
 
 @pytest.mark.parametrize("name", sorted(policies.registered()))
-def test_every_built_in_keeps_the_contract(name):
-    check_policy(name, examples=30)
+@pytest.mark.parametrize("skip", [["engines_agree"], pytest.param([], marks=pytest.mark.slow)])
+def test_every_built_in_keeps_the_contract(name, skip):
+    check_policy(name, examples=10 if skip else 30, skip=skip)

@@ -34,6 +34,7 @@ def test_a_given_policy_by_window_by_hand():
     assert (late["demand"], late["mean_on_hand"], late["unplanned"]) == (16, 3, 0)
 
 
+@pytest.mark.slow
 def test_a_policy_keeps_its_memory_and_a_name_is_tuned_on_the_past():
     history, policy = synthetic_history(1), ForecastCover(cover=2)
     sales = history.quantities.to_numpy()[0]

@@ -119,6 +119,7 @@ def test_the_range_holds_nine_times_in_ten(runs):
     assert 0.9 - 3 * error < held < 0.95 + 3 * error
 
 
+@pytest.mark.slow
 def test_long_iid_histories_get_the_exact_answer():
     table = plan(synthetic(30, 2000), method="forecast")
     rates = [

@@ -40,7 +40,7 @@ def test_more_service_takes_more_stock(name):
     "terms",
     [
         {"lead_time": RandomLeadTime(Discrete({0: 0.5, 2: 0.5}))},
-        {"supplier": Supplier(outages=[(3, 9)])},
+        pytest.param({"supplier": Supplier(outages=[(3, 9)])}, marks=pytest.mark.slow),
     ],
 )
 def test_it_supports_a_feature_or_hands_over_and_says_so(name, terms):

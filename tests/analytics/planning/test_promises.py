@@ -70,9 +70,9 @@ def test_the_latest_backtest_counts_most():
     extra = [
         np.subtract(
             *(
-                plan(history_of(sales), lead_time=1, target=0.98, method=name)[
-                    "reorder_point"
-                ].sum()
+                plan(
+                    history_of(sales), lead_time=1, target=0.98, method=name, forecaster="smoother"
+                )["reorder_point"].sum()
                 for name in ("calibrated", "forecast")
             )
         )
@@ -94,7 +94,8 @@ def test_a_shortage_cost_raises_service_above_the_target():
 
 
 def test_a_year_of_lead_time_promises_the_stock_that_it_holds():
-    row = plan(history_of([[14, 26, 20, 17, 23] * 4000]), lead_time=365, target=0.95).iloc[0]
+    sales = poisson(20, 1, 20_000)
+    row = plan(sales, lead_time=365, target=0.95, forecaster="smoother").iloc[0]
     system = System(Poisson(20), MinMax(row["reorder_point"], row["order_up_to"]), 365)
     run = invsim.simulate(system, 200_000, warmup=50_000, engine="compiled").runs
     assert row["mean_on_hand"] == pytest.approx(run["mean_on_hand"].item(), rel=0.1)

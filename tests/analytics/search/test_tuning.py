@@ -107,6 +107,7 @@ def test_tuples_are_not_tuned_in_silence():
     assert tuned.policy.extras == (12 - 9, 12 - 9)
 
 
+@pytest.mark.slow
 def test_levels_for_each_day_of_a_week_are_found():
     # With known demand and no lead time, the one rule that costs nothing stocks the next day's.
     @dataclass

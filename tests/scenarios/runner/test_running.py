@@ -103,6 +103,7 @@ def test_a_killed_run_resumes(scenario, plugin, tmp_path, capsys):
     assert_same(scenarios.open_run(out), whole)
 
 
+@pytest.mark.slow
 def test_a_run_that_lost_a_worker_resumes_on_other_processes(scenario, plugin, tmp_path):
     plugin()
     path, out = scenario('engine = "simpy"', GRID, **CAPPED), tmp_path / "out"
