@@ -100,6 +100,9 @@ class State(_Fields):
         raise AttributeError(f"The state is read-only, so {name} cannot be set.")
 
 
+_new_tuple = tuple.__new__
+
+
 def state_of(
     fields: tuple[object, ...],
     sales: NDArray[np.int64],
@@ -108,7 +111,7 @@ def state_of(
     ages: _Ages = None,
 ) -> State:
     """A state, quickly. The first `count` of `sales` have happened."""
-    state = tuple.__new__(State, fields)
+    state = _new_tuple(State, fields)
     state.__dict__["_more"] = (sales, count, random, ages)
     return state
 

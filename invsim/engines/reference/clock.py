@@ -77,8 +77,10 @@ class Clock(simpy.Environment):
     def run_until_paused(self) -> None:
         self._paused = False
         try:
-            while not self._paused:
+            while True:  # Python 3.11 specialises the loop only at a plain jump back
                 self.step()
+                if self._paused:
+                    return
         except Exception as error:
             if not self.guests or isinstance(error, InvsimError):
                 raise

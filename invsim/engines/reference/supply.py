@@ -46,7 +46,8 @@ class Supply:
         site.tally.before_order(now, quantity)
         site.shelf.order(quantity)
         order_id = self._dispatch(OpenOrder(quantity, due, now))
-        site.recorder.record("order", quantity, order_id=order_id)
+        if site.recorder.on:
+            site.recorder.record("order", quantity, order_id=order_id)
 
     def deliver(self, order_id: int) -> None:
         """An order has fallen due. During an outage it waits for the end."""
@@ -57,7 +58,8 @@ class Supply:
         quantity = self.strike(order_id)
         site.tally.before_delivery(site.clock.now)
         site.shelf.receive(quantity)
-        site.recorder.record("delivery", quantity, order_id=max(order_id, 0))
+        if site.recorder.on:
+            site.recorder.record("delivery", quantity, order_id=max(order_id, 0))
 
     def outages(self) -> Process:
         system, run, _, clock, _, _, recorder = self.site
@@ -99,14 +101,18 @@ class Supply:
 
     def _dispatch(self, order: OpenOrder) -> int:
         order_id = self.enter(order)
-        self._last_due = max(self._last_due, order.due)
+        if order.due > self._last_due:
+            self._last_due = order.due
         self.site.clock.call_at(order.due, DELIVERY, self.deliver, order_id)
         return order_id
 
     def _list_orders(self) -> None:
         self.outstanding = self.placed_at = _NO_ORDERS
         if self.open_orders:
-            quantities, _, times = zip(*self.open_orders.values(), strict=True)
+            quantities, times = [], []
+            for order in self.open_orders.values():
+                quantities.append(order.quantity)
+                times.append(order.placed_at)
             self.outstanding, self.placed_at = np.array(quantities), np.array(times)
-            self.outstanding.setflags(write=False)
-            self.placed_at.setflags(write=False)
+            self.outstanding.setflags(False)  # read-only; a keyword takes three times as long
+            self.placed_at.setflags(False)

@@ -25,6 +25,8 @@ class Tally:
     def hold_until(self, now: float) -> None:
         """Count the present levels for the time since they were last counted."""
         shelf, elapsed = self.shelf, now - self.counted_until
+        if not elapsed:
+            return
         self.counted_until = now
         self.on_hand_time += shelf.on_hand * elapsed
         if shelf.backlog:
