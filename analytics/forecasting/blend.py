@@ -23,7 +23,7 @@ CUTS = (0.4, 0.6, 0.8, 1)  # models are fitted on these shares of the history
 LEAST_PERIODS = 12
 TESTS = 8  # origins tested between two cuts; a small catalogue gets more
 MOST_THREADS = 2  # each holds several copies of the sales
-WORTH_THREADS = 1_000_000  # SKUs times periods
+THREADED_CELLS = range(1_000_000, 30_000_000)  # SKUs times periods: worth it, and within memory
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Blend(Forecaster):
             tested[number].set_result(records)
             return found
 
-        threads = min(self.workers, MOST_THREADS) if last * skus >= WORTH_THREADS else 1
+        threads = min(self.workers, MOST_THREADS) if last * skus in THREADED_CELLS else 1
         with warnings.catch_warnings():  # threads of scikit-learn may leave the filters changed
             parts = list(Backend(threads, threads=True).completed(from_cut, range(len(cuts))))
         return {origin: forecast for part in parts for origin, forecast in part.items()}

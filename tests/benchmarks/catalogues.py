@@ -57,7 +57,7 @@ def measured(command):
             seconds |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
             serial = sum(main.threads()[0][1:])
             peak = max(peak, sum(each.memory_info().rss for each in family))
-        time.sleep(0.1)
+        time.sleep(0.5)
     if main.returncode:
         raise SystemExit(f"{command} ended with status {main.returncode}.")
     wall, cpu = time.perf_counter() - began, sum(seconds.values())

@@ -151,7 +151,7 @@ def test_a_design_without_any_plan_is_refused_and_replaces_nothing(invsim_comman
 
 
 def test_threads_do_not_change_the_forecasts(monkeypatch):
-    monkeypatch.setattr(blend, "WORTH_THREADS", 0)
+    monkeypatch.setattr(blend, "THREADED_CELLS", range(10**6))
     rising = np.random.default_rng(1).poisson(
         np.linspace(2, 30, 60) * (1 + np.arange(60) % 2), (45, 60)
     )

@@ -19,6 +19,7 @@ LOCAL["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else its sta
 
 
 pytestmark = pytest.mark.xdist_group("cluster")
+COSTS = "--holding-cost 1 --shortage-cost 5"
 SALES = pd.DataFrame(
     np.random.default_rng(3).poisson(5, (12, 30)), pd.Index(list("abcdefghijkl"), name="sku")
 )
@@ -68,8 +69,9 @@ def test_a_cluster_runs_a_plugin_that_its_workers_cannot_import(scenario, sound,
     "command",
     [
         "design --target 0.9",
-        "order --stock stock.csv --holding-cost 1 --shortage-cost 5",
         "backtest --target 0.9 --origins 1 --by plan",
+        pytest.param(f"order --stock stock.csv {COSTS}", marks=pytest.mark.slow),
+        pytest.param(f"backtest --method order --origins 1 {COSTS}", marks=pytest.mark.slow),
     ],
 )
 def test_a_command_gives_the_same_on_a_cluster(command, sound, invsim_command, monkeypatch):
