@@ -15,12 +15,13 @@ from invsim.model.system import level_of
 from invsim.policies import context as policy_context
 from invsim.policies.contract import Policy, State
 from invsim.policies.min_max import MinMax
+from invsim.policies.references import from_library
 from invsim.policies.registry import aliases_of, get_policy, name_of, registered
-from invsim.progress import tracked
 
 from ..items.item import Item
 from ..methods.contract import Context, Method, Outcome
 from ..methods.registry import METHODS, propose
+from ..parallel.runner import Runner
 from ..planning.ordering import LeastCost, ways_to_order
 from ..search.tuning import tune
 from .scores import Planned
@@ -99,21 +100,24 @@ def _as_given(policy: Policy, context: Context) -> list[Planned | None]:
 
 
 def _tuned(kind: type[Policy], context: Context) -> list[Planned | None]:
-    """Tune on a replay of each SKU's past, and promise what that replay delivered."""
-    items, plans = context.catalogue.chosen, list[Planned | None]()
-    for item in tracked(items, len(items), "Tuning" if context.progress else None):
-        if not (_has_sold(item) and (item.goal.target or item.terms.weighs_shortage)):
-            plans.append(None)
-            continue
-        past = item.terms.system(Replay(whole_units("Demand", item.history)))
-        periods = None
-        if policy_context.has_start(kind):  # it may need probabilities, which a replay lacks
-            past, periods = item.system, _TUNING_PERIODS
-        target = item.goal.target
-        tuned = tune(past, kind, target=target, periods=periods, replications=1, seed=context.seed)
-        promised = float(tuned.simulation.runs["fill_rate"].mean())
-        plans.append(Planned(item, [_informed(tuned.policy, item)], name_of(kind), promised))
-    return plans
+    # A user's policy may not exist in another process.
+    runner = context.runner if from_library(kind) else Runner()
+    work = functools.partial(_tune, kind, context.seed)
+    return runner.map(work, context.catalogue.chosen, "Tuning" if context.progress else None)
+
+
+def _tune(kind: type[Policy], seed: int, item: Item) -> Planned | None:
+    """Tune on a replay of the SKU's past, and promise what that replay delivered."""
+    if not (_has_sold(item) and (item.goal.target or item.terms.weighs_shortage)):
+        return None
+    past = item.terms.system(Replay(whole_units("Demand", item.history)))
+    periods = None
+    if policy_context.has_start(kind):  # it may need probabilities, which a replay lacks
+        past, periods = item.system, _TUNING_PERIODS
+    target = item.goal.target
+    tuned = tune(past, kind, target=target, periods=periods, replications=1, seed=seed)
+    promised = float(tuned.simulation.runs["fill_rate"].mean())
+    return Planned(item, [_informed(tuned.policy, item)], name_of(kind), promised)
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,7 @@ def _backtest(
     baseline = normal_baseline(sales, pasts, first_scored)
     plans = {name: _plans(each, pasts, edges, context) for name, each in contenders.items()}
     plans[Normal.name] = baseline.plans
-    tables = [replayed(name, sales, made, first_scored, seed) for name, made in plans.items()]
+    tables = [replayed(name, sales, made, first_scored, context) for name, made in plans.items()]
     if not any(table["demand"].sum() for table in tables):
         raise InputError(
             f"No SKU has sales both before and after period {edges[0]}, so there is nothing to "

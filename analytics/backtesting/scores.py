@@ -1,5 +1,6 @@
 """Add up a backtest's windows: by SKU, and pooled over SKUs with a bootstrap interval."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,8 +13,10 @@ from invsim.policies.contract import Policy
 
 from ..forecasting.demand_fit import demand_class
 from ..items.item import Item
+from ..methods.contract import Context
 from ..methods.order_rule import CheapestOrder
 from ..methods.replay import replay
+from ..parallel.runner import Runner
 
 RESAMPLES = 1000
 
@@ -43,14 +46,21 @@ _OF_WASTE = ["promised_waste", "wasted"]
 
 
 def replayed(
-    method: str, sales: Floats, plans: Sequence[Sequence[Planned]], first_scored: int, seed: int
+    method: str,
+    sales: Floats,
+    plans: Sequence[Sequence[Planned]],
+    first_scored: int,
+    context: Context,
 ) -> pd.DataFrame:
     """A row per plan with its outcome. Each holds until its SKU's next, or the end."""
     rows = []
-    for row, made in zip(sales, plans, strict=True):
-        if not made:
-            continue
-        totals = _totals(row, made, first_scored, seed)
+    jobs = [(row, made) for row, made in zip(sales, plans, strict=True) if made]
+    # Pairs are replayed sooner than sent, and a user's policy may not exist in another process.
+    sent = any(isinstance(made[0].policies[0], CheapestOrder) for _, made in jobs)
+    work = functools.partial(_totals, first_scored, context.seed)
+    label = "Replaying" if context.progress else None
+    results = (context.runner if sent else Runner()).map(work, jobs, label)
+    for (_, made), totals in zip(jobs, results, strict=True):
         for plan, (periods, demand, lost, on_hand, orders, wasted) in zip(
             made, totals, strict=True
         ):
@@ -94,8 +104,9 @@ def _waste_of(rows: pd.DataFrame) -> dict[str, float]:
     return {"promised_waste": promised, "wasted": wasted, "waste_share": wasted / total}
 
 
-def _totals(sales: Floats, plans: Sequence[Planned], first_scored: int, seed: int) -> Floats:
+def _totals(first_scored: int, seed: int, job: tuple[Floats, Sequence[Planned]]) -> Floats:
     """The fields of `Totals` (columns) in the scored periods of each plan."""
+    sales, plans = job
     origins = np.array([plan.origin for plan in plans])
     policies = [
         plan.policies[min(step, len(plan.policies) - 1)]
