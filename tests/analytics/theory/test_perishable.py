@@ -106,3 +106,21 @@ def test_an_agent_sees_the_ages_and_pays_for_waste():
     env.reset(seed=0)
     assert env.step(2)[0].tolist() == [5, 0, 0, 2, 3]
     assert env.step(0)[1] == -(2 * 1 + 2 * 4)
+
+
+def test_a_scenario_gives_the_ages_at_the_start_and_mixes_lives(tmp_path):
+    (path := tmp_path / "s.toml").write_text("""format_version = 2
+replications = 1
+[system]
+demand = { kind = "replay", quantities = [1, 1] }
+policy = { name = "base_stock", order_up_to = 0 }
+lead_time = 1
+initial_stock.on_hand = 7
+initial_stock.lots = [{ quantity = 4, delivered_at = -2 }, { quantity = 3, delivered_at = 0 }]
+[variants]
+keeps = {}
+oldest = { shelf_life = 3, costs.waste = 2 }
+freshest = { shelf_life = { periods = 3, issue = "lifo" } }
+""")
+    results = scenarios.run(path).results
+    assert results[["wasted", "waste_cost"]].to_numpy().tolist() == [[0, 0], [3, 3], [4, 0]]
