@@ -1,6 +1,7 @@
 """The orders to place today, from the stock and the orders that are on their way."""
 
 import functools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,6 +117,7 @@ def order_list(
             f"SKUs without a row of stock get no order: {len(absent):,}, such as {absent[0]!r}. "
             "Write 0 for an empty shelf."
         )
+    _question_period_numbers(history, open_orders)
     held = [holdings.get(item.sku, Holding(None)) for item in items]
     jobs = list(zip(items, ways_to_order(method, context), held, strict=True))
     label = "Ordering" if context.progress else None
@@ -127,7 +129,8 @@ def order_list(
     waits = table["arrival"].fillna(-1).astype(int)
     labels = history.quantities.columns[-1:].append(periods_after(history, max(waits.max(), 1)))
     arrival = pd.Series(labels[waits.clip(0)]).convert_dtypes()
-    table = table.assign(arrival=arrival.where(waits >= 0), flag=table["flag"].fillna(""))
+    flag = [each if isinstance(each, str) else "" for each in table["flag"]]
+    table = table.assign(arrival=arrival.where(waits >= 0), flag=flag)
     optional = ("expiring", "mean_waste", "order_value")
     return table.drop(columns=[name for name in optional if table[name].isna().all()])
 
@@ -162,6 +165,16 @@ def _compare_codes(name: str, listed: list[str], skus: list[str]) -> None:
         warn(f"SKUs in the {name} but not in the sales: {len(unknown):,}, such as {unknown[0]!r}.")
 
 
+def _question_period_numbers(history: SalesHistory, open_orders: pd.DataFrame | None) -> None:
+    labels = history.quantities.columns
+    if open_orders is not None and labels.dtype.kind in "iu":
+        for due in open_orders["due"][open_orders["due"] > max(labels[-1], len(labels))][:1]:
+            warn(
+                f"A due of {due} is read as {due} periods from now. If it means the period {due}, "
+                f"write {due - labels[-1]}."
+            )
+
+
 def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
     item, way, holding = job
     if isinstance(way, InputError):
@@ -181,7 +194,7 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
         return _unordered(item.sku, holding, None, why)
 
     lead_time, doubts = round(terms.mean_lead_time or 0), _doubts(holding)
-    notes = [*doubts, *way.notes, *item.notes]
+    notes = [*way.notes, *item.notes]
     if isinstance(terms.lead_time, RandomLeadTime) or terms.supplier.outages:
         notes.append("arrival and risk are for a delivery after the mean lead time")
     risks = {"stockout_risk": stockout_risk(model, stock, lead_time, seed)}
@@ -189,6 +202,11 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
         risks = fate_of(holding.lots, stock.open_orders, model, life, lead_time, seed)._asdict()
         risks["mean_waste"] = (way.promise.mean_waste or 0.0) if isinstance(way, Proposal) else 0.0
         notes += _about_ages(stated, holding)
+    elif expired := (holding.on_hand or 0) - (holding.without_expired().on_hand or 0):
+        doubts.append(f"{expired:,} expired units count as stock, since no shelf life is given")
+    if levels:
+        usual = risks.get("mean_waste", 0) * (life.periods if life else 0)
+        doubts += _idle_units(item, MinMax(**levels), stock, risks.get("expiring", 0) - usual)
     unit_cost = recorded(terms, item.goal)["unit_cost"]
     return {
         **_stated(item.sku, holding),
@@ -202,7 +220,7 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
         "method": way.method,
         "status": (Status.UNCERTAIN if doubts and way.status == Status.OK else way.status).value,
         "flag": way.flag,
-        "note": "; ".join(notes),
+        "note": "; ".join([*doubts, *notes]),
     }
 
 
@@ -221,6 +239,21 @@ def _doubts(holding: Holding) -> list[str]:
     if holding.overdue:
         doubts.append(f"{holding.overdue:,} overdue units are counted as coming in one period")
     return doubts
+
+
+def _idle_units(item: Item, pair: MinMax, stock: Snapshot, extra_waste: float) -> Iterator[str]:
+    """Levels count the whole position, so units that cannot serve in time hold an order back."""
+    terms = item.terms
+    reach = (terms.mean_lead_time or 0) + (terms.review_period or 1)
+    late = sum(each.quantity for each in stock.open_orders if each.due > reach)
+    old = round(extra_waste) if extra_waste > item.mean_demand / 2 else 0
+    quantity = ordered_at(stock.position, pair, terms.supplier)
+    for units, why in (
+        (late, "are due later than the next order would arrive"),
+        (old, "more than usual will expire"),
+    ):
+        if units and (more := ordered_at(stock.position - units, pair, terms.supplier)) > quantity:
+            yield f"{units:,} units {why}; without them it would order {more:,}"
 
 
 def _about_ages(stated: Holding, usable: Holding) -> list[str]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from invsim.errors import InputError, warn, whole
-from invsim.io.drivers import with_drivers
+from invsim.io.drivers import with_future
 from invsim.io.opening.sources import Source
 from invsim.model.costs import Costs
 from invsim.model.history import SalesHistory
@@ -67,7 +67,7 @@ class Request:
     def checked(self, demand: object, moving: bool = False) -> tuple[Method, Context]:
         """The method to plan `demand` by, and all that it needs."""
         if self.future is not None and isinstance(demand, SalesHistory):
-            demand = with_drivers(demand, self.future)
+            demand = with_future(demand, self.future)
         sizes = self.order_up_to, self.order_quantity, self.order_cover
         catalogue = catalogue_of(
             demand,

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from invsim.errors import warn
 from invsim.io.cells.spacing import Times, days_in_period
 from invsim.io.columns.clocks import find_clock
 from invsim.io.columns.keys import matching_keys, name_skus
@@ -33,6 +34,7 @@ from invsim.model.history import Change, SalesHistory, periods_after
 from invsim.model.periods import DAYS
 
 _FIGURES = (*DRIVERS, "in_stock", "stockout")
+_FAR = 3  # times beyond all past values, at which a coming one is probably in other units
 
 
 def with_drivers(history: SalesHistory, source: Source, **options: object) -> SalesHistory:
@@ -106,6 +108,33 @@ def with_drivers(history: SalesHistory, source: Source, **options: object) -> Sa
         Change(each.count, f"{each.what} in {table.name}", each.detail) for each in table.changes
     )
     return replace(history, changes=(*history.changes, *notes))
+
+
+def with_future(history: SalesHistory, source: Source) -> SalesHistory:
+    """`with_drivers`, with a warning of coming values that the past cannot explain."""
+    history, now = with_drivers(history, source), history.quantities.shape[1]
+    coming = {name: each for name, each in history.drivers.items() if each.shape[1] > now}
+    if not coming:
+        warn("The future has no price or promotion after the sales end. Check its dates.")
+    for name, each in coming.items():
+        past, ahead = each.iloc[:, :now], each.iloc[:, now:]
+        least, most = past.min(axis=1), past.max(axis=1)
+        if not (most > least).any():
+            warn(
+                f"The coming {name}s change no forecast: no SKU's {name} is known to have changed "
+                f"in the past. Give past {name}s too, beside the sales or in the same file."
+            )
+            continue
+        far = ahead.max(axis=1) > _FAR * (most if name == "price" else most.max())
+        if name == "price":
+            far |= ahead.min(axis=1) < least / _FAR
+        if far.any():
+            warn(
+                f"SKUs whose coming {name} is over {_FAR} times beyond any past one: "
+                f"{far.sum():,}, such as {far.idxmax()!r}. Their forecast is a guess; check that "
+                "both are in the same units."
+            )
+    return history
 
 
 def _has_keys(table: Table, used: list[Column]) -> bool:

@@ -184,3 +184,43 @@ def test_stock_and_open_orders_are_counted_in_the_units_of_the_sales(size):
     row = order(read_sales(sales, unit_size=size), 100, [(20, 1)]).iloc[0]
     # Two periods take 100 of the 120, so the third needs 30 more.
     assert row[["on_hand", "on_order", "quantity"]].tolist() == [100 / size, 20 / size, 30 / size]
+
+
+@pytest.mark.parametrize(
+    ("stock", "due", "life", "said"),
+    [
+        ({"on_hand": 0}, 20, None, "100 units are due later than the next order would arrive"),
+        ({"on_hand": 100, "expires": 1}, None, 4, "95 units more than usual will expire"),
+        ({"on_hand": 100, "expires": 0}, None, None, "100 expired units count as stock"),
+        ({"on_hand": 0}, 2, None, ""),
+    ],
+)
+def test_units_that_hold_an_order_back_but_cannot_serve_are_a_doubt(stock, due, life, said):
+    row = analytics.order(
+        steady(),
+        stock=pd.DataFrame([{"sku": "0", **stock}]),
+        open_orders=due and pd.DataFrame([{"sku": "0", "quantity": 100, "due": due}]),
+        **{"lead_time": 2, "target": 0.95, "method": "forecast", "shelf_life": life},
+    ).iloc[0]
+    assert (row["quantity"], row["status"]) == (0, "uncertain" if said else "ok")
+    assert said in row["note"]
+
+
+def test_a_due_that_looks_like_a_period_number_is_questioned():
+    with pytest.warns(InvsimWarning, match="If it means the period 31, write 2"):
+        order(steady(), due=[(5, 31)])
+
+
+@pytest.mark.parametrize(
+    ("coming", "said"),
+    [
+        ({"period": 31, "promotion": 1}, "coming promotions change no forecast"),
+        ({"period": 31, "price": 200}, "coming price is over 3 times beyond"),
+        ({"period": 31, "price": 0.02}, "coming price is over 3 times beyond"),
+        ({"period": 20, "price": 2}, "no price or promotion after the sales end"),
+    ],
+)
+def test_a_future_that_the_past_cannot_explain_gets_a_warning(coming, said):
+    sales = {"sku": "tea", "period": range(30), "quantity": 5, "price": [2, 1.5] * 15}
+    with pytest.warns(InvsimWarning, match=said):
+        order(read_sales(pd.DataFrame(sales)), future=pd.DataFrame([{"sku": "tea", **coming}]))
