@@ -114,5 +114,6 @@ class Supply:
                 quantities.append(order.quantity)
                 times.append(order.placed_at)
             self.outstanding, self.placed_at = np.array(quantities), np.array(times)
-            self.outstanding.setflags(False)  # read-only; a keyword takes three times as long
-            self.placed_at.setflags(False)
+            # Read-only. NumPy's types ask for a keyword, which takes three times as long.
+            self.outstanding.setflags(False)  # type: ignore[call-arg]
+            self.placed_at.setflags(False)  # type: ignore[call-arg]
