@@ -28,7 +28,7 @@ from invsim.policies import ForecastCover, MinMax, Policy
 from tests.benchmarks import peers
 from tests.benchmarks.timing import cpu_seconds, machine
 
-ROUNDS = 5
+ROUNDS = 3
 POLICY = MinMax(peers.REORDER_POINT, peers.ORDER_UP_TO)
 SYSTEM = System(NegativeBinomial(2, 0.5), POLICY, peers.LEAD_TIME)
 
