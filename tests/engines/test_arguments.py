@@ -105,7 +105,7 @@ def outcome(function, **changes):
         if function is not System:
             result = built(System, **{FIELDS.get(type(result), "demand"): result})
         result = simulate(result, 80)
-    return result.runs.to_csv(), result.engine_reason
+    return result.runs.to_csv(), result.engine_reason, result.events is None
 
 
 def test_every_argument_has_values_to_try():
