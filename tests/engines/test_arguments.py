@@ -57,7 +57,12 @@ VALUES = {
     RandomOutages: {"mean_up": (9, 4), "mean_down": (3, 8)},
     Replay: {"quantities": ([1] * 80, [2] * 80)},
     ShelfLife: {"periods": (2, 3), "issue": ("fifo", "lifo")},
-    Supplier: {"min_order": (1, 9), "pack_size": (1, 4), "outages": ((), [(5, 20)])},
+    Supplier: {
+        "min_order": (1, 9),
+        "pack_size": (2, 4),
+        "outages": ((), [(5, 20)]),
+        "order_rule": ("round_up", "round_down"),
+    },
     System: {
         "demand": (Poisson(4), Poisson(5)),
         "policy": (ForecastCover(1.5), BaseStock(9)),

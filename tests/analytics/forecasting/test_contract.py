@@ -7,7 +7,7 @@ from invsim.analytics.forecasting.registry import FORECASTERS
 from tests.helpers import synthetic_history
 
 pytestmark = pytest.mark.parametrize(
-    "forecaster", [make(0) for make in FORECASTERS.values()], ids=FORECASTERS
+    "forecaster", [make(0, 1) for make in FORECASTERS.values()], ids=FORECASTERS
 )
 
 
