@@ -44,6 +44,7 @@ validate: $(VENV)/.dev
 bench: $(VENV)/.dev build/peers/inventorize.installed build/peers/stockpyl.installed
 	$(BIN)/python -m tests.benchmarks.speed build/peers
 	$(BIN)/python -m tests.benchmarks.scaling
+	$(BIN)/python -m tests.benchmarks.catalogues
 	$(BIN)/python -m tests.benchmarks.environments
 	$(BIN)/python -m tests.benchmarks.networks build/peers
 
