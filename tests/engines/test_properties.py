@@ -1,6 +1,6 @@
 """What holds for every system."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ from invsim import (
     simulate,
 )
 from invsim.engines.batch import plan_runs, run_policies
-from invsim.policies import MinMax
+from invsim.errors import PolicyError
+from invsim.policies import MinMax, Policy
 from invsim.testing import check_events, policies, systems
 
 SEEDS = st.integers(0, 2**32)
@@ -110,3 +111,18 @@ def test_numbers_that_outgrow_32_bits_are_run_again_in_64():
     compiled = run_policies(system, rivals, runs, "compiled").measures
     for name, values in run_policies(system, rivals, runs, "simpy").measures.items():
         np.testing.assert_array_equal(compiled[name], values)
+
+
+@dataclass
+class DividesByZeroOnce(Policy):
+    order_up_to: int
+
+    def order(self, state):
+        return 1 // (7_777 - state.time) * 0 + max(0, self.order_up_to - state.position)
+
+
+def test_a_rule_that_fails_on_the_way_raises_and_leaves_no_log(tmp_path):
+    system = System(NegativeBinomial(2, 0.5), DividesByZeroOnce(9), 2)
+    with pytest.raises(PolicyError, match="ZeroDivisionError"):
+        simulate(system, 100_000, engine="compiled", events=tmp_path / "log.csv")
+    assert not list(tmp_path.iterdir())

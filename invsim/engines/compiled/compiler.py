@@ -57,7 +57,9 @@ def thaw(frozen: Frozen, meets_numpy: bool) -> object:
         defaults = tuple(thaw(value, meets_numpy) for value in frozen.defaults)
         scope = values | {"__name__": __name__, "__operations__": operations}
         function = FunctionType(frozen.code, scope, None, defaults, cells)
-        return numba.njit(function, boundscheck=True, pipeline_class=_Compiler, **INNER)
+        # Left unset, the error model would be the loop's, in which dividing by 0 raises nothing.
+        checks = {"boundscheck": True, "error_model": "python"}
+        return numba.njit(function, pipeline_class=_Compiler, **checks, **INNER)
     array = np.frombuffer(frozen.data, frozen.dtype).reshape(frozen.shape, order=frozen.order)
     if frozen.form is Form.NUMBERS:
         return tuple(array.tolist()) if array.ndim else array.item()
