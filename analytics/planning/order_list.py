@@ -207,6 +207,7 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
     if levels:
         usual = risks.get("mean_waste", 0) * (life.periods if life else 0)
         doubts += _idle_units(item, MinMax(**levels), stock, risks.get("expiring", 0) - usual)
+        doubts += [] if quantity else _out_of_step(item, MinMax(**levels), stock, model)
     unit_cost = recorded(terms, item.goal)["unit_cost"]
     return {
         **_stated(item.sku, holding),
@@ -254,6 +255,14 @@ def _idle_units(item: Item, pair: MinMax, stock: Snapshot, extra_waste: float) -
     ):
         if units and (more := ordered_at(stock.position - units, pair, terms.supplier)) > quantity:
             yield f"{units:,} units {why}; without them it would order {more:,}"
+
+
+def _out_of_step(item: Item, pair: MinMax, stock: Snapshot, model: DemandModel) -> Iterator[str]:
+    """Steady demand meets its reviews at the same stock each cycle, so s may not suit another."""
+    needed = np.resize(model.mean, item.terms.exposure).sum()
+    allowed = (1 - item.target) * max(pair.order_up_to - pair.reorder_point, needed)
+    if (short := needed - stock.position) > 3 * allowed + 1:
+        yield f"without an order now, about {short:,.0f} units are lost before the next can arrive"
 
 
 def _about_ages(stated: Holding, usable: Holding) -> list[str]:

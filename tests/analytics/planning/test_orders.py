@@ -224,3 +224,11 @@ def test_a_future_that_the_past_cannot_explain_gets_a_warning(coming, said):
     sales = {"sku": "tea", "period": range(30), "quantity": 5, "price": [2, 1.5] * 15}
     with pytest.warns(InvsimWarning, match=said):
         order(read_sales(pd.DataFrame(sales)), future=pd.DataFrame([{"sku": "tea", **coming}]))
+
+
+def test_stock_that_cannot_last_until_the_next_order_is_not_ok():
+    # Four periods to the next review and two more to its delivery take 60 units.
+    settings = {"lead_time": 2, "review_period": 4, "target": 0.99, "costs": None}
+    row = order(steady(units=10), 25, forecaster=Stated((10,)), **settings).iloc[0]
+    assert (row["quantity"], row["status"]) == (0, "uncertain")
+    assert "about 35 units are lost" in row["note"]
