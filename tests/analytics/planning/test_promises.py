@@ -244,7 +244,7 @@ OTHER_VALUES = {
     "forecaster": "unknown",
     "shelf_life": 2,
 }
-NO_BEARING = {"demand", "workers", "progress"}
+NO_BEARING = {"demand", "workers", "progress", "scheduler", "resume"}
 
 
 @pytest.mark.parametrize("function", [plan, design, evaluate, backtest], ids=lambda f: f.__name__)
