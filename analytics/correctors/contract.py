@@ -73,7 +73,7 @@ class Corrector(Tabular):
     rmse: float
     fitted_for = Conditions()  # a field of each kind, where it can follow those without a default
 
-    def mismatches(self, system: System) -> list[str]:
+    def _mismatches(self, system: System) -> list[str]:
         """How `system` differs from the cases that this was fitted on, in words.
 
         Examples
@@ -83,7 +83,7 @@ class Corrector(Tabular):
         >>> initial = np.linspace(0.5, 1, 20)
         >>> cases = pd.DataFrame({"initial_fill_rate": initial, "fill_rate": initial**2})
         >>> fit = analytics.fit_corrector(cases.assign(review_period=3), "lr")
-        >>> fit.mismatches(System(Poisson(2), MinMax(6, 20), lead_time=2))
+        >>> fit._mismatches(System(Poisson(2), MinMax(6, 20), lead_time=2))
         ['the corrector was fitted for a review period of 3, not 1']
         """
         notes = self._other_policy(system)
@@ -134,7 +134,7 @@ class Corrector(Tabular):
         for note in self._other_policy(system):
             raise InputError(f"There is no estimate: {note}. Fit one with study(policy=...).")
         initial = estimate_as(self.fitted_for.policy, system)
-        if notes := self.mismatches(system):
+        if notes := self._mismatches(system):
             warn(f"Check this estimate by simulation: {'; '.join(notes)}.")
         return float(self.predict(initial))
 

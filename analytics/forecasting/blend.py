@@ -101,7 +101,7 @@ def _forecast(
     tried: Candidates, weights: Floats, spread: Spread | None, periods: int, rows: Index
 ) -> Forecast:
     """With the SKUs in the order of `rows`."""
-    smoother = tried.smoother.of(rows)
+    smoother = tried.smoother._of(rows)
     if spread is None:
         shape = (len(tried.skus), periods)
         flat = [np.broadcast_to(each, shape) for each in (smoother.mean, smoother.variance)]

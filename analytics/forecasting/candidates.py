@@ -56,7 +56,7 @@ def candidates(
             steps = min((edge for edge in edges if edge >= steps), default=steps)
             own = memory.of(chosen)
             ahead = ahead_of(effects, own, origin, chosen, np.arange(steps), last)
-            smoother = next(smoothers).of(chosen)
+            smoother = next(smoothers)._of(chosen)
             means = _means(own, ahead, smoother, booster, panel.calendar.pace)
             found = effects.found
             yield Candidates(origin, chosen, means, smoother, own, ahead, found, bool(booster))

@@ -65,12 +65,12 @@ class Forecast:
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
-    def of(self, rows: NDArray[np.intp]) -> "Forecast":
+    def _of(self, rows: NDArray[np.intp]) -> "Forecast":
         """The forecast of these SKUs, by position."""
         errors = self.level_error[rows], self.spread_error[rows]
         return Forecast(self.mean[rows], self.variance[rows], *errors, self.source)
 
-    def model(self, row: int) -> DemandModel:
+    def _model(self, row: int) -> DemandModel:
         """One SKU's forecast, to draw demand from."""
         errors = float(self.level_error[row]), float(self.spread_error[row])
         return DemandModel(self.mean[row], self.variance[row], *errors)

@@ -52,7 +52,7 @@ def learn_caution(
     rows, weights = _sample(items, sales, origins[0])
     if not len(rows):
         return None
-    jobs = [(items[row], [each.model(row) for each in earlier]) for row in rows]
+    jobs = [(items[row], [each._model(row) for each in earlier]) for row in rows]
     work, seed = functools.partial(_replayed, origins, context.seed), context.seed
     label = "Calibrating" if context.progress else None
     costs = np.array(context.runner.map(work, jobs, label, many_for(len(jobs), len(items))))

@@ -69,7 +69,7 @@ def confidence(item: Item, pair: MinMax, promise: float, seed: int) -> Confidenc
     )
     # Long enough that a world's own luck is small beside the history's.
     periods = int(max(min(8 * max(len(history), cycle), 8000), 4 * item.terms.exposure))
-    possible = smoothed(history[None].astype(float), np.inf).model(0)
+    possible = smoothed(history[None].astype(float), np.inf)._model(0)
     demand, lost = _losses(item, pair, draw_worlds(possible, periods, rng))
     shares = lost / np.maximum(demand, 1)
     assumed = DemandModel(np.array([fitted.mean]), np.array([fitted.variance]))

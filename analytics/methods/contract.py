@@ -84,6 +84,7 @@ class Proposal:
     steps: Steps | None = None
     flag: str | None = None
     corrector: str | None = None
+    forecast_source: str | None = None
 
 
 Outcome = Proposal | InputError

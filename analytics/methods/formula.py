@@ -65,7 +65,7 @@ def _plan(
     choice = by_formula(system, item.target, pairs_of, limit, corrector)
     notes = departures(system, policies_of([choice.pair])[0])
     notes += ["β0 is outside the corrector's fitted range"] * choice.extrapolated
-    notes += corrector.mismatches(system) if corrector else []
+    notes += corrector._mismatches(system) if corrector else []
 
     trials = Trials(system, item.goal.measure, quantity, seed, exact=False)
     uncorrected = by_formula(system, item.target, pairs_of, limit, None).pair

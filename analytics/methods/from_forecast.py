@@ -56,14 +56,19 @@ class FromForecast(Method):
         rows = [places[item] for item in items]
         correction = functools.cache(known.for_classes) if known else lambda _: np.asarray
         jobs = [
-            _Job(item, ahead.model(row), correction(classes))
+            _Job(item, ahead._model(row), correction(classes))
             for item, row, classes in zip(items, rows, classes_of(sales, ahead, rows), strict=True)
         ]
         method = Calibrated.name if known else FromForecast.name
         work = functools.partial(_proposal, method, context.horizon, context.moving, context.seed)
         outcomes = context.each(work, jobs, QUICK_JOBS)
         return [
-            replace(outcome, flag=flag, notes=(*outcome.notes, *filter(None, [lack])))
+            replace(
+                outcome,
+                flag=flag,
+                notes=(*outcome.notes, *filter(None, [lack])),
+                forecast_source=ahead.source,
+            )
             if isinstance(outcome, Proposal)
             else outcome
             for outcome, flag in zip(outcomes, flags(sales[rows]), strict=True)

@@ -64,7 +64,7 @@ def inner_backtests(
     sample = _sample(sales, items, MOST_PLANS // len(made))
     classes = [classes_of(sales[:, :at], f, sample) for at, f in zip(edges, made, strict=False)]
     weights = np.linspace(1, LATEST_WEIGHT, len(made))
-    jobs = [(items[sku], [forecast.model(sku) for forecast in made]) for sku in sample]
+    jobs = [(items[sku], [forecast._model(sku) for forecast in made]) for sku in sample]
     work = functools.partial(_windows, edges, context.moving, context.seed)
     many = many_for(len(sample), len(items))
     tested = context.runner.map(work, jobs, "Calibrating" if context.progress else None, many)

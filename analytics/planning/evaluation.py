@@ -102,7 +102,7 @@ def evaluate(
     for method, fit in fits.items():
         table[method] = fit._estimate(starts[method])
     for row in table.index[table["initial"].notna()]:
-        found = [fit.mismatches(by_sku[table["sku"][row]].system) for fit in fits.values()]
+        found = [fit._mismatches(by_sku[table["sku"][row]].system) for fit in fits.values()]
         notes = dict.fromkeys([table["note"][row], *itertools.chain(*found)])
         table.loc[row, "note"] = "; ".join(filter(None, notes))
     if fits:

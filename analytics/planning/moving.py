@@ -11,15 +11,16 @@ from invsim.model.history import SalesHistory, periods_after
 from ..methods.contract import Context, Outcome, Proposal
 from ..methods.registry import propose
 from .catalogue import tabulated
-from .request import Request
+from .request import Request, with_settings
 
 MAX_ROWS = 20_000_000
 _OF_THE_SKU = ["fill_rate", "low", "high", "mean_on_hand", "method", "status", "flag", "note"]
 _OF_WASTE = ("mean_waste", "waste_share")
 
 
+@with_settings
 def schedule(demand: SalesHistory, **settings: Any) -> pd.DataFrame:
-    """Levels (units) for each SKU and review within the horizon. `settings` are those of `plan`.
+    """Levels (units) for each SKU and review within the horizon. The settings are those of `plan`.
 
     ``step`` 0 is the review at the end of the history's last period, and ``period`` is the one
     that follows a review, with its ``forecast_demand``. The other columns are those of `plan`,

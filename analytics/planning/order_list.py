@@ -26,7 +26,7 @@ from ..methods.verdict import Status
 from ..parallel.runner import QUICK_JOBS
 from .expiring import Dated, fate_of
 from .ordering import LeastCost, ways_to_order
-from .request import Request
+from .request import Request, with_settings
 from .table import Row
 
 _COLUMNS = """sku quantity arrival stockout_risk on_hand on_order overdue reorder_point order_up_to
@@ -61,10 +61,11 @@ class Holding(NamedTuple):
         return self._replace(on_hand=on_hand, lots=tuple(lots))
 
 
+@with_settings
 def order(
     demand: SalesHistory, *, stock: Source, open_orders: Source | None = None, **settings: Any
 ) -> pd.DataFrame:
-    """What to order now, at the end of the history's last period. `settings` are those of `plan`.
+    """What to order now, at the end of the history's last period, with the settings of `plan`.
 
     With a target, an order cost or a fixed order size, it is what step 0 of `schedule` asks for.
     With only a holding and a shortage cost, it is the order of least expected cost.
@@ -217,7 +218,7 @@ def _row(seed: int, job: tuple[Item, Outcome | LeastCost, Holding]) -> Row:
         **risks,
         "forecast_demand": model.mean[0],
         "lead_time": terms.mean_lead_time,
-        "order_value": unit_cost * quantity if unit_cost else np.nan,
+        "order_value": round(unit_cost * quantity, 6) if unit_cost else np.nan,
         "method": way.method,
         "status": (Status.UNCERTAIN if doubts and way.status == Status.OK else way.status).value,
         "flag": way.flag,

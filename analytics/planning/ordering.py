@@ -83,7 +83,7 @@ def _least_cost(
     steps = int(np.diff([*origins, now]).max(initial=reviews))
     periods = min(steps - 1 + max(reach(item.terms) for item in items), _FURTHEST)
     *earlier, ahead = (
-        forecast.of(np.searchsorted(sound, free))
+        forecast._of(np.searchsorted(sound, free))
         for forecast in forecaster.forecasts(known, [*origins, now], periods)
     )
     caution = learn_caution(items, origins, earlier, context) if origins else None
@@ -93,7 +93,7 @@ def _least_cost(
     rules = []
     for row, (item, flag) in enumerate(zip(items, flagged, strict=True)):
         doubt = too_little_history(item)
-        policy = CheapestOrder(item.terms, ahead.model(row), caution or 1, context.seed)
+        policy = CheapestOrder(item.terms, ahead._model(row), caution or 1, context.seed)
         status = Status.UNCERTAIN if doubt else Status.OK
         rules.append(LeastCost(policy, name, status, tuple(filter(None, [doubt, lack])), flag))
     return rules

@@ -1,10 +1,13 @@
 """The settings of `plan`, which `schedule` and `order` share, and what they lead to."""
 
-from collections.abc import Iterator, Sequence
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import ParamSpec, TypeVar
 
-from invsim.errors import InputError, warn, whole
+from invsim.errors import InputError, suggestion, warn, whole
 from invsim.io.drivers import with_future
 from invsim.io.opening.sources import Source
 from invsim.model.costs import Costs
@@ -24,6 +27,9 @@ from ..parallel.backends import worker_count
 from ..parallel.cluster import check_scheduler
 from ..parallel.kept import Resume, WorkFolder, keeping
 from ..parallel.runner import Runner
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 MAX_HORIZON = 3660
 _HORIZON_SHARE = 0.4 / 3  # of the history, where no horizon is given
@@ -107,6 +113,26 @@ class Request:
             horizon,
             moving,
         )
+
+
+def with_settings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Spell out a function's `**settings` as those of `plan`, and refuse any other keyword."""
+    own = inspect.signature(function)
+    *first, _ = own.parameters.values()
+    settings = inspect.signature(Request).parameters.values()
+    shown = own.replace(parameters=[*first, *(s.replace(kind=s.KEYWORD_ONLY) for s in settings)])
+
+    @functools.wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        for name in sorted(keywords.keys() - shown.parameters):
+            raise TypeError(
+                f"{function.__name__}() got an unexpected keyword argument {name!r}. "
+                + suggestion(name, shown.parameters)
+            )
+        return function(*arguments, **keywords)
+
+    checked.__signature__ = shown  # type: ignore[attr-defined]
+    return checked
 
 
 def require_goal(catalogue: Catalogue) -> None:

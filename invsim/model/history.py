@@ -1,5 +1,6 @@
 """A sales history: demand per SKU and period."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -79,6 +80,9 @@ class SalesHistory:
     # The size of a unit, in which its stock and open orders are counted too.
     _unit_size: float | None = field(default=None, repr=False, kw_only=True)
 
+    def __repr__(self) -> str:
+        return f"SalesHistory. {self.describe()}\n{self.quantities!r}"
+
     def demand(self, sku: str) -> NDArray[np.int64]:
         """One SKU's units per period, oldest first, without the unknown periods."""
         if sku not in self.quantities.index:
@@ -113,6 +117,12 @@ class SalesHistory:
         if "quantity" in self.understood:
             size += f", demand from {self.understood['quantity']}"
         return "; ".join([size, *map(str, self.changes)]) + "."
+
+
+# The readers' own fields must be arguments, for `replace` to keep them, but they are not for users.
+SalesHistory.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [each for name, each in inspect.signature(SalesHistory).parameters.items() if name[0] != "_"]
+)
 
 
 def first_periods(history: SalesHistory, count: int) -> SalesHistory:

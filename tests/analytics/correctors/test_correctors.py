@@ -109,7 +109,7 @@ def test_each_format_version_opens(method, version, note):
     # Fitted on fill_rate = β0² at β0 = 0.50, 0.55, ..., 1.
     fit = load_corrector(SAMPLES / f"{method}_v{version}.json")
     assert fit.predict(0.8) == pytest.approx(0.64, abs=1e-6)
-    (mismatch,) = fit.mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 2))
+    (mismatch,) = fit._mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 2))
     assert note in mismatch
 
 
@@ -141,8 +141,8 @@ def test_a_corrector_from_logs_names_each_mismatch():
     terms = {"review_period": 3, "shortage": "backorder", "supplier": Supplier(pack_size=4)}
     systems = [System(NegativeBinomial(2, 0.5), MinMax(s, 20), 2, **terms) for s in range(9)]
     fit = fit_corrector([simulate(system, 200, events=True).events for system in systems], "lr")
-    assert fit.mismatches(systems[0]) == []
-    other = fit.mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 7))
+    assert fit._mismatches(systems[0]) == []
+    other = fit._mismatches(System(NegativeBinomial(2, 0.5), MinMax(6, 20), 7))
     assert [note.removeprefix("the corrector was fitted for ") for note in other] == [
         "a review period of 3, not 1",
         "a lead time of 2, not 7",

@@ -1,10 +1,12 @@
 """Settings that act only on some systems are used there, and named everywhere else."""
 
+import inspect
+
 import pandas as pd
 import pytest
 
 from invsim import Costs, InvsimWarning, Poisson, System, simulate
-from invsim.analytics import design, evaluate
+from invsim.analytics import design, evaluate, order, plan, schedule
 from invsim.policies import MinMax
 
 TODAY = {"sku": ["item"], "lead_time": 1, "reorder_point": 3, "order_up_to": 9}
@@ -39,3 +41,10 @@ def test_a_log_with_backorders_is_planned_by_its_backlog_cost(target):
     answer = design(log, target=target, order_quantity=1, costs=costs)
     # Newsvendor: two periods' demand, Poisson(10), first passes 9 / (9 + 1) at 14 units.
     assert answer.order_up_to == 14
+
+
+@pytest.mark.parametrize("function", [order, schedule])
+def test_orders_and_schedules_show_the_settings_of_plan_and_name_a_wrong_one(function):
+    assert set(inspect.signature(plan).parameters) <= set(inspect.signature(function).parameters)
+    with pytest.raises(TypeError, match=rf"^{function.__name__}\(\) .* Did you mean 'lead_time'"):
+        function(None, leadtime=2)
