@@ -1,5 +1,6 @@
 """The `invsim` command: its subcommands, and how errors and warnings reach the user."""
 
+import functools
 import warnings
 from typing import Annotated
 
@@ -61,16 +62,14 @@ def _invsim(
     """
 
 
-def _show_warning(message: Warning | str, *details: object) -> None:
-    note(f"Warning: {message}")
-
-
 def main(arguments: list[str] | None = None) -> None:
+    # Once each, though a plan and its schedule check the same settings.
+    show_warning = functools.cache(lambda message: note(f"Warning: {message}"))
     with stopping_cleanly(), safe_stderr():
         try:
             with safe_stdout(), guarding(), working("Working"), warnings.catch_warnings():
                 warnings.simplefilter("default", InvsimWarning)
-                warnings.showwarning = _show_warning  # type: ignore[assignment]
+                warnings.showwarning = lambda message, *_: show_warning(str(message))
                 app(arguments, prog_name="invsim")
         except InvsimError as error:
             note(f"Error: {error}")

@@ -1,9 +1,11 @@
 """Groups of options that several commands share, each declared once as a dataclass."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
+from typing import Annotated, get_args
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -14,7 +16,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         for name, each in signature.parameters.items()
         if isinstance(each.annotation, type) and is_dataclass(each.annotation)
     }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    fields = {name: _options_of(group) for name, group in groups.items()}
 
     @functools.wraps(command)
     def wrapper(**given: object) -> None:
@@ -30,3 +32,14 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
     return wrapper
+
+
+def _options_of(group: type) -> dict[str, inspect.Parameter]:
+    """Its fields as options, which the help lists under its docstring."""
+    options = {}
+    for name, field in inspect.signature(group).parameters.items():
+        kind, shared = get_args(field.annotation)
+        option = copy.copy(shared)
+        option.rich_help_panel = option.rich_help_panel or str(group.__doc__).rstrip(".")
+        options[name] = field.replace(annotation=Annotated[kind, option])
+    return options

@@ -18,7 +18,7 @@ from invsim.io.writing import check_output
 
 @dataclass(frozen=True)
 class Handing:
-    """Where the rules go."""
+    """Rules for a stock system."""
 
     rules: Annotated[
         Path | None, Option(help="Also save the plan as the file that --system imports.")

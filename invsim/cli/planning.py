@@ -1,4 +1,4 @@
-"""The planning options, declared once for design, backtest and evaluate."""
+"""The planning options, declared once for the commands that plan."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +28,7 @@ class OrderingKeywords(TypedDict):
 
 @dataclass(frozen=True)
 class Sizing:
-    """How large orders are."""
+    """Costs, and the size of orders."""
 
     order_up_to: Annotated[int | None, Option(help="Fix S, in units.")] = None
     order_quantity: Annotated[int | None, Option(help="Fix S - s, in units.")] = None

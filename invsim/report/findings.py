@@ -7,12 +7,13 @@ from invsim.analytics.backtesting.rolling import Backtest
 from invsim.analytics.search.comparison import Comparison
 from invsim.engines.batch import TOO_SHORT
 from invsim.model.display import cell_text
+from invsim.model.history import SalesHistory
 from invsim.report.style import words
 from invsim.scenarios.experiment import Study
 from invsim.scenarios.runner.running import ScenarioRun
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: float, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -21,7 +22,12 @@ def _tally(labels: pd.Series) -> str:
 
 
 def _first_notes(rows: pd.DataFrame, name: str = "sku", text: str = "note") -> list[str]:
-    return [f"{row[name]}: {row[text].rstrip('.')}." for _, row in rows.head(3).iterrows()]
+    """The first three different notes, each with the first row that has it."""
+    counts, lines = rows[text].value_counts(), []
+    for _, row in rows.drop_duplicates(text).head(3).iterrows():
+        more = f" and {others:,} more" if (others := counts[row[text]] - 1) else ""
+        lines.append(f"{row[name]}{more}: {row[text].rstrip('.')}.")
+    return lines
 
 
 def of_study(study: Study) -> list[str]:
@@ -38,7 +44,7 @@ def of_study(study: Study) -> list[str]:
             f"{rmse['initial']:.1f} points; SDP's is {rmse['sdp']:.1f} and LR's {rmse['lr']:.1f}."
         )
     policy = study.correctors["lr", "fill_rate"].fitted_for.policy
-    cases = f"{_count(len(study.cases), 'case')} of {policy}"
+    cases = f"{counted(len(study.cases), 'case')} of {policy}"
     return [*lines, f"Of {cases}: {_tally(study.cases['part'])}."]
 
 
@@ -58,7 +64,10 @@ def of_scenario(run: ScenarioRun) -> list[str]:
         lines.append(f"The fill rate {span}.")
     failed = results[results["error"] != ""]
     if len(failed):
-        lines += [f"{_count(len(failed), 'case')} failed.", *_first_notes(failed, "label", "error")]
+        lines += [
+            f"{counted(len(failed), 'case')} failed.",
+            *_first_notes(failed, "label", "error"),
+        ]
     return lines + ([f"Engine: {'; '.join(run.engines)}."] if run.engines else [])
 
 
@@ -93,7 +102,9 @@ def of_analysis(table: pd.DataFrame) -> list[str]:
     known, lines = table.dropna(subset="fill_rate"), []
     if len(known):
         pooled = np.average(known["fill_rate"], weights=known["demand"])
-        lines.append(f"{pooled:.1%} of demand was served from stock ({_count(len(known), 'SKU')}).")
+        lines.append(
+            f"{pooled:.1%} of demand was served from stock ({counted(len(known), 'SKU')})."
+        )
     else:
         lines.append(
             "The log shows no demand, or cannot show what was lost: there is no fill rate."
@@ -123,26 +134,25 @@ def of_evaluation(table: pd.DataFrame) -> list[str]:
         lines += _waste_to_expect(known)
     if "target" in known:
         lines.append(
-            f"Below their target: {_count((known['high'] < known['target']).sum(), 'row')}."
+            f"Below their target: {counted((known['high'] < known['target']).sum(), 'row')}."
         )
     if "corrector" in table:
         source = table["corrector"].iloc[0]
         lines.append(f"Correctors: {_SOURCES.get(source, source)}.")
     noted = table[table["note"] != ""].sort_values("simulated", key=pd.notna, kind="stable")
     if len(noted):
-        lines.append(f"{len(noted):,} of {_count(len(table), 'row')} carry a note, such as:")
+        lines.append(f"{len(noted):,} of {counted(len(table), 'row')} carry a note, such as:")
         lines += _first_notes(noted.drop_duplicates("sku"))
     return lines
 
 
-def _waste_to_expect(table: pd.DataFrame) -> list[str]:
-    line = f"Expect to scrap {table['mean_waste'].sum():,.1f} units a period."
+def _waste_to_expect(table: pd.DataFrame, unit: str = "period") -> list[str]:
+    line = f"Expect to scrap {table['mean_waste'].sum():,.1f} units a {unit}."
     if len(heavy := table[table["waste_share"] > 0.2]):
         worst = heavy.loc[heavy["waste_share"].idxmax()]
-        line += (
-            f" Over a fifth of what is bought is scrapped for {_count(len(heavy), 'SKU')}, and "
-            f"{worst['waste_share']:.0%} for {worst['sku']}."
-        )
+        line += f" For {worst['sku']} that is {worst['waste_share']:.0%} of what is bought"
+        more = f", and over a fifth for {counted(len(heavy) - 1, 'other SKU')}"
+        line += f"{more if len(heavy) > 1 else ''}."
     return [line]
 
 
@@ -173,11 +183,23 @@ def of_plan(plan: pd.DataFrame) -> list[str]:
             pooled = np.average(rows[f"{prefix}fill_rate"], weights=demand[rows.index])
             stock = rows.get(f"{prefix}mean_on_hand")
             held = "" if stock is None else f", with {stock.sum():,.0f} units on hand"
-            some = "" if len(rows) == len(plan) else f" for {_count(len(rows), 'SKU')}"
+            some = "" if len(rows) == len(plan) else f" for {counted(len(rows), 'SKU')}"
             lines.append(f"{claim} {pooled:.1%} of demand{some}{held}.")
+    unit = next(iter(plan["period"].dropna()), "period")
+    if "stock_value" in plan:
+        priced = plan["stock_value"].count()
+        some = "" if priced == plan["fill_rate"].count() else f" of {counted(priced, 'SKU')}"
+        lines.append(f"The plan's stock{some} is worth {plan['stock_value'].sum():,.0f}.")
+    if "cost" in plan and plan["cost"].sum() > 0:
+        lines.append(
+            f"At the rates given, the plan should cost {plan['cost'].sum():,.2f} a {unit}."
+        )
     if "mean_waste" in plan:
-        lines += _waste_to_expect(plan)
-    lines.append(f"{_count(len(plan), 'SKU')}: {_tally(plan['status'])}.")
+        lines += _waste_to_expect(plan, unit)
+    if "valid_until" in plan:
+        last = cell_text(plan["valid_until"].dropna().iloc[0])
+        lines.append(f"The levels hold until the end of the {unit} {last}. Plan again by then.")
+    lines.append(f"{counted(len(plan), 'SKU')}: {_tally(plan['status'])}.")
     if plan["method"].notna().any():
         lines[-1] += f" Methods: {_tally(plan['method'])}."
     if "flag" in plan and len(flags := plan["flag"].dropna().loc[lambda flag: flag != ""]):
@@ -195,16 +217,18 @@ _SOURCES = {
 }
 
 
-def of_orders(orders: pd.DataFrame, last_period: object) -> list[str]:
+def of_orders(orders: pd.DataFrame, history: SalesHistory) -> list[str]:
+    unit, now = history.period or "period", cell_text(history.quantities.columns[-1])
     placed = orders[orders["quantity"].fillna(0) > 0]
     worth = f", worth {placed['order_value'].sum():,.0f}" if "order_value" in orders else ""
     lines = [
-        f"Order {_count(int(placed['quantity'].sum()), 'unit')} of {len(placed):,} of "
-        f"{_count(len(orders), 'SKU')}{worth}.",
-        f"The stock is taken as that at the end of the period {cell_text(last_period)}.",
+        f"Order for {len(placed):,} of {counted(len(orders), 'SKU')}: "
+        f"{counted(int(placed['quantity'].sum()), 'unit')}{worth}.",
+        f"Now is the end of the {unit} {now}, the last of the sales. An order comes at the end of "
+        f"its {unit} of arrival.",
     ]
     if at_risk := int((orders["stockout_risk"] > 0.5).sum()):
-        lines.append(f"Likely to run out before an order can arrive: {_count(at_risk, 'SKU')}.")
+        lines.append(f"Likely to run out before an order can arrive: {counted(at_risk, 'SKU')}.")
     if "expiring" in orders:
         lines.append(
             f"Of the stock on hand, expect {orders['expiring'].sum():,.0f} units to expire. Stock "
@@ -212,20 +236,23 @@ def of_orders(orders: pd.DataFrame, last_period: object) -> list[str]:
         )
     if len(late := orders.loc[orders["overdue"], "sku"]):
         lines.append(
-            f"Overdue orders to chase: {_count(len(late), 'SKU')}, such as {late.iloc[0]}."
+            f"Overdue orders to chase: {counted(len(late), 'SKU')}, such as {late.iloc[0]}."
         )
     doubtful = orders[orders["status"] != "ok"].sort_values("status", kind="stable")
     if len(doubtful):
-        lines += [f"Check: {_tally(doubtful['status'])}.", *_first_notes(doubtful)]
+        lines += [f"SKUs to check: {_tally(doubtful['status'])}.", *_first_notes(doubtful)]
     return lines
 
 
 def urgent_first(orders: pd.DataFrame) -> pd.DataFrame:
-    return orders.sort_values(["stockout_risk", "quantity"], ascending=False, kind="stable")
+    """An order list to read: those to place come first, by their risk."""
+    keys = orders[["stockout_risk", "quantity"]].assign(placed=orders["quantity"].fillna(0) > 0)
+    keys = keys.sort_values(["placed", "stockout_risk", "quantity"], ascending=False, kind="stable")
+    return orders.assign(overdue=np.where(orders["overdue"], "yes", "")).loc[keys.index]
 
 
 def of_backtest(backtest: Backtest) -> list[str]:
-    lines = []
+    lines, worsts = [], []
     for row in backtest.by_method.itertuples():
         start = "The" if np.isnan(row.target) else f"Asked for {row.target:.1%}, the"
         line = f"{start} method {row.method} delivered {row.fill_rate:.1%}"
@@ -233,18 +260,24 @@ def of_backtest(backtest: Backtest) -> list[str]:
         line += f" and scrapped {row.waste_share:.1%}" if hasattr(row, "waste_share") else ""
         if row.method != "normal" and row.normal_on_hand > 0:
             share = row.mean_on_hand / row.normal_on_hand
-            line += f", with {share:.0%} of the stock that the normal formula needs for that"
+            line += (
+                f", with {share:.0%} of the stock that the textbook formula (normal) needs for that"
+            )
         windows = backtest.by_window[backtest.by_window["method"] == row.method]
         if windows["fill_rate"].count() > 1:
             worst = windows.loc[windows["fill_rate"].idxmin()]
-            since = cell_text(worst["period"])
-            line += f". Its worst window, from {since}, got {worst['fill_rate']:.1%}"
+            worsts.append(
+                f"{row.method} {worst['fill_rate']:.1%} from {cell_text(worst['period'])}"
+            )
         lines.append(f"{line}.")
+    if worsts:
+        lines.append(f"In the worst window: {'; '.join(worsts)}.")
     origins = sorted(backtest.plans["origin"].unique())
     seen = ", ".join(map(str, origins)) if len(origins) < 9 else f"{origins[0]} to {origins[-1]}"
     lines.append(f"Each plan saw only the past: the first {seen} periods.")
     if backtest.plans.query("method == 'order'")["periods"].max() > 1:
         lines.append("Orders kept one forecast for each window. --replan-every 1 renews it.")
     if (unplanned := backtest.by_method["unplanned"].max()) > 0:
-        lines.append(f"Left out: {unplanned:.1%} of demand, for SKUs that had no plan yet.")
+        left = f"{unplanned:.1%}" if unplanned >= 0.001 else "under 0.1%"
+        lines.append(f"Left out: {left} of demand, for SKUs that had no plan yet.")
     return lines

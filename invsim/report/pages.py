@@ -58,7 +58,7 @@ def evaluation(table: pd.DataFrame, source: str) -> str:
 
 
 def orders(table: pd.DataFrame, lines: Sequence[str], source: str) -> str:
-    tables = {"Orders, the most urgent first": findings.urgent_first(table)}
+    tables = {"SKUs, the most urgent orders first": findings.urgent_first(table)}
     pictures = [partial(plan_plots.plot_risks, table)]
     return render(
         "Orders to place now", lines, pictures, tables, methods.explained("order"), source

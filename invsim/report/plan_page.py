@@ -15,15 +15,21 @@ from invsim.model.demand import Floats
 from invsim.model.history import periods_after
 from invsim.model.system import level_of
 from invsim.report import findings, methods, style
+from invsim.report.findings import counted
 from invsim.report.rendering import MAX_ROWS, render
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMNS = """fill_rate low high target mean_on_hand stock_value current_reorder_point
-current_order_up_to current_fill_rate current_mean_on_hand uncorrected_reorder_point
-uncorrected_fill_rate method demand_class mean_demand forecast_demand note"""
+_COLUMNS = """fill_rate low high target mean_on_hand stock_value cost mean_waste waste_share
+current_reorder_point current_order_up_to current_fill_rate current_mean_on_hand
+uncorrected_reorder_point uncorrected_fill_rate method demand_class mean_demand forecast_demand
+note"""
 _PAST, _AHEAD = 156, 52  # the most periods drawn
+_FLAGS = {
+    "stopped": "No sale is recorded for unusually long. Check that it is still sold.",
+    "trending": "Its recent sales differ clearly from its earlier ones.",
+}
 
 
 class Story(NamedTuple):
@@ -54,6 +60,8 @@ def plan_page(
     measure = context.catalogue.measure
     columns = ["sku", "status", "flag", "reorder_point", "order_up_to", measure, *_COLUMNS.split()]
     rows = table.loc[ranked.index, [name for name in dict.fromkeys(columns) if name in table]]
+    if "cost" in rows and not rows["cost"].any():
+        rows = rows.drop(columns="cost")
     items, history = context.catalogue.chosen, context.catalogue.history
     unit = context.catalogue.period or "period"
     stories = [_story(items[row], outcomes[row], unit) for row in ranked.index[:MAX_ROWS]]
@@ -61,38 +69,50 @@ def plan_page(
     if history:
         labels = [*history.quantities.columns[-_PAST:], *periods_after(history, _AHEAD)]
     topics = [*table["method"].dropna().unique(), *["backtest"] * isinstance(record, Backtest)]
+    sources = {getattr(outcome, "forecast_source", None) for outcome in outcomes} - {None, ""}
+    ahead = [*findings.of_plan(table), *(f"The forecast is from: {each}." for each in sources)]
     return render(
         "Stock plan",
-        _evidence(record),
+        _evidence(record, context) if history else ahead,
         [partial(_plot_record, record)] if isinstance(record, Backtest) else [],
         {"SKUs, those that need attention first": rows},
         methods.explained(*topics, "timing", "fill_rates"),
         source,
-        outlook=findings.of_plan(table),
+        outlook=ahead if history else (),
         stories={"unit": unit, "labels": [_label(each) for each in labels], "skus": stories},
     )
 
 
-def _evidence(record: Backtest | InputError) -> list[str]:
+def _evidence(record: Backtest | InputError, context: Context) -> list[str]:
     if isinstance(record, InputError):
         return ["This plan could not be tested on the past.", str(record)]
-    ours = record.by_method.iloc[0]
+    ours, unit = record.by_method.iloc[0], context.catalogue.period or "period"
+    everything = len(context.catalogue.wanted)
+    skus = counted(ours["skus"], "SKU")
+    skus = skus if ours["skus"] == everything else f"{ours['skus']:,} of the {everything:,} SKUs"
     windows = record.by_window[record.by_window["method"] == ours["method"]]
     lines = [
         f"On this file's own past, plans like this served {ours['fill_rate']:.1%} of demand, "
         f"where they promised {ours['promised']:.1%}.",
-        f"They were made for {ours['skus']:,} SKUs at {len(windows)} earlier dates, each time from "
-        "the sales known by then.",
+        f"They were made for {skus} at {counted(len(windows), 'earlier date')}, from the sales "
+        "known by then.",
     ]
-    lines[-1] += f" Each had to hold for about {record.plans['periods'].median():.0f} periods."
+    held = round(record.plans["periods"].median())
+    now = "" if held == context.horizon else f", and this one for {context.horizon:,}"
+    lines[-1] += f" Each had to hold for about {counted(held, unit)}{now}."
     if len(windows) > 1 and windows["fill_rate"].notna().any():
         worst = windows.loc[windows["fill_rate"].idxmin()]
         lines[-1] += f" The worst, from {_label(worst['period'])}, served {worst['fill_rate']:.1%}."
+    if "waste_share" in ours:
+        lines.append(
+            f"They scrapped {ours['waste_share']:.1%} of their stock, where they expected "
+            f"{ours['promised_waste']:.1%}."
+        )
     if ours["method"] != "normal" and ours["normal_on_hand"] > 0:
         lines.append(
             f"The textbook formula served {record.by_method['fill_rate'].iloc[-1]:.1%}. Tuned in "
-            f"hindsight to match, it needs {ours['normal_on_hand']:,.0f} units on hand, against "
-            f"{ours['mean_on_hand']:,.0f}."
+            f"hindsight to serve {ours['fill_rate']:.1%}, it needs {ours['normal_on_hand']:,.0f} "
+            f"units on hand; these plans held {ours['mean_on_hand']:,.0f}."
         )
     return lines
 
@@ -106,7 +126,9 @@ def _plot_record(record: Backtest, ax: "Axes") -> None:
         ax.plot(starts, rows["fill_rate"], color=colour, marker=marker, label=label)
     promised = record.by_method["promised"].iloc[0]
     ax.axhline(promised, color=style.GREY, linestyle="--", linewidth=1, label="promised")
-    ax.set_ylim(top=1)
+    ax.update_datalim([(0, 1)])  # up to 100%
+    ax.autoscale_view()
+    style.percent(ax.yaxis)
     style.legend(ax)
 
 
@@ -126,33 +148,37 @@ def _story(item: Item, outcome: Outcome, unit: str) -> Story:
         mean, variance = item.mean_demand, getattr(item.system.demand, "variance", 0)
     exposure, promise = item.terms.exposure, outcome.promise
     needed, gap = exposure * mean, reorder_point - exposure * mean
+    digits = 1 if needed < 10 else 0
     why = [
         f"Expect to serve {promise.fill_rate:.1%} of demand, with {promise.mean_on_hand:,.1f} "
         f"units on hand. Demand is {'forecast at' if outcome.steps else 'taken to stay at'} "
         f"{mean:,.1f} a {unit}, give or take {np.sqrt(variance):,.1f}.",
-        f"Stock not ordered at one review must last {exposure} {unit}{'s' * (exposure != 1)}, "
-        f"until the next one's order arrives: {needed:,.0f} units on average. The reorder point "
-        f"of {reorder_point:,} is {abs(gap):,.0f} "
+        f"If a review orders nothing, the next one's order comes {counted(exposure, unit)} later. "
+        f"Demand in that time averages {needed:,.{digits}f}. The reorder point of "
+        f"{reorder_point:,} is {abs(gap):,.{digits}f} "
         + (
-            "above that, as safety stock."
-            if gap >= 0
-            else "below that, which is enough as the shelf is well stocked at most reviews."
+            "above that, as safety stock." if gap >= 0 else "below that, so it has no safety stock."
         ),
-        f"Ordering up to {order_up_to:,} adds {order_up_to - reorder_point:,} units, or "
-        f"{(order_up_to - reorder_point) / mean:,.1f} {unit}s of demand.",
+        f"Ordering up to {order_up_to:,} adds {size:,} units, or {size / mean:,.1f} {unit}s of "
+        "demand."
+        if (size := order_up_to - reorder_point) > 1
+        else f"Every review orders back up to {order_up_to:,}.",
     ]
     if life := item.terms.shelf_life:
         why.append(
-            f"It keeps for {life.periods} {unit}{'s' * (life.periods != 1)}, so expect to scrap "
+            f"It keeps for {counted(life.periods, unit)}, so expect to scrap "
             f"{promise.mean_waste:,.1f} a {unit}, or {promise.waste_share:.1%} of what is bought."
         )
     if len(means) and means.max() > 1.5 * mean:
-        why.append(f"The forecast peaks at {means.max():,.0f}, and one pair must hold then too.")
+        why.append(
+            f"The forecast peaks at {means.max():,.0f}, and these levels must serve then too."
+        )
     if outcome.steps and abs(np.log(factor := outcome.steps.correction)) > 0.1:
         why.append(
             f"Earlier plans for SKUs like it lost {factor:.1f} times what their forecasts "
             f"expected, so the levels were {'raised' if factor > 1 else 'lowered'} to match."
         )
+    why += [text for flag, text in _FLAGS.items() if flag in (outcome.flag or "")]
     why += [f"Note: {note}." for note in (*outcome.notes, *item.notes)]
     ahead = (_rounded(values[:_AHEAD]) for values in (means, np.sqrt(variances)))
     return Story(

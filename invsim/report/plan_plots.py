@@ -163,6 +163,7 @@ def plot_promise(backtest: Backtest, ax: "Axes | None" = None) -> "Axes":
         ax.axvline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")
     ax.set_yticks(places, [style.literal(name) for name in table["method"]])
     ax.set_ylim(len(table) - 0.5, -0.5)
+    style.percent(ax.xaxis)
     return style.legend(ax)
 
 
@@ -176,6 +177,10 @@ def plot_windows(backtest: Backtest, measure: str, ax: "Axes | None" = None) -> 
         ax.plot(rows["origin"], rows[measure], color=colour, marker=marker, ms=4, label=label)
     if measure == "fill_rate" and not np.isnan(target := backtest.by_method["target"].iloc[0]):
         ax.axhline(target, color=style.GREY, linestyle="--", linewidth=1, label="target")
+    if measure == "fill_rate":
+        style.percent(ax.yaxis)
+    else:
+        ax.set_ylim(bottom=0)
     starts = table.drop_duplicates("origin").sort_values("origin")
     ticks = starts.iloc[:: math.ceil(len(starts) / 4)]
     ax.set_xticks(ticks["origin"], [style.literal(cell_text(each)) for each in ticks["period"]])
@@ -185,7 +190,7 @@ def plot_windows(backtest: Backtest, measure: str, ax: "Axes | None" = None) -> 
 def plot_risks(orders: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     """Each SKU of an order list by its demand and its risk: the top right needs chasing."""
     title = "Running out before an order can arrive"
-    ax = style.axes(ax, title, "forecast for the next period (units)", "risk")
+    ax = style.axes(ax, title, "forecast for the next period (units)", "chance of losing a sale")
     for late, colour, marker, label in (
         (False, style.BLUE, "o", "SKU"),
         (True, style.RED, "^", "with an overdue order"),
@@ -194,5 +199,8 @@ def plot_risks(orders: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
         style.dots(ax, rows["forecast_demand"], rows["stockout_risk"], colour, marker, label)
     ax.set_xscale("symlog", linthresh=1)
     ax.xaxis.set_major_formatter("{x:,g}")
-    ax.set(xlim=(0, 1.2 * np.nanmax([1, *orders["forecast_demand"]])), ylim=(-0.03, 1.03))
+    demand = [*orders["forecast_demand"].dropna()] or [1]
+    lowest = 10 ** math.floor(math.log10(min(demand))) if min(demand) >= 1 else 0
+    ax.set(xlim=(0.9 * lowest, 1.2 * max(1, *demand)), ylim=(-0.03, 1.03))
+    style.percent(ax.yaxis)
     return style.legend(ax)

@@ -1,5 +1,6 @@
 """Pictures of one simulated or logged system, and of several side by side."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -177,7 +178,8 @@ def plot_scenario(
         ax = style.axes(ax, f"{len(table):,} cases", "mean stock on hand, in units", name)
         style.dots(ax, table["mean_on_hand"], table[measure], style.BLUE, "o", "case")
         return ax
-    ax = style.axes(ax, f"{name.capitalize()} by case", name, "")
+    varied = ", ".join(re.findall(r"([\w.]+)=", table["label"].iloc[0]))
+    ax = style.axes(ax, f"{name.capitalize()} by case", name, style.literal(varied, 40))
     labels = table["label"].str.replace(r"^base: |[\w.]+=", "", regex=True)
     _intervals(ax, labels, table[measure], table[f"{measure}_low"], table[f"{measure}_high"])
     return style.legend(ax)

@@ -34,7 +34,7 @@ def plot_bias(study: Study, ax: "Axes | None" = None, *, measure: str = "fill_ra
     cases = _part(study, measure, "train", "test")
     ax = style.axes(ax, "Achieved against β0", "initial fill rate β0", f"achieved {words(measure)}")
     for (name, rows), look in zip(cases.groupby("demand_class"), style.SERIES, strict=False):
-        style.dots(ax, rows["initial_fill_rate"], rows[measure], *look, name)
+        style.dots(ax, rows["initial_fill_rate"], rows[measure], *look, name, of=len(cases))
     style.diagonal(ax, "no bias")
     return style.legend(ax)
 

@@ -8,6 +8,7 @@ from invsim.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes differ as well.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -70,9 +71,17 @@ def diagonal(ax: "Axes", label: str) -> None:
     ax.plot([low, high], [low, high], color=GREY, linestyle="--", linewidth=1, label=label)
 
 
-def dots(ax: "Axes", x: pd.Series, y: pd.Series, colour: str, marker: str, label: str) -> None:
-    crowded = len(x) > 200
-    size, alpha = (7, 0.45 if len(x) < 3000 else 0.2) if crowded else (24, 0.85)
+def percent(axis: "Axis") -> None:
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%")
+
+
+def dots(
+    ax: "Axes", x: pd.Series, y: pd.Series, colour: str, marker: str, label: str, of: int = 0
+) -> None:
+    """`of` is the number of dots in all, where these are a part: all parts must look alike."""
+    count = of or len(x)
+    crowded = count > 200
+    size, alpha = (7, 0.45 if count < 3000 else 0.2) if crowded else (24, 0.85)
     ax.scatter(
         x,
         y,

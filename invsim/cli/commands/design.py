@@ -15,6 +15,7 @@ from invsim.cli.reading import Reading
 from invsim.cli.saving import Outputs
 from invsim.errors import InputError
 from invsim.io.writing import check_output, write_table
+from invsim.progress import working
 
 
 def design(
@@ -146,9 +147,9 @@ def design(
     def page() -> str:
         if frontier:
             return pages.frontier(table, described)
-        return plan_page(
-            table, outcomes, context, track_record(request, chosen, context), described
-        )
+        with working("Testing on the past"):
+            record = track_record(request, chosen, context)
+        return plan_page(table, outcomes, context, record, described)
 
     files.finish(page)
 

@@ -40,7 +40,7 @@ def order(
     sizing: Sizing,
     ordering: Ordering,
     horizon: Annotated[
-        str | None, Option(help="That of the schedule whose first step is ordered, such as 8w.")
+        str | None, Option(help="The time ahead over which to meet the target, such as 8w.")
     ] = None,
     ahead: Ahead,
     items: options.ItemsFile = None,
@@ -55,8 +55,7 @@ def order(
 ) -> None:
     """List the orders to place now, for a --target or for the least cost.
 
-    Example: invsim order sales.csv --stock stock.csv --open-orders open.csv --lead-time 2
-    --holding-cost 0.2 --shortage-cost 1 --out orders.csv
+    Example: invsim order sales.csv --stock stock.csv --lead-time 2 --target 0.95 --out orders.csv
     """
     from invsim import analytics
     from invsim.analytics.planning.order_list import order_list
@@ -101,6 +100,6 @@ def order(
     shown = findings.urgent_first(table) if format is Format.table else table
     columns = [name for name in _COLUMNS.split() if name in table]
     show(shown, format, columns=columns, max_rows=10 if out else 40)
-    lines = findings.of_orders(table, history.quantities.columns[-1])
+    lines = findings.of_orders(table, history)
     say(lines, format)
     files.finish(lambda: pages.orders(table, lines, described))

@@ -31,7 +31,7 @@ def policies(
                 "name": name,
                 "aliases": ", ".join(aliases_of(name)),
                 "parameters": ", ".join(inspect.signature(kind).parameters),
-                "description": (kind.__doc__ or "").strip().partition("\n")[0],
+                "description": _description(kind),
             }
             for name, kind in sorted(registered().items())
         ]
@@ -50,3 +50,9 @@ def policies(
     if failure:
         note(failure)
         raise Exit(1)
+
+
+def _description(kind: type) -> str:
+    """The first line of its docstring, unless that is the signature that a dataclass fills in."""
+    first = (kind.__doc__ or "").strip().partition("\n")[0]
+    return "" if first.startswith(f"{kind.__name__}(") else first

@@ -16,7 +16,7 @@ for (const section of document.querySelectorAll("section.table")) {
     const matching = rows.filter((row) => row.text.includes(wanted));
     const shown = matching.slice(0, limit);
     body.replaceChildren(...shown.map((row) => row.element));
-    section.querySelector(".count").textContent = `${shown.length} of ${matching.length} rows`;
+    section.querySelector(".count").textContent = `${shown.length} of ${matching.length.toLocaleString("en")} rows`;
     more.hidden = matching.length <= limit;
   };
 

@@ -20,7 +20,9 @@
     const [svg, width] = canvas(".demand", past.length ? 210 : 0);
     if (!past.length) return;
     const upper = mean.map((m, i) => m + 1.64 * deviation[i]);
-    const top = Math.max(1, ...past, ...upper);
+    const most = Math.max(2, ...past, ...upper);
+    const power = 10 ** Math.floor(Math.log10(most));
+    const top = power * [1, 2, 3, 4, 6, 8, 10].find((round) => round * power >= most);
     const count = past.length + mean.length;
     const x = (i) => 44 + ((width - 48) * (i + 0.5)) / count;
     const y = (units) => 185 - (160 * units) / top;
@@ -43,10 +45,10 @@
   const drawLevels = (levels, needed) => {
     const [svg, width] = canvas(".levels", levels.length ? 96 : 0);
     if (!levels.length) return;
-    const top = Math.max(levels[1], needed);
-    const bars = [["Demand until an order arrives", needed], ["Reorder point", levels[0]], ["Order up to", levels[1]]];
+    const top = Math.max(levels[1], needed, 1);
+    const bars = [["Demand until the next order can arrive", needed], ["Reorder point", levels[0]], ["Order up to", levels[1]]];
     bars.forEach(([name, units], i) => {
-      shape(svg, "text", { x: 0, y: 32 * i + 12 }, `${name}: ${Math.round(units).toLocaleString("en")}`);
+      shape(svg, "text", { x: 0, y: 32 * i + 12 }, `${name}: ${units.toLocaleString("en", { maximumFractionDigits: units < 10 ? 1 : 0 })}`);
       shape(svg, "rect", { x: 0, y: 32 * i + 16, width: (width * Math.max(units, 0)) / top, height: 11, class: i ? "level" : "sold" });
     });
   };

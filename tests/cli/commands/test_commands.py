@@ -142,3 +142,17 @@ def test_every_column_of_a_plan_is_known_when_it_is_read_back(invsim_command, me
     again = ["design", "sales.csv", "--method", method, "--items"]
     assert "ignored" not in invsim_command(*again, "first.csv", "--out", "second.csv").err
     assert "ignored" not in invsim_command(*again, "second.csv").err
+
+
+def test_a_plan_and_its_schedule_give_a_warning_once(invsim_command, tmp_path):
+    synthetic_history(1).to_frame().to_csv(tmp_path / "one.csv", index=False)
+    terms = ["--period", "week", "--lead-time", "10d", "--target", 0.9, "--horizon", 2]
+    ran = invsim_command("design", "one.csv", *terms, "--schedule", "steps.csv")
+    assert ran.err.count("rounded up to 2") == 1
+
+
+def test_a_plan_for_a_distribution_opens_its_page_with_the_plan(invsim_command, tmp_path):
+    invsim_command("design", "--demand", "poisson(2)", *PLAN, "--report", "page.html")
+    assert 'class="finding">\n<p>This plan should serve' in (tmp_path / "page.html").read_text(
+        "utf-8"
+    )
