@@ -10,6 +10,7 @@ import pandas as pd
 from invsim.errors import warn
 from invsim.io.cells.spacing import Times, days_in_period
 from invsim.io.columns.clocks import find_clock
+from invsim.io.columns.evidence import splits
 from invsim.io.columns.keys import matching_keys, name_skus
 from invsim.io.columns.periods import period_columns
 from invsim.io.finding import open_table
@@ -83,6 +84,10 @@ def with_drivers(history: SalesHistory, source: Source, **options: object) -> Sa
         shape = len(known) if keys else 1, max(places.max() + 1, history.quantities.shape[1])
         check_shape(len(known), int(shape[1]), table.name)
         for name, column in figures.items():
+            if name == "price" and not keys and splits(clock.columns, column):
+                raise table.error(
+                    "a date has several prices, and no column names their SKUs. Add one."
+                )
             values = driver_values(table, name, column, checked)
             means = cell_means(values, rows[skus.codes], places, shape)
             history = _with_driver(history, name, _spread(means, history, times))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from invsim.errors import InputError
 from invsim.io.doubts import Rival, doubt
 from invsim.io.joining import follow_on, joined
+from invsim.io.opening.headers import total_rows
 from invsim.io.opening.sources import Part, Source, listed_sources, parts_of
 from invsim.io.options import Options, typed
 from invsim.io.readings import Kind, recognise, saved_readings
@@ -45,7 +46,10 @@ def _open(sources: list[Source], options: Options, kind: Kind, check: Check) -> 
         below = " below its header" * ("header" in found[0][1].understood)
         raise InputError(f"{found[0][1].name} holds no rows of data{below}.")
     titles, tables = map(list, zip(*(filled or found[:1]), strict=True))
-    return joined(tables, titles, options)
+    table = joined(tables, titles, options)
+    if kind in ("drivers", "forecasts"):  # The other readers look for totals beside their keys.
+        return table.drop(total_rows(table.columns[:1]), "total row(s) dropped")
+    return table
 
 
 def _chosen(source: Source, options: Options, kind: Kind, check: Check) -> list[tuple[str, Table]]:

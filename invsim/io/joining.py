@@ -28,11 +28,12 @@ def follow_on(tables: list[Table], titles: list[str], options: Options) -> bool:
     ]
     if any(names != rest[0] for names in rest):
         return False
-    times: list[str] = []
+    times = []
     for table, periods in zip(tables, wide, strict=True):
         clock = find_clock(table, options)
-        times += clock.cells().texts if clock else [each.name for each in periods]
-    return _when(titles) is not None or 0 < len(times) == len(set(times))
+        times.append(set(clock.cells().texts if clock else [each.name for each in periods]))
+    apart = all(times) and sum(map(len, times)) == len(set().union(*times))
+    return apart or _when(titles) is not None
 
 
 def _when(titles: list[str]) -> tuple[str, list[str]] | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from invsim.io.columns.clocks import number_rows
+from invsim.io.columns.clocks import find_clock, number_rows
 from invsim.io.columns.keys import name_skus
 from invsim.io.columns.roles import for_stock_card
 from invsim.io.drivers import with_drivers
@@ -19,8 +19,9 @@ from invsim.io.sales_tables.drivers import drivers_beside_sales, groups_of, judg
 from invsim.io.sales_tables.gate import supported
 from invsim.io.sales_tables.layouts import Layout, guess_layout
 from invsim.io.sales_tables.lines import to_lines
-from invsim.io.sales_tables.outlines import flattened, with_dates_from_headings
+from invsim.io.sales_tables.outlines import flattened, with_headings
 from invsim.io.sales_tables.remarks import remark_on_history, remark_on_lines
+from invsim.io.sales_tables.statuses import with_places
 from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.stock_logs.logs import history_of, is_event_log, to_events
 from invsim.io.table import Table, list_names, shown
@@ -120,13 +121,14 @@ def read_history_or_log(
 def _open(source: Sources, keywords: dict[str, object]) -> tuple[Table, Options]:
     def check(table: Table, options: Options) -> object:
         table, options = _completed(table, options)
-        return is_event_log(table, options) or guess_layout(table, options)
+        timed = is_event_log(table, options) and find_clock(table, options)
+        return timed or guess_layout(table, options)
 
     return _completed(*open_table(source, Options.from_keywords(keywords), "sales", check))
 
 
 def _completed(table: Table, options: Options) -> tuple[Table, Options]:
-    table = flattened(with_dates_from_headings(table), options)
+    table = with_places(flattened(with_headings(table), options))
     return number_rows(table, for_stock_card(table, options))
 
 

@@ -95,7 +95,8 @@ def _names() -> dict[str, Role]:
 @cache
 def _role_words() -> dict[str, set[str]]:
     columns = _data()["columns"].items()
-    return {role: set(fold(each.get("words", "")).split()) for role, each in columns}
+    words = {role: set(fold(each.get("words", "")).split()) for role, each in columns}
+    return words | {"other": words["other"] | listed("cells", "money")}
 
 
 def has_word(text: str, words: AbstractSet[str]) -> bool:
@@ -127,6 +128,8 @@ def role_of(name: str) -> Role:
         return Role("other") if derived else Role("lead_time", PARTIAL - 1)
     text = " ".join(words)
     role = next((role for role, own in _role_words().items() if has_word(text, own)), None)
+    if role in ("site", "sku") and words[-1] == "sku":  # "Variant SKU" is no less a SKU.
+        return Role("sku", _names()["sku"].rank + 1)
     return Role("group" if role == "sku" and has_word(text, listed("cells", "range")) else role)
 
 

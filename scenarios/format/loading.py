@@ -56,8 +56,8 @@ def load_scenario(source: str | PathLike[str], **overrides: object) -> ScenarioF
     """A scenario with its sales files read in, so that it stands alone."""
     # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
     text = re.sub(r"(?m)(^|(?<==))\s+|\s+(?==)", _plain_spaces, scenario_text(source))
+    is_json = text.lstrip().startswith("{")
     try:
-        is_json = text.lstrip().startswith("{")
         data = json.loads(text, object_pairs_hook=_once_each) if is_json else tomllib.loads(text)
         data = _tidied(data) | {name: v for name, v in overrides.items() if v is not None}
         version = data.get("format_version")
@@ -79,7 +79,8 @@ def load_scenario(source: str | PathLike[str], **overrides: object) -> ScenarioF
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from None
+        form = "JSON" if is_json else "TOML"
+        raise InputError(f"{source} is not valid {form}: {error}. Correct that line.") from None
     return scenario
 
 

@@ -96,3 +96,15 @@ def test_rows_that_hold_only_drivers_are_the_future(read):
     assert rows == {"A": [3, 4], "B": [None, None]}
     assert history.drivers["promotion"][3].tolist() == [1, 1]
     assert read(text, missing="zero")[0]["A"] == [3, 4]
+
+
+def test_rows_of_units_and_totals_are_no_prices(save):
+    history = read_sales(save("sku,w1,w2 // A,1,2"))
+    prices = save("sku,week,price // ,,$ // A,3,2.5 // A,4,2 // Total,,4.5", "p.csv")
+    assert with_drivers(history, prices).drivers["price"].loc["A", 3:].tolist() == [2.5, 2]
+
+
+def test_prices_without_their_skus_are_not_averaged(save):
+    history = read_sales(save("sku,w1,w2 // A,1,2 // B,3,4"))
+    with pytest.raises(InputError, match="several prices"):
+        with_drivers(history, save("week,price // 3,2.5 // 3,9", "p.csv"))

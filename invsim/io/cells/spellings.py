@@ -9,10 +9,13 @@ from invsim.io.words import fold, listed, meanings, role_of
 
 _CLOCK = re.compile(
     r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?"
-    r"\s*(?:Z|[A-Z]{3,4})?\s*(?:[-+]\d\d(?::?\d\d)?)?(?= \d{4}$|$)",
+    r"\s*(?:Z|[A-Z]{3,4}|hr?s?\.?)?\s*(?:[-+]\d\d(?::?\d\d)?)?(?= \d{4}$|$)",
     re.IGNORECASE,
 )
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_IN_PLACE_OF_A_MONTH = re.compile(
+    r"(?i)\d+(\W*| de )[a-z]{3}((\W*|\.? de )\d+)?|[a-z]{3}(\.?[-/]?\d\d|\W*\d{4})"
+)
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d+")
 
 
@@ -89,6 +92,9 @@ def spell_date(text: str) -> Spelling | None:
             named.append(month)
         else:
             label.append(token)
+    # "Out" is a heading in English and October in Portuguese, where it stands as a month would.
+    if label and not named and _IN_PLACE_OF_A_MONTH.fullmatch(text) and month_named(label[0]):
+        named.append(month_named(label.pop()) or 0)
     if len(digits) + len(named) > 2:
         label = [token for token in label if not is_weekday(token)]
     if any(len(token) > 13 for token in digits):

@@ -15,7 +15,7 @@ from invsim.io.columns.evidence import (
 )
 from invsim.io.doubts import Rival, doubt
 from invsim.io.table import Column, Table, list_names, shown
-from invsim.io.words import DEMAND, STATED, is_code_name
+from invsim.io.words import DEMAND, STATED, has_word, is_code_name, listed, squash
 
 _VAGUE = (None, "sku", "site", "label")  # A part of the name, as in "item_n", proves little.
 
@@ -37,8 +37,8 @@ def likeliest_quantities(table: Table, spare: list[Column], timed: bool) -> list
     if max(weights.values(), default=0) < 5 and (linked := units_and_money(numeric)):
         units, money = linked
         weights.pop(money, None)
-        if units in weights:
-            weights[units] += 2.5
+        if units in weights or not units.role.exact:
+            weights[units] = weights.get(units, 0) + 2.5
     most = max(weights.values(), default=0)
     best = [column for column, weight in weights.items() if weight == most]
     if total := sum_of_the_rest(best):
@@ -53,11 +53,12 @@ def _support(column: Column) -> float:
     """A whole name beats a part of one, but "sales" and "amount" are often money."""
     if column.role.rank == STATED:
         return 100
-    return (
-        (2 if column.role.name == "sales" else 4)
-        + column.role.exact
-        + (0 if column.role.exact else (len(DEMAND) - DEMAND.index(str(column.role.name))) / 10)
-    )
+    vague = column.role.name == "sales" or squash(column.name) in listed("cells", "order_counts")
+    if column.role.exact:
+        return 3 if vague else 5
+    received = has_word(column.name, listed("movements", "delivery") - {"in", "delivered"})
+    rank = DEMAND.index(str(column.role.name))
+    return (2 if vague else 4) + (len(DEMAND) - rank) / 10 - received / 20
 
 
 def _same(columns: list[Column]) -> bool:
@@ -65,10 +66,15 @@ def _same(columns: list[Column]) -> bool:
     return all(np.mean(first == other) > 0.8 for other in others)
 
 
-def which_quantity(table: Table, candidates: list[Column], *others: Rival) -> InputError:
+def which_quantity(
+    table: Table, candidates: list[Column], *others: Rival, why: str = ""
+) -> InputError:
+    which = f"which of {list_names(candidates or table.columns)}"
+    if len(candidates) == 1:
+        which = f"whether {list_names(candidates)}"
     question = (
-        f"it is not clear which of {list_names(candidates or table.columns)} holds the quantity "
-        "(--columns quantity=NAME)."
+        f"{why}{'It' if why else 'it'} is not clear {which} holds the quantity "
+        "(--columns quantity=NAME). If no column has units, export them too."
     )
     rivals = [quantity_rival(table, column) for column in candidates[:6]]
     lines = Rival("none: each line is one unit", {"columns": {"quantity": "none"}})

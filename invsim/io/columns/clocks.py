@@ -118,11 +118,18 @@ def _year_beside(table: Table, part: Column | None) -> Column | None:
 
 
 def _last_resort(table: Table, options: Options, unnamed: list[Column]) -> Column | None:
-    """Digits such as 202401, or a column named as a date, whose cells will then be refused."""
+    """Cells such as 202401 or "Day 1", or a column named as a date, which will be refused."""
     digits = re.compile(r"(19|20)\d\d[01]\d([0-3]\d)?")
     found = [column for column in unnamed if all(map(digits.fullmatch, column.texts))]
+    found += [column for column in unnamed if column.mostly(_names_a_period)]
     found += [column for column in table.having("date", *_PARTS, "due") if column.role.exact]
     return next(iter(free(found, table, options)), None)
+
+
+def _names_a_period(text: str) -> bool:
+    """Whether a word says so. One letter does not, as P1 and M8 may be codes."""
+    found = spell(text)
+    return bool(found and found.unit and not found.label and sum(map(str.isalpha, text)) > 1)
 
 
 def _nested(inner: Column, outer: Column) -> bool:

@@ -77,6 +77,14 @@ def climbs(column: Column) -> bool:
     return bool(np.mean((steps == 0) | (steps == 1)) > 0.9 and np.mean(steps < 0) < 0.001)
 
 
+def numbers_lines(column: Column) -> bool:
+    """Whether the cells are 1, 2, 3 or 10, 20, 30, as the lines of a document are."""
+    if len(column.texts) > 200 or not all(text.isdecimal() for text in column.texts):
+        return False
+    numbers = sorted(int(text[:9]) for text in column.texts)
+    return numbers[0] in (1, 10) and numbers[-1] == numbers[0] * len(numbers)
+
+
 def units_and_money(numeric: Sequence[Column]) -> tuple[Column, Column] | None:
     """A column of units and one of money, if a third is the price that links them."""
     values = {column: sample(column) for column in numeric[:12]}
@@ -85,9 +93,9 @@ def units_and_money(numeric: Sequence[Column]) -> tuple[Column, Column] | None:
         telling = (count > 1) & (each > 0) & (each != 1)
         if telling.sum() < 2 or (count[telling] % 1).any():
             continue
-        dearer = (each[telling] % 1).any() or np.median(each[telling]) > 3 * np.median(
-            count[telling]
-        )
+        dearer = np.median(each[telling]) > 3 * np.median(count[telling])
+        named = price.role.name in ("price", "other") and units.role.name not in ("price", "other")
+        dearer = dearer or named or (each[telling] % 1).any()
         if dearer and np.mean(np.isclose(count * each, total, rtol=0.002)[telling]) > 0.9:
             return units, money
     return None

@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 
 from invsim.io.cells.numbers import is_numeric
-from invsim.io.columns.evidence import are_distinct, could_name, examples, is_whole, recurs, splits
+from invsim.io.columns.evidence import (
+    are_distinct,
+    could_name,
+    examples,
+    is_whole,
+    numbers_lines,
+    recurs,
+    splits,
+)
+from invsim.io.columns.kinds import is_way_to_sell
 from invsim.io.columns.roles import free, given
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options
@@ -45,7 +54,7 @@ def find_keys(
         keys = [_in_full(table, keys[0], spare, within)]
     for site in named("site"):
         measure = not site.role.exact and is_numeric(site)
-        if not measure and splits(keys, site):
+        if not measure and not site.mostly(is_way_to_sell) and splits(keys, site):
             keys.append(site)
     if not items and not group:
         keys += _unnamed_key(table, spare, keys, within)
@@ -77,7 +86,11 @@ def _best(items: list[Column], within: Sequence[Column]) -> Column:
             for other in lasting
         )
         passing = bool(lasting) and column not in lasting
-        return _support(column) - 3.5 * passing - 1.5 * finer
+        crossed = numbers_lines(column) and any(
+            other.role.name == "sku" and splits([column], other) and splits([other], column)
+            for other in lasting
+        )
+        return _support(column) - 3.5 * passing - 1.5 * (finer or crossed)
 
     return max(items, key=weight)
 
@@ -88,7 +101,7 @@ def _finer(spare: list[Column], group: list[Column]) -> list[Column]:
         text = column.role.name is None and not is_numeric(column) and could_name(column)
         # One that differs in nearly every row numbers the lines.
         more = len(group[0].texts) < len(column.texts) < 0.9 * len(column.codes)
-        if text and more and not splits([column], group[0]):
+        if text and more and column.filled().mean() > 0.9 and not splits([column], group[0]):
             return [column]
     return group
 
@@ -137,7 +150,7 @@ def _unnamed_key(
             return [column] if column in texts or not (timed and texts) else texts[:1]
     if not within and len(unknown) > 1 and are_distinct(table, [*keys, *unknown[:2]]):
         return unknown[:2]
-    if len(priced := [each for each in texts if _has_a_price(each, spare)]) == 1:
+    if len(priced := [each for each in texts if has_a_price(each, spare)]) == 1:
         return priced
     if len(texts or unknown) > 1:
         rivals = (texts or unknown)[:6]
@@ -147,7 +160,7 @@ def _unnamed_key(
     return texts or unknown
 
 
-def _has_a_price(column: Column, spare: list[Column]) -> bool:
+def has_a_price(column: Column, spare: list[Column]) -> bool:
     """Whether each value comes with a price of its own, as items do and customers do not."""
     prices = [each for each in spare if len(each.texts) > 2 and is_numeric(each)]
     prices = [each for each in prices if each.role.name == "price" or not is_whole(each)]

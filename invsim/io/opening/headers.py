@@ -41,6 +41,9 @@ def apply_header(cells: Table, options: Options, widths: Ints | None = None) -> 
         cells.understood["header"] = f"row {cells.rows[header]}"
         cells.note_rows(cells.rows[:header][keep[:header]], "row(s) above the header skipped")
         keep[: header + 1] = False
+        if _has_units_below(cells, header):
+            cells.note_rows(cells.rows[[header + 1]], "row(s) of units dropped")
+            keep[header + 1] = False
         repeated = keep & _same_as(cells, header)
         cells.note_rows(cells.rows[repeated], "repeated header row(s) dropped")
         keep &= ~repeated
@@ -81,6 +84,10 @@ def _header_position(cells: Table, filled: Ints, options: Options) -> int | None
     if scores[best] > 0 and len(above) < 3:
         return best + _completes(rows[best], rows.get(best + 1, []))
     first = next(at for at in rows if filled[at] >= np.median(filled[list(rows)]))
+    above_it = rows.get(first - 1, ["-"])
+    cornered = not above_it[0] and all(above_it[1:]) and scores.get(first - 1) == 0
+    if cornered and any(map(is_number, rows[first])):
+        return first - 1
     return None if scores[first] < 0 else first
 
 
@@ -99,7 +106,13 @@ def _header_score(row: list[str], given: set[str]) -> int:
     texts = [text for text in row if text]
     dates = sum(map(is_date, texts))
     numbers = [text for text in texts if is_number(text)]
-    periods = sum(not is_number(text) and spell(text) is not None for text in texts)
+    spelled = [(text, spell(text)) for text in texts if not is_number(text)]
+    # "12 boxes" is a quantity, where "Sales 12" may be a period.
+    periods = sum(
+        not (how.kind == "number" and how.label and not how.unit and text[0].isdigit())
+        for text, how in spelled
+        if how
+    )
     known = {text for text in texts if role_of(text).exact or squash(text) in given}
     keyed = not numbers and any(role_of(text).name in ("sku", "label") for text in known)
     if dates == 1 and periods < 3 and len(known) < 3 and not keyed:
@@ -163,6 +176,15 @@ def _years_extended(above: list[str], names: list[str]) -> list[str]:
     return above
 
 
+def _has_units_below(cells: Table, header: int) -> bool:
+    """Whether the next row has only signs such as "$" or "kg", and lacks the first cell of data."""
+    if header + 2 >= len(cells.rows):
+        return False
+    row = _row(cells, header + 1)
+    signs = all(len(text) < 7 and not any(map(str.isdigit, text)) for text in row)
+    return signs and any(row) and not row[0] and bool(cells.columns[0][header + 2])
+
+
 def _same_as(cells: Table, header: int) -> Mask:
     same = np.ones(len(cells.rows), dtype=bool)
     for column in cells.columns:
@@ -201,7 +223,10 @@ def total_rows(labels: list[Column]) -> Mask:
     if not any(suspects):
         return totals
     # "Colgate Total" is a product, unless "Colgate" is another row's label.
-    others = {"", *(squash(text) for column in labels for text in column.texts)}
+    others = {
+        "".join(part for part in split(text) if part not in filler)
+        for text in ("", *(text for column in labels for text in column.texts))
+    }
     for column, texts in zip(labels, suspects, strict=True):
         found = set()
         for text in texts:

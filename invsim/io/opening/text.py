@@ -14,6 +14,7 @@ from invsim.errors import InputError
 from invsim.io.limits import check_size
 from invsim.io.options import FilePath as FilePath
 from invsim.io.options import option
+from invsim.io.words import role_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -119,6 +120,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
+def _known_names(text: str) -> int:
+    """How many words beyond ASCII name columns, as they do only in the right code page."""
+    return sum(role_of(word).exact for word in re.findall(r"\w+", text) if not word.isascii())
+
+
 def _code_page(data: bytes) -> str | None:
     """The likeliest legacy encoding of bytes that are not UTF-8."""
     from charset_normalizer import from_bytes
@@ -139,5 +145,9 @@ def _code_page(data: bytes) -> str | None:
             return page
     if not _NOT_WESTERN.search(western):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    known = {page: _known_names(sample[:500].decode(page, "replace")) for page in _CODE_PAGES}
+    pages = [page for page in _CODE_PAGES if known[page] == max(known.values())]
+    if len(pages) == 1:
+        return pages[0]
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else None

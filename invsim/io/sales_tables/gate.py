@@ -4,11 +4,13 @@ Each looks for evidence that another reading is as good. It refuses only if that
 change the demand, and never asks what an option has already answered.
 """
 
+import re
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
-from invsim.io.cells.numbers import is_numeric
+from invsim.io.cells.numbers import is_numeric, rough_numbers
 from invsim.io.cells.spellings import spell
 from invsim.io.columns.amounts import quantity_rival, which_quantity
 from invsim.io.columns.evidence import (
@@ -20,22 +22,24 @@ from invsim.io.columns.evidence import (
     recurs,
     sample,
 )
-from invsim.io.columns.keys import key_rival
+from invsim.io.columns.keys import has_a_price, key_rival
+from invsim.io.columns.kinds import kind_column, kinds_of
 from invsim.io.columns.periods import period_columns, span_rival
 from invsim.io.doubts import Rival, doubt
 from invsim.io.options import Options
 from invsim.io.sales_tables.layouts import Layout
-from invsim.io.sales_tables.rows import data_rows
+from invsim.io.sales_tables.rows import data_rows, is_answered
 from invsim.io.sales_tables.statuses import (
     are_there_movements,
     do_goods_move_between_places,
     is_there_a_status,
 )
 from invsim.io.sales_tables.sums import check_stated_total, without_sums
-from invsim.io.table import Column, Table, list_names, shown
-from invsim.io.words import STATED, listed, squash
+from invsim.io.table import Column, Table, groups, list_names, shown
+from invsim.io.words import STATED, has_word, listed, squash
 
 _Question = Callable[[Table, Layout, Options], None]
+_COUNTED = re.compile(r"\d+ ?[x×] \D.*, \d+ ?[x×] ", re.IGNORECASE)
 _ENOUGH_ROWS = 6
 """In fewer rows, items may well be sold only once."""
 
@@ -71,7 +75,8 @@ def _do_the_skus_recur(table: Table, layout: Layout, options: Options) -> None:
     item = min(keys, key=lambda key: key.role.name not in ("sku", "label"))
     if item.role.rank == STATED or len(item.texts) < 3 or recurs(item, times):
         return
-    if item.role.name == "sku" and item.role.exact and len(item.texts) < 30:
+    worded = item.mostly(lambda text: " " in text or text.isalpha())
+    if item.role.name == "sku" and (worded or (item.role.exact and len(item.texts) < 30)):
         return
     others = [
         each for each in _unused(table, layout) if each.role.name in (None, "sku", "label", "group")
@@ -88,12 +93,55 @@ def _do_the_skus_recur(table: Table, layout: Layout, options: Options) -> None:
         )
 
 
+def _is_it_one_series(table: Table, layout: Layout, options: Options) -> None:
+    """Without a key all rows are one item's, unless a column's values each have their own price."""
+    if layout.keys or options.named("sku"):
+        return
+    for column in _unused(table, layout):
+        unknown = column.role.name is None and not is_numeric(column) and could_name(column)
+        if unknown and len(column.texts) > 2 and has_a_price(column, table.having("price")):
+            question = f"each value of {shown(column.name)} has a price of its own, as SKUs do."
+            one = Rival("all rows are one item's", {"columns": {"sku": "none"}})
+            raise doubt(table.name, question, key_rival([column]), one)
+
+
+def _do_the_signs_differ(table: Table, layout: Layout, options: Options) -> None:
+    """Returns are few, or undo a sale. Many other negative lines make a list of movements."""
+    for column in layout.values:
+        marked = [text for text in column.texts if "-" in text or "(" in text]
+        if not marked or is_answered(table, column, options):
+            return
+        units = np.nan_to_num(rough_numbers(column))
+        down, up = units < 0, units > 0
+        if not max(5, up.sum() / 4) < down.sum() <= 1.5 * up.sum():
+            return
+        kinds = kind_column(table, options)
+        if kinds and "demand" in kinds_of(kinds.texts, options):
+            return
+        lines = pd.MultiIndex.from_arrays([np.abs(units), *(key.codes for key in layout.keys)])
+        if np.sum(~lines[down].isin(lines[up])) > down.sum() / 2:
+            question = (
+                f"{down.sum():,} lines of {shown(column.name)} are negative and {up.sum():,} "
+                "positive, so it may list issues and receipts."
+            )
+            raise doubt(
+                table.name,
+                question,
+                Rival("the negative lines are sales", {"keep": {column.name: ["*-*", "(*"]}}),
+                Rival("they are returns", {"keep": {column.name: "*"}}),
+            )
+
+
 def _are_the_skus_lists(table: Table, layout: Layout, options: Options) -> None:
-    """A row per order may name all its items in one cell, each of which is also sold alone."""
+    """A row per order may name all its items in one cell, each sold alone too or with its count."""
     for key in [] if options.named("sku") else layout.keys:
         lists = [text for text in key.texts if "," in text]
         known = set(key.texts) if lists else set()
-        lists = [text for text in lists if known.issuperset(map(str.strip, text.split(",")))]
+        lists = [
+            text
+            for text in lists
+            if known.issuperset(map(str.strip, text.split(","))) or _COUNTED.match(text)
+        ]
         if len(lists) > max(2, len(key.texts) / 4):
             question = (
                 f"cells of {shown(key.name)} list several items, such as {shown(lists[0])}. "
@@ -103,13 +151,45 @@ def _are_the_skus_lists(table: Table, layout: Layout, options: Options) -> None:
 
 
 def _is_it_money(table: Table, layout: Layout, options: Options) -> None:
-    """Whole amounts pass for units, unless they are multiples of the price beside them."""
-    vague = [each for each in layout.values if each.role.name in ("sales", None)]
-    for price in table.having("price")[:1] if vague and not options.named("quantity") else []:
-        amounts, prices = sample(vague[0]), sample(price)
+    """Whole amounts pass for units, unless they are multiples of the price, or large and round."""
+    if options.named("quantity") or not layout.values:
+        return
+    column = layout.values[0]
+    amounts, vague = sample(column), column.role.name in ("sales", None)
+    sold = amounts[amounts > 0]
+    money = vague and len(sold) > 3 and np.median(sold) >= 5000 and np.mean(sold % 100 == 0) > 0.9
+    for price in table.having("price")[:1] if column.role.rank != STATED else []:
+        prices = sample(price)
         rows = (prices > 2) & (amounts > 0)
-        if rows.sum() > 3 and np.mean(amounts[rows] % prices[rows] == 0) > 0.95:
-            raise which_quantity(table, [*_unexplained(table, layout), *vague])
+        if rows.sum() > 3 and (vague or len(set(prices[rows])) > 5):
+            money = money or np.mean(amounts[rows] % prices[rows] == 0) > 0.95
+    for units in _unexplained(table, layout) if vague else []:
+        money = money or _is_priced(layout.keys, column, units)
+    if money:
+        question = f"{shown(column.name)} seems to be money. "
+        raise which_quantity(table, [*_unexplained(table, layout), column], why=question)
+
+
+def _is_priced(keys: list[Column], amounts: Column, units: Column) -> bool:
+    """Whether the amounts are these units times a price that each SKU keeps."""
+    counts, skus = sample(units), sample(Column.of("", pd.Series(groups(keys)))) if keys else 0
+    rows = pd.DataFrame({"sku": skus, "units": counts, "price": sample(amounts)})[counts > 0]
+    rows["price"] = (rows["price"] / rows["units"]).round(2)
+    kinds = rows.groupby("sku").nunique()
+    telling = kinds[kinds["units"] > 2]
+    return bool(rows["price"].median() > 1 and (telling["price"] == 1).mean() > 0.9)
+
+
+def _are_the_items_figures(table: Table, layout: Layout, options: Options) -> None:
+    """A row per day may hold takings and counts of receipts, and no column for any item."""
+    if options.layout or options.named("quantity"):
+        return
+    numeric = [each for each in [*layout.values, *_unused(table, layout)] if is_numeric(each)]
+    money = [each for each in numeric if has_word(each.name, listed("cells", "money"))]
+    if set(money) & set(layout.values) and 2 * len(money) >= len(numeric):
+        items = Rival("a column for each item", {"layout": "items-as-columns"})
+        question = f"{list_names(money, 3)} seem to be money. "
+        raise which_quantity(table, layout.values, items, why=question)
 
 
 def _are_most_numbers_unused(table: Table, layout: Layout, options: Options) -> None:
@@ -130,6 +210,20 @@ def _are_most_numbers_unused(table: Table, layout: Layout, options: Options) -> 
         items = Rival("a column for each item", {"layout": "items-as-columns"})
         question = f"most of its numbers are in {list_names(numbers, 3)}, which would go unused."
         raise doubt(table.name, question, items, *own)
+
+
+def _are_the_rows_orders(table: Table, layout: Layout, options: Options) -> None:
+    """An order's first, second and third item have numbered columns too."""
+    first, last = (table.columns.index(layout.values[end]) for end in (0, -1))
+    items = [each for each in table.columns[first:last] if each.role.name in ("sku", "label")]
+    items = [each for each in items if spell(each.name) and not is_numeric(each)]
+    if items and not (options.named("periods") or options.layout):
+        question = (
+            f"{shown(items[0].name)} names items, so {list_names(layout.values, 2)} may be the "
+            "lines of an order. If so, export a row for each line."
+        )
+        periods = Rival("they are periods", {"layout": "periods-as-columns"})
+        raise doubt(table.name, question, periods)
 
 
 def _do_the_periods_continue(table: Table, layout: Layout, options: Options) -> None:
@@ -185,13 +279,15 @@ def _explaining_the_total(table: Table, layout: Layout, spare: set[Column]) -> l
 _QUESTIONS: dict[str, list[_Question]] = {
     "long": [
         _are_most_numbers_unused,
+        _is_it_one_series,
         _are_the_skus_lists,
         _do_the_skus_recur,
         _is_it_money,
         do_goods_move_between_places,
         are_there_movements,
         is_there_a_status,
+        _do_the_signs_differ,
     ],
-    "periods-as-columns": [_do_the_periods_continue],
-    "items-as-columns": [],
+    "periods-as-columns": [_are_the_rows_orders, _do_the_periods_continue],
+    "items-as-columns": [_are_the_items_figures],
 }

@@ -72,8 +72,11 @@ def guess_layout(table: Table, options: Options) -> Layout:
 
 
 def _is_total(column: Column) -> bool:
+    """Whether a column is a sum of units or of money, and so no item."""
     words = split(column.name)
     rest = [word for word in words if word not in listed("cells", "total")]
+    if words and listed("cells", "money").issuperset(rest):
+        return True
     return len(rest) < len(words) and (not rest or role_of(" ".join(rest)).name is not None)
 
 

@@ -15,6 +15,7 @@ from invsim.io.cells.spellings import spell
 from invsim.io.columns.clocks import refuser
 from invsim.io.options import Options
 from invsim.io.sales_tables.layouts import Layout
+from invsim.io.sales_tables.measures import pieces_per_unit
 from invsim.io.sales_tables.quantities import read_quantities
 from invsim.io.sales_tables.stockouts import shares_out
 from invsim.io.table import Column, Floats, Mask, Table, shown
@@ -64,6 +65,8 @@ def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> tu
         names = [f"{key}/{item}" for item in items for key in names] if layout.keys else items
         sku += np.repeat(np.arange(across, dtype=np.int32) * len(skus.texts), count)
     quantity, absent, marked = read_quantities(table, layout, options)
+    if layout.name == "long":
+        quantity = quantity * pieces_per_unit(table, layout.keys, skus)
     if marked.any():
         out = np.fmax(marked, 0.0 if out is None else out)
     if out is not None:

@@ -9,7 +9,7 @@ from invsim.io.cells.spellings import is_date
 from invsim.io.columns.evidence import agree, looks_like, splits
 from invsim.io.opening.headers import total_rows
 from invsim.io.options import Options
-from invsim.io.table import Column, Floats, Ints, Table
+from invsim.io.table import Column, Floats, Ints, Table, join
 
 _COLUMNS = 40
 _BEYOND_CHANCE = 20
@@ -17,7 +17,38 @@ _BEYOND_CHANCE = 20
 _ROWS = 200_000
 
 
-def with_dates_from_headings(table: Table) -> Table:
+def with_headings(table: Table) -> Table:
+    """The table with a column for what a report writes only once, above its lines."""
+    return _with_items_from_headings(_with_dates_from_headings(table))
+
+
+def _with_items_from_headings(table: Table) -> Table:
+    """A report by item names each alone in a row, and closes it with "Total" and that name."""
+    labels = [each for each in table.columns[:6] if each.role.name in (None, "event")]
+    if not labels or table.having("sku") or len(table.rows) > _ROWS:
+        return table
+    alone = sum(each.filled().astype(int) for each in table.columns) == 1
+    if not np.any(alone):
+        return table
+    names = join(labels, " ")
+    totals = total_rows([names])
+    closed = {text.partition(" ")[2].removeprefix("for ") for text in names.take(totals).texts}
+    heads = alone & names.where(closed.__contains__)
+    if not heads.any() or heads.sum() < totals.sum() / 2:
+        return table
+    places = np.arange(len(heads))
+    source = np.where(totals, places, np.maximum.accumulate(places * heads))
+    # In an unknown system's report, the headings may as well be customers.
+    stated = "sku" if "system" in table.understood else None
+    items = replace(names.take(source), name="heading", stated=stated)
+    rest = [each for each in table.columns if each.filled()[~alone & ~totals].any()]
+    table.note_rows(table.rows[heads], "heading(s) read as the name of the lines below")
+    subtotals = totals & (places < places[-1])
+    table.note_rows(table.rows[subtotals], "subtotal(s) dropped")
+    return replace(table, columns=[items, *rest]).take(~heads & ~subtotals)
+
+
+def _with_dates_from_headings(table: Table) -> Table:
     """A report by day may write each date once, alone in a row, above that day's lines."""
     filled = [each for each in table.columns if each[0]] if len(table.rows) else []
     if len(filled) != 1 or len(table.columns) < 2 or not is_date(filled[0][0]):

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from invsim.io.cells.numbers import (
     is_dash,
+    is_number,
     is_numeric,
     is_stockout,
     parse_quantities,
+    rough_numbers,
+    yes_or_no,
 )
 from invsim.io.columns.kinds import is_way_to_sell, kind_column, kinds_of
 from invsim.io.columns.roles import one
@@ -17,6 +21,7 @@ from invsim.io.options import Options, option, pair_option
 from invsim.io.sales_tables.layouts import Layout
 from invsim.io.sales_tables.rows import is_settled
 from invsim.io.table import Column, Floats, Mask, Table, shown
+from invsim.io.words import has_word, listed, squash
 
 
 def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Floats, Mask, Mask]:
@@ -54,6 +59,9 @@ def read_quantities(table: Table, layout: Layout, options: Options) -> tuple[Flo
         if column and not is_settled(table, column, options):
             quantity, other = _by_kind(table, column, quantity, options)
             absent |= other
+        if (returns := _marked_returns(table, layout, quantity)).any():
+            table.note_rows(table.rows[returns], "line(s) read as returns by their flag or amount")
+            quantity = np.where(returns, -quantity, quantity)
         quantity = _with_losses(table, layout, options, quantity)
     return quantity, absent, stockout
 
@@ -78,6 +86,23 @@ def _by_kind(
         detail = f"{', '.join(map(shown, sales[:6]))}; else {drop}"
         table.note(len(sales), f"kinds of {shown(column.name)} all counted as sales", detail)
     return np.where(kind == "return", -np.abs(quantity), quantity), other
+
+
+def _marked_returns(table: Table, layout: Layout, quantity: Floats) -> Mask:
+    """Positive lines that a flag calls returns, or that pay back what their SKU is sold for."""
+    returns, positive = np.zeros(len(quantity), dtype=bool), quantity > 0
+    for column in table.columns:
+        if squash(column.name) in listed("cells", "return_flags"):
+            returns |= positive & column.where(yes_or_no)
+        elif column not in layout.columns and has_word(column.name, listed("cells", "takings")):
+            back = positive & column.where(lambda text: text[:1] in ("-", "(") and is_number(text))
+            if 0 < back.sum() < positive.sum() / 3:
+                prices = np.abs(rough_numbers(column) / np.where(positive, quantity, np.nan))
+                offers = pd.MultiIndex.from_arrays(
+                    [prices.round(2), *(key.codes for key in layout.keys)]
+                )
+                returns |= back & (offers[back].isin(offers[positive & ~back]).mean() > 0.7)
+    return returns
 
 
 def _with_losses(table: Table, layout: Layout, options: Options, quantity: Floats) -> Floats:

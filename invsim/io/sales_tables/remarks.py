@@ -5,10 +5,10 @@ import pandas as pd
 
 from invsim.errors import warn
 from invsim.io.columns.evidence import climbs
-from invsim.io.options import pair_option, typed
+from invsim.io.options import pair_option
 from invsim.io.sales_tables.timeline import Timeline
-from invsim.io.table import Column, Ints, Table, groups, list_rows, shown
-from invsim.io.words import is_unknown, listed, squash
+from invsim.io.table import Column, Ints, Table, list_rows, shown
+from invsim.io.words import is_unknown
 
 _BLOCK = 4
 
@@ -27,20 +27,6 @@ def remark_on_lines(table: Table, keys: list[Column], skus: Column, timeline: Ti
     if blanks and len(keys) == 1:
         detail = f"{shown(blanks[0])}; else {pair_option('drop', keys[0].name, blanks[0])}"
         table.note(len(blanks), "SKU(s) kept though named like an empty cell", detail)
-    for column in table.columns:
-        if squash(column.name) in listed("cells", "unit_of_measure"):
-            units = Column.coded("", map(squash, column.texts), column.codes)
-            stated = np.flatnonzero(units.filled())
-            firsts = stated[np.unique(groups([skus, units])[stated], return_index=True)[1]]
-            mixed = np.flatnonzero(np.bincount(skus.codes[firsts]) > 1)
-            names = ", ".join(shown(skus.texts[code]) for code in mixed[:5])
-            table.note(len(mixed), "SKU(s) added up over different units of measure", names)
-            if len(mixed) and not listed("cells", "units").issuperset(filter(None, units.texts)):
-                warn(
-                    f"{table.name}: the sales of {names} are added up over different units in "
-                    f"{shown(column.name)}. Export them in one unit, or keep them apart with "
-                    f"{typed({'columns': {'sku': [*(key.name for key in keys), column.name]}})}."
-                )
 
 
 def _remark_on_repeats(table: Table, timeline: Timeline) -> None:

@@ -1,5 +1,8 @@
 """The gate's questions about which lines are sales: statuses, movements and locations."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
 from invsim.io.cells.numbers import rough_numbers
@@ -83,10 +86,27 @@ def are_there_movements(table: Table, layout: Layout, options: Options) -> None:
     in_and_out = "/".join(sorted(map(str.lower, kinds))) in listed("cells", "in_and_out")
     opposed = in_and_out or {1, -1} <= set(signs)
     answered = is_answered(table, column, options)
-    if unknown and (stock or certain or opposed) and len(kinds) > 1 and not answered:
+    twice = any(kinds_of([text], options) == ["demand"] for text in unknown)  # Order and invoice.
+    if unknown and (stock or certain or opposed or twice) and len(kinds) > 1 and not answered:
         # Keeping all rows would count the receipts too.
         sales = Rival("they are sales", {"event_names": dict.fromkeys(unknown, "demand")})
         raise _which_values(table, column, unknown, sales if stock else None)
+
+
+def with_places(table: Table) -> Table:
+    """Neighbouring columns of any name are from and to, if they share places and one a customer."""
+    for pair in pairwise([] if table.having("destination") else table.columns):
+        source, target = pair
+        if len(target.texts) > 200 or any(each.role.name not in (None, "source") for each in pair):
+            continue
+        shared = set(source.texts) & set(target.texts) - {""}
+        if not shared or not any(has_word(t, listed("cells", "customer")) for t in target.texts):
+            continue
+        if not any((source.where(t.__eq__) & target.where(t.__eq__)).any() for t in shared):
+            roles = {source: "source", target: "destination"}
+            columns = [replace(each, stated=roles.get(each, each.stated)) for each in table.columns]
+            return replace(table, columns=columns)
+    return table
 
 
 def do_goods_move_between_places(table: Table, layout: Layout, options: Options) -> None:

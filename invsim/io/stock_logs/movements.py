@@ -15,7 +15,8 @@ from invsim.io.columns.roles import free, one
 from invsim.io.options import Options, pair_option
 from invsim.io.sales_tables.demand import fraction_error
 from invsim.io.sales_tables.layouts import Layout
-from invsim.io.sales_tables.rows import data_rows
+from invsim.io.sales_tables.measures import pieces_per_unit
+from invsim.io.sales_tables.rows import data_rows, only_rows
 from invsim.io.sales_tables.timeline import lay_out
 from invsim.io.table import Column, Floats, Ints, Table, cell_text, list_names, shown
 from invsim.io.words import listed, split
@@ -102,6 +103,9 @@ def read_movements(table: Table, options: Options) -> Movements:
     }
     keys = find_keys(table, options, [*clock.columns, *roles.values()], clock.columns)
     table, layout = data_rows(table, Layout("long", keys, clock, list(roles.values())), options)
+    blank = ~np.logical_or.reduce([each.filled() for each in layout.values])
+    table.note_rows(table.rows[blank & ~blank.all()], "row(s) without a movement dropped")
+    table, layout = only_rows(table, layout, ~blank | blank.all())
     roles = dict(zip(roles, layout.values, strict=True))
     table.understood.update(layout="stock movements", date=list_names(clock.columns))
     table.understood.update({role: shown(column.name) for role, column in roles.items()})
@@ -113,7 +117,8 @@ def read_movements(table: Table, options: Options) -> Movements:
     frame["row"], frame["reference"] = table.rows, ""
     if "order_id" in roles:
         frame["reference"] = np.array(roles["order_id"].texts, object)[roles["order_id"].codes]
-    numbers = _numbers(table, {role: roles[role] for role in amounts}, options)
+    pieces = pieces_per_unit(table, layout.keys, skus)
+    numbers = _numbers(table, {role: roles[role] for role in amounts}, pieces, options)
     if event:
         frame = _by_words(table, frame, roles, numbers, options)
     else:
@@ -148,10 +153,13 @@ def _times(
     return moment, timeline.positions[cells.codes] + 1, timeline.period
 
 
-def _numbers(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Floats]:
+def _numbers(
+    table: Table, columns: dict[str, Column], pieces: Floats | float, options: Options
+) -> dict[str, Floats]:
     parsed = parse_quantities(table, list(columns.values()), options)
     rounded = 0
-    for values in parsed:
+    for role, values in zip(columns, parsed, strict=True):
+        values *= 1 if role in ("on_hand", "opening") else pieces
         fractional = np.abs(values - np.rint(values)) > 1e-6
         if fractional.any() and options.unit_size is None:
             raise fraction_error(table, table.rows[fractional][0], values[fractional][0])

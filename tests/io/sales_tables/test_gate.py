@@ -121,6 +121,47 @@ DOUBTS = {
         "several kinds of column",
         [3, 70],
     ),
+    "round sums of money": (
+        "Barang,day,JUMLAH // A,1,7000 // A,2,14000 // B,1,8500 // B,2,17000",
+        "seems to be money",
+        [46_500, 4],
+    ),
+    "units times a price that is not shown": (
+        "item,day,Zz,Sales // A,1,1,4 // A,2,2,8 // A,3,5,20 // B,1,3,27",
+        "seems to be money",
+        [11, 59, 4],
+    ),
+    "takings by day": (
+        "Datum,Umsatz,Umsatz Vj,Bons,Bons Vj // 2024-01-01,90,80,9,8 // 2024-01-02,70,60,7,6",
+        "seem to be money",
+        [140, 16, 14, 170, 2],
+    ),
+    "items of an unknown name": (
+        lines("day,Zz,price,qty", *(f"{n},{'ABC'[n % 3]},{5 + n % 3},1" for n in range(12))),
+        "a price of its own",
+        [12, 12],
+    ),
+    "issues and receipts": (
+        lines("item,day,qty", *(f"A,{n},{50 if n % 2 else -2}" for n in range(12))),
+        "issues and receipts",
+        [12, 300],
+    ),
+    "orders and their invoices": (
+        "item,day,Type,qty // A,1,Sales Order,3 // A,2,Invoice,3",
+        "'Sales Order' in 'Type' are sales",
+        [3, 6],
+    ),
+    "lists with counts": (
+        lines("item;day;qty", *(f"{n}x A, 1x B;{n};{n + 1}" for n in (1, 2, 3))),
+        "list several items",
+        [9],
+    ),
+    "an order's items side by side": (
+        "Order date,Item 1 SKU,Item 1 Qty,Item 2 SKU,Item 2 Qty // 2024-01-01,A,1,B,2 // "
+        "2024-01-02,A,3,C,4",
+        "lines of an order",
+        [10],
+    ),
     "a fiscal year": (
         "sku,Fiscal Year,Month,qty // A,2024,Apr,1 // A,2024,Feb,2 // A,2024,May,3",
         "when it begins",
@@ -187,6 +228,9 @@ def test_each_rival_column_of_an_item_file_can_be_had(save, invsim_command, head
         ("Date of birth", ["1980-01-01", "1990-05-06", "1971-02-03", "2000-01-01"]),
         ("Batch", ["A 1", "B 1", "A 2", "B 2"]),
         ("Line item no", ["10", "10", "10", "10"]),
+        ("Item", ["10", "20", "20", "10"]),
+        ("Location", ["In-store", "Takeaway", "Takeaway", "In-store"]),
+        ("Total profit", ["-0.5", "3", "4", "7"]),
     ],
 )
 def test_an_irrelevant_column_changes_nothing(read, name, cells):
@@ -245,6 +289,46 @@ SETTLED_BY_VALUES = {
         ",,-6,,",
         ",,-9,,",
     ),
+    "variants of one product": lines(
+        "Day,Product title,Product variant SKU,orders,net_quantity",
+        *(f"{d},Tee,{s},1,{q}" for s, d, q in LONG),
+    ),
+    "units of stock at a rate": lines(
+        "Item,date,Stock Qty,Rate,Amount", *(f"{s},{d},{q},4,{4 * q}" for s, d, q in LONG)
+    ),
+    "bought and sold": lines(
+        "sku,date,Purchase Qty,Sale Qty", *(f"{s},{d},9,{q}" for s, d, q in LONG)
+    ),
+    "places without a known name": lines(
+        "Article,Date,De,Vers,Quantité",
+        *(f"{s},{d},Stock,Partenaires/Clients,{q}" for s, d, q in LONG),
+        f"A,{DAYS[0]},Fournisseurs,Stock,50",
+    ),
+    "a flag on returns": lines(
+        "sku,date,qty,is_return",
+        *(f"{s},{d},{q},0" for s, d, q in LONG),
+        *(f"A,{DAYS[1]},50,{flag}" for flag in (0, 1)),
+    ),
+    "money paid back": lines(
+        "sku,date,qty,Amount", *(f"{s},{d},{q},{4 * q}" for s, d, q in LONG), f"A,{DAYS[1]},9,-36"
+    ),
+    "items as headings": lines(
+        "Type,Date,Num,Memo,Qty,Sales Price // Parts",
+        *(
+            f"{sku} // "
+            + " // ".join(f"Invoice,{d},1,m{q},{q},2" for s, d, q in LONG if s == sku)
+            + f" // Total {sku},,,,{sum(AB[sku])},"
+            for sku in AB
+        ),
+        "Total Parts,,,,21, // TOTAL,,,,21,",
+    ),
+    "days in an unnamed corner": ",A,B // Gün 1,1,4 // Gün 2,2,5 // Gün 3,3,6",
+    "takings beside the items": "week,A,B,Revenue (EUR) // 1,1,4,50 // 2,2,5,70 // 3,3,6,95",
+    "October in Portuguese": "Produto,SET22,OUT22,NOV22 // A,1,2,3 // B,4,5,6",
+    "a unit in each cell": lines(
+        "Date,Item,Vch,Inwards Qty,Outwards Qty,Closing Qty",
+        *(f"{d},{s},Sales,,{q} Nos,{90 - q} Nos" for s, d, q in LONG),
+    ),
     "Chinese": lines(
         "订单日期,商品名称,销售数量,销售金额", *(f"{d},{s},{q},{9 * q}" for s, d, q in LONG)
     ),
@@ -284,6 +368,26 @@ def test_cases_added_to_pieces_can_be_kept_apart(read):
     with pytest.warns(InvsimWarning, match="--columns sku=sku --columns sku=UOM"):
         assert "1 SKU added up" in read(text)[1].describe()
     assert read(text, columns={"sku": ["sku", "UOM"]})[0] == {"A/EA": [5, 0], "A/CASE": [0, 1]}
+
+
+@pytest.mark.parametrize("pack", ["Cartons-12", "Box of 12", "Dozens"])
+def test_packs_that_state_their_size_are_counted_in_pieces(read, pack):
+    text = f"sku,day,qty,UoM // A,1,5,Units // A,2,2,{pack} // B,1,1,{pack} // B,2,3,{pack}"
+    assert read(text)[0] == {"A": [5, 24], "B": [1, 3]}
+
+
+def test_known_names_tell_the_code_page(read):
+    assert read("日付,商品,数量\n1,菓子,2\n2,菓子,3\n".encode("cp932"))[0] == {"菓子": [2, 3]}
+
+
+def test_a_sheet_without_dates_is_no_part_of_the_history(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "stock.xlsx") as book:
+        moves = {"sku": "A", "date": DAYS[:3], "Type": ["In", "Out", ""], "qty": [9, 2, None]}
+        pd.DataFrame(moves).to_excel(book, sheet_name="One", index=False)
+        lists = {"sku": ["A", "B"], "Type": ["In", "Out"]}
+        pd.DataFrame(lists).to_excel(book, sheet_name="Two", index=False)
+    with pytest.warns(InvsimWarning, match="lost demand"):
+        assert read_sales(path).demand("A").tolist() == [0, 2]
 
 
 def test_the_categories_of_a_compact_pivot_table_become_groups(read):
