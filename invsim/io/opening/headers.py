@@ -16,6 +16,7 @@ from invsim.io.words import DEMAND, fold, is_other_figure, listed, role_of, spli
 _SEARCHED_ROWS = 60
 _FIGURES = (*DEMAND, "other", "price", "on_hand")
 _YEAR = re.compile(r"(FY ?)?(19|20)\d\d")
+_WORDED = re.compile(r"[A-Za-z]{3}|[^\x00-\x7f]")
 _RULE = re.compile(r"[-=_*+:|` ]{3,}|```\w+")
 
 
@@ -219,7 +220,10 @@ def total_rows(labels: list[Column]) -> Mask:
     totals = np.zeros(len(labels[0].codes), dtype=bool)
     words, filler = listed("cells", "total"), listed("cells", "total_filler")
     hint = re.compile("|".join(words))
-    suspects = [{text for text in column.texts if hint.search(fold(text))} for column in labels]
+    suspects = [
+        {text for text in filter(_WORDED.search, column.texts) if hint.search(fold(text))}
+        for column in labels
+    ]
     if not any(suspects):
         return totals
     # "Colgate Total" is a product, unless "Colgate" is another row's label.

@@ -157,7 +157,8 @@ def _is_it_money(table: Table, layout: Layout, options: Options) -> None:
     column = layout.values[0]
     amounts, vague = sample(column), column.role.name in ("sales", None)
     sold = amounts[amounts > 0]
-    money = vague and len(sold) > 3 and np.median(sold) >= 5000 and np.mean(sold % 100 == 0) > 0.9
+    large = column.role.name == "sales" and len(sold) > 3 and np.median(sold) >= 5000
+    money = large and np.mean(sold % 100 == 0) > 0.9
     for price in table.having("price")[:1] if column.role.rank != STATED else []:
         prices = sample(price)
         rows = (prices > 2) & (amounts > 0)

@@ -51,7 +51,8 @@ def guess_layout(table: Table, options: Options) -> Layout:
         raise table.error(
             f"no column of dates or periods was found among {list_names(table.columns)}. Name it "
             f"with {pair_option('columns', 'date')}, give date=none if each row is the next "
-            f"period, or give the header's row, such as {option('header_row', 3)}."
+            f"period, or give the header's row, such as {option('header_row', 3)}. A report of "
+            "totals has no history: export the sales by date."
         )
     others = [column for column in table.columns if column not in clock.columns]
     numeric = [column for column in free(others, table, options) if is_numeric(column)]

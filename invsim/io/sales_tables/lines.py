@@ -66,7 +66,7 @@ def to_lines(table: Table, layout: Layout, skus: Column, options: Options) -> tu
         sku += np.repeat(np.arange(across, dtype=np.int32) * len(skus.texts), count)
     quantity, absent, marked = read_quantities(table, layout, options)
     if layout.name == "long":
-        quantity = quantity * pieces_per_unit(table, layout.keys, skus)
+        quantity *= pieces_per_unit(table, layout.keys, skus)
     if marked.any():
         out = np.fmax(marked, 0.0 if out is None else out)
     if out is not None:
