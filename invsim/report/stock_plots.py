@@ -36,7 +36,7 @@ def undershoots(settings: RunSettings, run: pd.DataFrame) -> pd.Series:
 def plot_stock(
     result: Simulation | pd.DataFrame, ax: "Axes | None" = None, *, periods: float = 50
 ) -> "Axes":
-    """Stock and position (units) over the first `periods`, with s, S, undershoots and lost sales.
+    """Stock and position (units) in the first `periods`, with s, S, undershoots, losses and waste.
 
     `result` is a simulation with ``events=True``, or an event log; its first run is drawn.
 
@@ -78,6 +78,16 @@ def plot_stock(
     if level is not None and gaps.any():
         ax.vlines(
             gaps.index, level - gaps, level, color=style.ORANGE, linewidth=4, label="undershoot"
+        )
+    if len(waste := run[run["event"] == "waste"]):
+        before = waste["on_hand"] + waste["quantity"]
+        ax.vlines(
+            waste["time"],
+            waste["on_hand"],
+            before,
+            color=style.GREEN,
+            linewidth=4,
+            label="scrapped",
         )
     losses = run[run["lost"] > 0]
     if len(losses):

@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pytest
 from matplotlib.figure import Figure
 
-from invsim import InputError, NegativeBinomial, System, analytics, report, simulate
+from invsim import InputError, NegativeBinomial, Replay, System, analytics, report, simulate
 from invsim.policies import MinMax
 from tests.helpers import WORKED_EXAMPLE
 
@@ -19,6 +19,14 @@ def test_the_stock_plot_marks_the_worked_examples_losses_and_undershoots():
     assert sum(bar.get_height() for bar in marks["lost sales"]) == -10
     assert [line[0][0] for line in marks["undershoot"].get_segments()] == [3, 8, 12]
     assert {text.get_text() for text in ax.texts} == {"s = 3", "S = 8"}
+
+
+def test_the_stock_plot_marks_what_is_scrapped():
+    # Of six units with a life of 2, three are sold, and the others go in period 2.
+    system = System(Replay([1, 2, 0]), MinMax(0, 6), 1, shelf_life=2)
+    ax = report.plot_stock(simulate(system, events=True))
+    (marks,) = (each for each in ax.collections if each.get_label() == "scrapped")
+    assert [line.tolist() for line in marks.get_segments()] == [[[2, 0], [2, 3]]]
 
 
 def test_the_undershoot_plot_shows_the_known_mean():
