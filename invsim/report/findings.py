@@ -203,7 +203,7 @@ def of_plan(plan: pd.DataFrame) -> list[str]:
     if plan["method"].notna().any():
         lines[-1] += f" Methods: {_tally(plan['method'])}."
     if "flag" in plan and len(flags := plan["flag"].dropna().loc[lambda flag: flag != ""]):
-        lines.append(f"Flagged histories: {_tally(flags)}.")
+        lines.append(f"Flagged histories: {_tally(flags.str.split().explode())}.")
     if "corrector" in plan:
         lines.append(f"Corrector: {_SOURCES[plan['corrector'].iloc[0]]}.")
     noted = plan[(plan["note"] != "") & ((plan["status"] != "ok") | (len(plan) == 1))]

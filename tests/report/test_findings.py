@@ -15,6 +15,7 @@ PLAN = pd.DataFrame(
         "cost": [1.5, 2.25, None, None],
         "valid_until": pd.to_datetime(["2025-03-03", "2025-03-03", None, None]),
         "period": "week",
+        "flag": ["thin stopped", "thin", None, None],
         "method": ["forecast", "forecast", None, None],
         "status": ["ok", "ok", "not_planned", "not_planned"],
         "note": ["", "", "It has no demand.", "It has no demand."],
@@ -29,6 +30,7 @@ def test_a_plan_states_its_money_and_its_end_and_each_note_once():
         "At the rates given, the plan should cost 3.75 a week.",
         "The levels hold until the end of the week 2025-03-03. Plan again by then.",
         "4 SKUs: 2 ok, 2 not planned. Methods: 2 forecast.",
+        "Flagged histories: 2 thin, 1 stopped.",
         "oil and 1 more: It has no demand.",
     ]
 
