@@ -21,7 +21,7 @@ from invsim.policies.contract import Policy, State
 
 from .value_iteration import MAX_STATES, Solution, iterate
 
-_MOST_OPTIONS = 40_000_000
+_FEW_OPTIONS, _MOST_OPTIONS = 10_000, 40_000_000
 """States times orders, and shelves times demands. Each takes up to 12 bytes."""
 
 
@@ -59,6 +59,8 @@ def best_orders(
     newsvendor = int(values[np.cumsum(chances)[:-1].searchsorted(gain / (gain + loss))])
     batch = economic_quantity(costs, demand.mean) if costs.holding or not costs.order else math.inf
     size = int(max(newsvendor, demand.mean) + min(batch, periods * demand.mean)) + 2
+    # Where it costs little, the table also covers a start with larger lots than it would order.
+    size = max(size, min(3 * size, int(_FEW_OPTIONS ** (1 / (periods + lead_time)))))
     while True:
         _check_size(size, periods, lead_time, len(values))
         solution = _solve(system, demand, lead_time, life, size)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import gymnasium
+import numpy as np
 import pytest
 
 import invsim.gym  # noqa: F401
@@ -19,7 +20,7 @@ from invsim import (
     simulate,
 )
 from invsim.analytics import compare, exact, optimal
-from invsim.policies import BaseStock, MinMax, WasteAware
+from invsim.policies import BaseStock, MinMax, State, WasteAware
 from invsim.scenarios.format.loading import load_scenario
 from invsim.scenarios.runner.running import cases_of
 from tests.helpers import assert_near
@@ -47,6 +48,31 @@ def test_de_moors_base_stock_costs():
 )
 def test_de_moors_optimal_costs(variant, published):
     assert 97.45 * optimal(de_moor(variant)).cost == pytest.approx(published, abs=2.5)
+
+
+@pytest.mark.parametrize(
+    ("variant", "published"),
+    [  # De Moor's optimal orders, as quoted by viso_jax: by 0 to 8 fresh units, then by old ones.
+        # Theirs are discounted, which makes the fifo order at 3 fresh and 4 old 1 in place of 2.
+        (
+            "life2_L1_w7_lifo",
+            "333333333 333333333 333333333 222222222 111111111" + " 000000000" * 4,
+        ),
+        (
+            "life2_L1_w7_fifo",
+            "444444444 443333333 433322222 332221111 322111100 221100000 211000000 110000000 "
+            "100000000",
+        ),
+    ],
+)
+def test_de_moors_optimal_orders(variant, published):
+    policy, none = optimal(de_moor(variant)).policy, np.zeros(0, np.int64)
+    state = State(9, 0, 0, 0, 0, 1, 0, none, none, none)
+    rows = [
+        "".join(str(policy.order(state._replace(stock_by_age=[fresh, old]))) for old in range(9))
+        for fresh in range(9)
+    ]
+    assert " ".join(rows) == published
 
 
 def test_a_life_of_one_period_is_the_newsvendor():
