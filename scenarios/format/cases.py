@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from invsim.engines.batch import plan_runs
 from invsim.engines.network_runs import plan_network_runs
 from invsim.errors import InputError, number, positive, suggestion
+from invsim.model.demand import Demand
 from invsim.model.extensions import registered_names
 from invsim.model.measures import MEASURES, NETWORK_MEASURES, PROCESS_TOTALS, WASTE_MEASURES
 from invsim.model.network import TOTAL, Location, Network, at_location, places_of
@@ -68,6 +69,7 @@ def expand(scenario: ScenarioFile) -> list[Case]:
     constraints = [parse_constraint(text) for text in scenario.constraints]
     measures = _own_measures(scenario)
     cases: list[Case] = []
+    demands: dict[str, Demand] = {}
     for variant, changes in variants.items():
         for path in axes:
             if _sets(changes, path.split(".")):
@@ -80,7 +82,7 @@ def expand(scenario: ScenarioFile) -> list[Case]:
                 system = _merged(system, _nested(path.split("."), value))
             if all(holds(system) for holds in constraints):
                 case = Case(len(cases), variant, place, point)
-                cases.append(_built(case, scenario, system, measures))
+                cases.append(_built(case, scenario, system, measures, demands))
         if len(cases) == first:
             raise InputError(f"No case of {variant!r} meets the constraints. Loosen them.")
         if all(case.error for case in cases[first:]):
@@ -127,14 +129,22 @@ def _own_measures(scenario: ScenarioFile) -> tuple[Measure, ...]:
     return as_measures(measures)
 
 
-def _built(case: Case, scenario: ScenarioFile, table: Table, measures: Sequence[Measure]) -> Case:
+def _built(
+    case: Case,
+    scenario: ScenarioFile,
+    table: Table,
+    measures: Sequence[Measure],
+    demands: dict[str, Demand],
+) -> Case:
+    """Systems with the same demand share one of `demands`, and so its table of probabilities."""
     try:
         if scenario.network is not None:
             network = Network({name: _location(name, table[name], measures) for name in table})
             plan_network_runs(network, scenario.periods, scenario.warmup, scenario.seed, ())
             return replace(case, network=network)
         system = validated(SystemPart, table).build()
-        system = replace(system, measures=measures) if measures else system
+        demand = demands.setdefault(repr(table["demand"]), system.demand)
+        system = replace(system, demand=demand, measures=measures)
         plan_runs(system, scenario.periods, scenario.warmup, scenario.seed, ())
     except InputError as error:
         return replace(case, error=str(error))

@@ -25,6 +25,12 @@ def test_variants_and_a_grid_give_what_simulate_gives(scenario):
     assert np.array_equal(runs["cost"], np.concatenate(expected))
 
 
+def test_cases_with_one_demand_share_its_table(scenario):
+    path = scenario("", VARIANTS + "[grid]\ndemand.mean = [1, 3]")
+    demands = [case.system.demand for case in cases_of(load_scenario(path), path)]
+    assert ([d.mean for d in demands], len(set(map(id, demands)))) == ([1, 3] * 3, 2)
+
+
 def test_constraints_thin_a_grid(scenario):
     grid = "[grid]\npolicy.reorder_point = { from = 2, to = 14, step = 4 }"
     results = scenarios.run(scenario('constraints = ["s < S - s"]', grid)).results
