@@ -1,8 +1,10 @@
 """One run of a network: its locations on one clock, and the order of their turns."""
 
+import gc
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from heapq import heappop, heappush
 
 from invsim.engines.reference.clock import HANDOVER, REVIEW, Process, clock_for
@@ -50,7 +52,8 @@ class NetworkRun:
         """Run to the end, with a stop whenever the journal has a chunk of rows."""
         last = next(reversed(self.nodes.values()))
         while not last.finished:
-            self.clock.run_until_paused()
+            with _room_for_objects(100 * len(self.nodes)):
+                self.clock.run_until_paused()
             if self.journal and (last.finished or not next(iter(self.nodes.values())).finished):
                 yield
 
@@ -85,3 +88,17 @@ class NetworkRun:
                 self._call(node.supplier, transaction)
         self._called.clear()
         self._due.clear()
+
+
+@contextmanager
+def _room_for_objects(count: int) -> Iterator[None]:
+    """Keep Python's collector waiting for so many new objects.
+
+    Otherwise it takes one period's events for old objects, and keeps searching the whole heap.
+    """
+    young, *older = gc.get_threshold()
+    gc.set_threshold(young and max(young, count), *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
