@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from invsim.engines.batch import is_heavy, run_policies
+from invsim.engines.batch import compiled_totals, is_heavy, run_policies
+from invsim.engines.compiled.refusals import CannotCompile
 from invsim.engines.streams import Run
 from invsim.errors import InputError
 from invsim.model.system import System
@@ -66,8 +67,10 @@ class Descent:
         if probe is None:
             raise InputError(f"No values tried suit {name_of(self.space.kind)!r}: {self.refusal}")
         try:
-            run_policies(self.system, [probe] * 4, [run._replace(periods=1, warmup=0)], "compiled")
-        except InputError:
+            compiled_totals(
+                self.system, [probe] * 4, [run._replace(periods=1, warmup=0)], "compiled"
+            )
+        except (CannotCompile, InputError):
             return 12
         return 5 if is_heavy(self.system, probe) else 1
 

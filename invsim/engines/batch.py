@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -35,6 +35,9 @@ WORTH_COMPILING = 300_000
 
 PREFER_COMPILED = "prefer_compiled"
 """The engine for one call of many, which repay a compilation together however short each is."""
+
+UNPROVEN = "unproven"
+"""The compiled engine with a rule as numba takes it, and each review checked against Python."""
 
 TOO_SHORT = "the run is too short to repay compiling"
 
@@ -87,23 +90,29 @@ def run_policies(
     """
     totals, ran, reason = on_either_engine(
         engine,
-        lambda: _compiled_totals(system, policies, runs, engine),
+        lambda form: compiled_totals(system, policies, runs, form),
         lambda: _simpy_totals(system, policies, runs),
     )
     return Batch(batch_measures(system, policies, runs[0], totals), ran, reason)
 
 
 def on_either_engine(
-    engine: str, compiled: Callable[[], Result], simpy: Callable[[], Result]
+    engine: str, compiled: Callable[[str], Result], simpy: Callable[[], Result]
 ) -> tuple[Result, str, str]:
-    """The result of `compiled` if that may and can run, or else of `simpy`; which ran, and why."""
+    """The result of `compiled` if that may and can run, or else of `simpy`; which ran, and why.
+
+    `compiled` is given the engine. Where that must be the compiled one, it may get `UNPROVEN` next.
+    """
     reason = "as asked"
     if engine == PREFER_COMPILED or one_of("engine", engine, ENGINES) != "simpy":
         try:
-            return compiled(), "compiled", reason if engine == "compiled" else "it is faster"
+            return compiled(engine), "compiled", reason if engine == "compiled" else "it is faster"
         except CannotCompile as obstacle:
             reason = str(obstacle)
             if engine == "compiled":
+                with suppress(CannotCompile):
+                    slow = f"as asked, but Python checked every order, since {reason}"
+                    return compiled(UNPROVEN), "compiled", slow
                 raise InputError(
                     f"The compiled engine cannot run this: {reason}. Use the engine auto or simpy."
                 ) from obstacle
@@ -156,19 +165,23 @@ def batch_measures(
     return measures_from(named, run.periods - run.warmup, system.costs, levels[:, None])
 
 
-def _compiled_totals(
+def compiled_totals(
     system: System, policies: Sequence[Policy], runs: Sequence[Run], engine: str
 ) -> Floats:
+    """Policies x replications x `total_names`. Raises CannotCompile."""
+    proven = engine != UNPROVEN
+    if not proven and len(policies) > 1:  # all the states of one are kept at a time
+        return np.concatenate([compiled_totals(system, [p], runs, engine) for p in policies])
     # A search's short calls share the wide loop of its other calls, which saves a compilation.
     wide = len(policies) > 3 or (engine == PREFER_COMPILED and _work(runs) < 50_000)
     check_features(system)
-    lanes = None if has_start(type(policies[0])) else Lanes(system, policies, wide)
+    lanes = None if has_start(type(policies[0])) else Lanes(system, policies, wide, proven)
     check_worth_compiling(engine, runs, len(policies))
     samples = 8 if engine == PREFER_COMPILED else 1000  # a search's many calls add up theirs
     with explained(system, policies, engine):
         if lanes:
             return lanes.totals(runs, samples)
-        return _started_totals(system, policies, runs, wide, samples)
+        return _started_totals(system, policies, runs, wide, samples, proven)
 
 
 @contextmanager
@@ -177,7 +190,7 @@ def explained(system: System, policies: Sequence[Policy], engine: str) -> Iterat
     try:
         yield
     except PolicyFailed as failed:
-        for policy in policies if engine == "compiled" else ():
+        for policy in policies if engine in ("compiled", UNPROVEN) else ():
             run_totals(system, policy, failed.run)  # raises the policy's own error, if any
         raise EnginesDiffer(
             "the policy met a case that only Python computes exactly, such as a whole number "
@@ -186,13 +199,20 @@ def explained(system: System, policies: Sequence[Policy], engine: str) -> Iterat
 
 
 def _started_totals(
-    system: System, policies: Sequence[Policy], runs: Sequence[Run], wide: bool, samples: int
+    system: System,
+    policies: Sequence[Policy],
+    runs: Sequence[Run],
+    wide: bool,
+    samples: int,
+    proven: bool,
 ) -> Floats:
     """`start` may leave other values in each replication, so each has lanes of its own."""
     totals = []
     with detail("Runs", len(runs)) as task:
         for run in runs:
-            lanes = Lanes(system, [started(system, policy, run) for policy in policies], wide)
+            lanes = Lanes(
+                system, [started(system, policy, run) for policy in policies], wide, proven
+            )
             totals.append(lanes.totals([run], -(-samples // len(runs))))
             task.advance()
     return np.concatenate(totals, axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from invsim.engines.batch import (
+    UNPROVEN,
     Batch,
     batch_measures,
     check_worth_compiling,
@@ -45,13 +46,13 @@ def run_logged(
     If the compiled engine gives up on the way, `keep` is called again with the log from SimPy.
     """
 
-    def on(compiled: bool) -> tuple[list[list[float]], Kept]:
+    def on(form: str) -> tuple[list[list[float]], Kept]:
         totals: list[list[float]] = []
-        if not compiled:
+        if form == "simpy":
             return totals, keep(logged_runs(system, runs, totals))
-        return totals, keep(_tables(system, runs, _traced(system, runs, engine, totals, rows)))
+        return totals, keep(_tables(system, runs, _traced(system, runs, form, totals, rows)))
 
-    (totals, kept), ran, reason = on_either_engine(engine, lambda: on(True), lambda: on(False))
+    (totals, kept), ran, reason = on_either_engine(engine, on, lambda: on("simpy"))
     measures = batch_measures(system, [system.policy], runs[0], np.array([totals], float))
     return Batch(measures, ran, reason), kept
 
@@ -72,8 +73,8 @@ def _traced(
     system: System, runs: Sequence[Run], engine: str, totals: list[list[float]], rows: int
 ) -> Iterator[Units]:
     check_features(system)
-    policy = system.policy
-    lanes = None if has_start(type(policy)) else Lanes(system, [policy])
+    policy, proven = system.policy, engine != UNPROVEN
+    lanes = None if has_start(type(policy)) else Lanes(system, [policy], proven=proven)
     check_worth_compiling(engine, runs)
     journal = Journal(min(rows, 4 * len(runs) * (runs[0].periods + 1)))
     shared = lanes.single(runs, _SAMPLES) if lanes else None
@@ -83,7 +84,8 @@ def _traced(
     ):
         for run in runs:
             # `start` may leave other values in each replication.
-            driver = shared or Lanes(system, [started(system, policy, run)]).single(runs, _SAMPLES)
+            own = lanes or Lanes(system, [started(system, policy, run)], proven=proven)
+            driver = shared or own.single(runs, _SAMPLES)
             for stretch in journal.record(driver, run):
                 task.advance(stretch.last - max(stretch.first, 1) + 1)
                 if journal.filled >= journal.size:

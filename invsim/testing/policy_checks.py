@@ -8,7 +8,8 @@ import hypothesis
 import pandas as pd
 from hypothesis import strategies as st
 
-from invsim.engines.compiled.refusals import EnginesDiffer
+from invsim.engines.batch import compiled_totals
+from invsim.engines.compiled.refusals import CannotCompile, EnginesDiffer
 from invsim.engines.reference import Location, clock_for
 from invsim.engines.simulation import simulate
 from invsim.engines.starting import Unsuited
@@ -144,18 +145,18 @@ def _check_engines(system: System, periods: int) -> None:
     lead_time = system.lead_time if isinstance(system.lead_time, int) else 2
     plain = replace(system, lead_time=max(1, lead_time), shortage="lost", supplier=Supplier())
     try:
-        compiled = simulate(plain, periods, engine="compiled").runs
-    except InputError as refusal:
-        if isinstance(refusal.__cause__, EnginesDiffer):
-            raise AssertionError(
-                f"engines_agree: Runs fall back to SimPy, because {refusal.__cause__}."
-            ) from None
+        compiled_totals(plain, [plain.policy], [Run(periods, 0, 0, 0)], "compiled")
+    except EnginesDiffer as refusal:
+        raise AssertionError(
+            f"engines_agree: Runs fall back to SimPy, because {refusal}."
+        ) from None
+    except (CannotCompile, InputError):
         return
     except PolicyError as error:
         if isinstance(error, Unsuited):
             return
         raise AssertionError(f"orders_are_valid: {error}") from None
-    reference = simulate(plain, periods, engine="simpy").runs
+    reference, compiled = (simulate(plain, periods, engine=e).runs for e in ("simpy", "compiled"))
     if not compiled.equals(reference):
         differences = reference.compare(compiled, result_names=("simpy", "compiled")).T
         raise AssertionError(

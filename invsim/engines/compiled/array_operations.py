@@ -23,7 +23,7 @@ from invsim.engines.compiled.translate import UFUNCS
 
 ARRAYS = ("i[]", "f[]")
 SEQUENCES = (*ARRAYS, "i()", "f()")
-add, multiply = CHECKED[operator.add], CHECKED[operator.mul]
+add, subtract, multiply = (CHECKED[each] for each in (operator.add, operator.sub, operator.mul))
 
 
 def of_one(original: object, body: Operation, kinds: tuple[str, ...] = ARRAYS) -> Operation:
@@ -122,6 +122,7 @@ def _define_reductions() -> None:
     of_one(np.std, lambda values: math.sqrt(var(values)))
     extreme(max, np.max, operator.gt)
     extreme(min, np.min, operator.lt)
+    CHECKED.update({np.average: mean, np.amax: CHECKED[np.max], np.amin: CHECKED[np.min]})
 
 
 def _define_searches() -> None:
@@ -135,6 +136,17 @@ def _define_searches() -> None:
             1.0 * ranked[middle] if len(values) % 2 else (ranked[middle - 1] + ranked[middle]) / 2
         )
 
+    def quantile(values, share):
+        require(len(values) > 0 and 0 <= share <= 1)
+        ranked, index = sort(values), (len(values) - 1) * share
+        low, high = ranked[int(index)], ranked[min(int(index) + 1, len(ranked) - 1)]
+        gap, part = subtract(high, low), index - int(index)
+        # NumPy goes from the nearer of the two, which decides the last bit.
+        return 1.0 * (low + gap * part if part < 0.5 else high - gap * (1 - part))
+
+    def with_number(original, body):
+        return define(original, lambda a, x: body if a in SEQUENCES and x in ("i", "f") else None)
+
     def place(values, value):
         for i in range(1, len(values)):
             require(values[i - 1] <= values[i])
@@ -145,7 +157,9 @@ def _define_searches() -> None:
     of_one(np.median, median, SEQUENCES)
     of_one(np.argmax, lambda values: all_finite(as_array(values)).argmax(), SEQUENCES)
     of_one(np.argmin, lambda values: all_finite(as_array(values)).argmin(), SEQUENCES)
-    define(np.searchsorted, lambda a, x: place if a in SEQUENCES and x in ("i", "f") else None)
+    with_number(np.searchsorted, place)
+    at_share = with_number(np.quantile, quantile)
+    with_number(np.percentile, lambda values, percent: at_share(values, percent / 100))
     truths = (*SEQUENCES, "b[]", "b()")
     count = of_one(np.count_nonzero, lambda values: np.count_nonzero(as_array(values)), truths)
     CHECKED[np.any] = of_one(any, lambda values: count(values) > 0, truths)
@@ -193,6 +207,7 @@ def _define_builders() -> None:
     ranges["iii"] = lambda a, b, step: np.array(list(range(a, b, step)))
     define(np.arange, lambda *kinds: ranges.get("".join(kinds)))
     of_one(np.cumsum, accumulate, SEQUENCES)
+    of_one(np.diff, lambda values: subtract(values[1:], values[:-1]))
     join = define(np.concatenate, joined)
     define(
         np.append, lambda a, b: (lambda a, b: np.append(as_array(a), b)) if a in SEQUENCES else None

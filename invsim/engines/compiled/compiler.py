@@ -29,7 +29,7 @@ from invsim.engines.compiled.operations import (
 from invsim.engines.compiled.parameters import Form
 from invsim.engines.compiled.refusals import CannotCompile
 from invsim.engines.compiled.stand_ins import SelfType, Tuples, TuplesType
-from invsim.engines.compiled.translate import Frozen, Function, Known, Namespace
+from invsim.engines.compiled.translate import Frozen, Function, Known, Namespace, Rule
 from invsim.policies.jitted import Jitted
 
 _PLAIN_EXPRESSIONS = {
@@ -41,25 +41,27 @@ _NATIVE_METHODS = ("list.append", "array.reshape")
 _TAKE_DTYPE = ("array", "asarray", "zeros", "ones", "empty")
 
 
-def thaw(frozen: Frozen, meets_numpy: bool) -> object:
-    """The value that compiled code uses in place of a frozen one."""
-    operations = CHECKED if meets_numpy else CHECKED | WITHOUT_NUMPY
+def thaw(frozen: Frozen, rule: Rule) -> object:
+    """The value that the compiled rule uses in place of a frozen one."""
+    operations = CHECKED if rule.meets_numpy else CHECKED | WITHOUT_NUMPY
+    operations = operations if rule.proven else {}
     if isinstance(frozen, Known):
         value = frozen.value
         return value.compiled if isinstance(value, Jitted) else operations.get(value, value)
     if isinstance(frozen, Namespace):
         module = ModuleType("namespace")
-        vars(module).update({name: thaw(value, meets_numpy) for name, value in frozen.members})
+        vars(module).update({name: thaw(value, rule) for name, value in frozen.members})
         return module
     if isinstance(frozen, Function):
-        values = {name: thaw(value, meets_numpy) for name, value in frozen.outside.members}
+        values = {name: thaw(value, rule) for name, value in frozen.outside.members}
         cells = tuple(CellType(values.get(name)) for name in frozen.code.co_freevars)
-        defaults = tuple(thaw(value, meets_numpy) for value in frozen.defaults)
+        defaults = tuple(thaw(value, rule) for value in frozen.defaults)
         scope = values | {"__name__": __name__, "__operations__": operations}
         function = FunctionType(frozen.code, scope, None, defaults, cells)
         # Left unset, the error model would be the loop's, in which dividing by 0 raises nothing.
         checks = {"boundscheck": True, "error_model": "python"}
-        return numba.njit(function, pipeline_class=_Compiler, **checks, **INNER)
+        pipeline = _Compiler if rule.proven else compiler.Compiler
+        return numba.njit(function, pipeline_class=pipeline, **checks, **INNER)
     array = np.frombuffer(frozen.data, frozen.dtype).reshape(frozen.shape, order=frozen.order)
     if frozen.form is Form.NUMBERS:
         return tuple(array.tolist()) if array.ndim else array.item()

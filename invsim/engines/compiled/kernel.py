@@ -30,6 +30,7 @@ from invsim.policies.contract import RECENT, State
 # The state in compiled code. What a rule does not read is None.
 _MORE = ("recent_sales", "random", "stock_by_age", "echelon_position")
 Seen = namedtuple("Seen", (*State._fields, *_MORE))  # type: ignore[misc]
+Fields = namedtuple("Fields", State._fields)  # type: ignore[misc]
 
 
 @inline
@@ -61,13 +62,15 @@ def checked_order(rule: Rule):
 
     A loop that no error can leave early is one that LLVM can vectorise.
     """
-    order = thaw(rule.order, rule.meets_numpy)
+    order = thaw(rule.order, rule)
     assert callable(order)
+    # Only a rule that is not proven can unpack the state, or index it.
+    as_tuple = not (rule.proven or rule.reads.sales or rule.reads.random or rule.reads.ages)
 
     @numba.njit(error_model="numpy", _nrt=True, **INNER)
     def attempt(policy, state):
         try:
-            wish = order(policy, state)
+            wish = order(policy, Fields(*state[:10]) if as_tuple else state)
         except Exception:
             return -1
         units = np.int64(wish if (wish >= 0) & (wish <= MAX_UNITS - state.position) else 0)

@@ -51,11 +51,13 @@ def check_features(system: System) -> None:
 class Lanes:
     """Policies of one class in one system, ready to run on common demand."""
 
-    def __init__(self, system: System, policies: Sequence[Policy], wide: bool = False) -> None:
+    def __init__(
+        self, system: System, policies: Sequence[Policy], wide: bool = False, proven: bool = True
+    ) -> None:
         check_features(system)
         policies = [obeying(policy, system.supplier) for policy in policies]
         self.system, self.features = system, features_of(system)
-        self.rule, columns = translate(policies)
+        self.rule, columns = translate(policies, proven)
         self.wide = wide and self.rule.vectorises
         lead_time = system.lead_time
         self.random = lead_time.distribution if isinstance(lead_time, RandomLeadTime) else None

@@ -264,6 +264,9 @@ def _define_functions() -> None:
     CHECKED[np.abs] = unary(abs, lambda x: abs(x), lambda x: abs(x), arrays=True)
     unary(math.fabs, lambda x: abs(x), lambda x: abs(float(x)))
     unary(operator.neg, lambda x: -x, lambda x: -x, arrays=True)
+    unary(np.sign, lambda x: np.sign(finite(x)), lambda x: np.sign(x), arrays=True)
+    multiply = CHECKED[operator.mul]
+    unary(np.square, lambda x: multiply(x, x), lambda x: multiply(x, x), arrays=True)
     unary(operator.pos, lambda x: x, lambda x: x)
     unary(np.ceil, lambda x: np.ceil(x), lambda x: float(x), arrays=True)
     unary(np.floor, lambda x: np.floor(x), lambda x: float(x), arrays=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from invsim.engines.compiled.parameters import remembered
-from invsim.engines.compiled.refusals import EnginesDiffer
+from invsim.engines.compiled.refusals import CannotCompile, EnginesDiffer
 from invsim.engines.compiled.stretches import Stretch
 from invsim.engines.compiled.translate import Rule
 from invsim.model.demand import Units
@@ -24,7 +24,7 @@ Then come, as far as the rule has them: memory before and after, open orders, re
 the stock by age.
 """
 
-_MOST_CELLS = 2**22
+_MOST_CELLS, _MOST_CELLS_FOR_ALL = 2**22, 2**26
 _NO_ORDERS = np.empty(0, np.int64)
 
 
@@ -52,13 +52,19 @@ class Sampler:
         """About one of `gap` reviews is kept, of at most `reviews` in a call of the loop."""
         self.setting, self.words = setting, setting.rule.memory_words
         width = COLUMNS + 2 * self.words + 2 * setting.ring + setting.sales + setting.ages
-        self.gap = max(gap, 2 * reviews * width // _MOST_CELLS)
+        proven = setting.rule.proven
+        self.gap = max(gap, 2 * reviews * width // _MOST_CELLS) if proven else 1
+        if not proven and reviews * width > _MOST_CELLS_FOR_ALL:
+            raise CannotCompile("its states are too large to check them all")
         self.counters = np.zeros(4, np.int64)
         self.rows = np.empty((reviews // (self.gap // 2 + 1) + 1, width), np.int64)
         # Copies, since memory or a cached property would change the caller's policy.
-        self._copy = functools.cache(lambda number: copy.copy(setting.policies[number]))
+        copied = copy.copy if proven else copy.deepcopy
+        self._copy = functools.cache(lambda number: copied(setting.policies[number]))
 
     def start(self, replication: int) -> None:
+        if not self.setting.rule.proven:  # whatever it may change starts afresh, as on SimPy
+            self._copy.cache_clear()
         dice = replication * 48271 % 2147483647
         self.counters[:] = 1 + replication * 7919 % self.gap, self.gap, 0, dice
 

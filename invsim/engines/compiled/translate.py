@@ -9,7 +9,7 @@ import functools
 import inspect
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
 from typing import Literal, NamedTuple
@@ -54,6 +54,7 @@ FUNCTIONS = (
     *(np.array, np.asarray, np.zeros, np.ones, np.empty, np.arange, np.append, np.concatenate),
     *(np.sum, np.mean, np.var, np.std, np.min, np.max, np.median, np.cumsum, np.sort, np.where),
     *(np.argmax, np.argmin, np.searchsorted, np.any, np.all, np.count_nonzero),
+    *(np.percentile, np.quantile, np.average, np.amax, np.amin, np.diff, np.square, np.sign),
     *(np.dot, np.matmul, np.int64, np.float64, *UFUNCS),
 )
 """The library functions that `operations` and `array_operations` reproduce to the last bit."""
@@ -61,6 +62,8 @@ FUNCTIONS = (
 _REFUSED_STEPS = {
     "STORE_GLOBAL": "keeps memory",
     "IMPORT_NAME": "imports a module",
+}
+_UNPROVEN_STEPS = {
     "PUSH_EXC_INFO": "handles exceptions",
     "DELETE_FAST": "deletes a variable",
     "RETURN_GENERATOR": "uses a generator; a list comprehension compiles",
@@ -96,7 +99,10 @@ class Function:
 
 @dataclass(frozen=True)
 class Known:
-    """One of `FUNCTIONS`, a function that numba has jitted, an exception class or None."""
+    """One of `FUNCTIONS`, a function that numba has jitted, an exception class or None.
+
+    In a rule that is not proven, it is any constant.
+    """
 
     value: object
 
@@ -124,6 +130,8 @@ class Rule(NamedTuple):
     meets_numpy: bool
     heavy: bool
     """Whether it calls routines that take far longer than the rest of a period."""
+    proven: bool
+    """Whether it is known to mean the same as in Python. If not, every review must be checked."""
 
     @property
     def words(self) -> int:
@@ -138,25 +146,28 @@ class Rule(NamedTuple):
         """Whether it works on single numbers alone, so that lanes can run in step."""
         arrays = any(p.shape and p.form is not Form.NUMBERS for p in self.parameters)
         lists = self.reads.orders or self.reads.demand or self.reads.sales or self.reads.ages
-        return not (arrays or lists or self.heavy)
+        return self.proven and not (arrays or lists or self.heavy)
 
 
-def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
-    """The common rule of policies of one class, and each parameter with a row per policy."""
+def translate(policies: Sequence[Policy], proven: bool = True) -> tuple[Rule, list[Column]]:
+    """The common rule of policies of one class, and each parameter with a row per policy.
+
+    A rule that need not be `proven` may use whatever numba takes.
+    """
     kind = type(policies[0])
     function = inspect.getattr_static(policies[0], "order")
     if function is not kind.order or not isinstance(function, FunctionType):
         raise CannotCompile("the policy's order is not a plain method")
     if kind.__getattribute__ is not object.__getattribute__:
         raise CannotCompile("the policy overrides __getattribute__")
-    reader, memory = _Reader(), declared_memory(kind)
+    reader, memory = _Reader(proven=proven), declared_memory(kind)
     order = reader.function(function)
     for name in sorted(reader.stored - memory.keys()):
         raise CannotCompile(f"the policy keeps memory in {name}; declare it with memory()")
     if reader.stored and kind.__setattr__ is not object.__setattr__:
         raise CannotCompile("the policy is frozen or overrides __setattr__")
     names = sorted(reader.attributes | reader.stored, key=lambda name: (name not in memory, name))
-    values = {name: _values(policies, name) for name in names if _has(policies[0], name)}
+    values = {name: _values(policies, name, proven) for name in names if _has(policies[0], name)}
     _refuse_shared_memory(values, memory.keys())
     columns = [
         memory_column(name, own, memory[name]) if name in memory else column_of(name, own)
@@ -173,7 +184,7 @@ def translate(policies: Sequence[Policy]) -> tuple[Rule, list[Column]]:
     lists = reads.orders or reads.demand or reads.sales or reads.ages
     numpy = reader.meets_numpy or lists or has_numpy(list(values.values()))
     parameters = tuple(column.parameter for column in columns)
-    return Rule(order, parameters, reads, numpy, reader.heavy), columns
+    return Rule(order, parameters, reads, numpy, reader.heavy, proven), columns
 
 
 class _Reader:
@@ -182,8 +193,8 @@ class _Reader:
     Code that Python itself will evaluate, as a property's, need only be free of side effects.
     """
 
-    def __init__(self, in_python: bool = False) -> None:
-        self.in_python = in_python
+    def __init__(self, in_python: bool = False, proven: bool = True) -> None:
+        self.in_python, self.proven = in_python, proven
         self.attributes: set[str] = set()
         self.stored: set[str] = set()
         self.meets_numpy = self.heavy = False
@@ -195,9 +206,10 @@ class _Reader:
             raise CannotCompile(f"{code.co_name} calls itself")
         if code.co_kwonlyargcount or code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
             raise CannotCompile(f"{code.co_name} takes * or ** arguments")
+        refused = _REFUSED_STEPS | _UNPROVEN_STEPS if self.proven else _REFUSED_STEPS
         for step in instructions(code):
-            if step.opname in _REFUSED_STEPS:
-                raise CannotCompile(f"the policy {_REFUSED_STEPS[step.opname]}")
+            if step.opname in refused:
+                raise CannotCompile(f"the policy {refused[step.opname]}")
             enclosed = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
             stores = step.opname in ("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE")
             if enclosed or (self.in_python and stores):
@@ -248,6 +260,10 @@ class _Reader:
             return self.namespace(value._asdict(), paths)
         if is_short(value):
             array = checked(name, np.array(value))
+        elif not self.proven and isinstance(value, Hashable):
+            return Known(value)
+        elif not self.proven and type(value) is np.ndarray:
+            array = value.copy()
         elif type(value) in (np.ndarray, tuple, list):
             array = as_array(name, value)
         else:
@@ -264,13 +280,22 @@ def _has(owner: object, name: str) -> bool:
     return name in getattr(owner, "__dict__", ()) or any(name in vars(kind) for kind in kinds)
 
 
-def _values(policies: Sequence[Policy], name: str) -> list[object]:
-    if _is_cached(policies[0], name):  # reading it would store a value in the caller's policy
+def _values(policies: Sequence[Policy], name: str, proven: bool) -> list[object]:
+    if proven and _is_cached(policies[0], name):  # reading it would change the caller's policy
         policies = [copy.copy(policy) for policy in policies]
     try:
-        return [getattr(policy, name) for policy in policies]
+        if proven:
+            return [getattr(policy, name) for policy in policies]
+        return [_widened(getattr(copy.deepcopy(policy), name)) for policy in policies]
     except Exception as error:
         raise CannotCompile(f"the policy's {name} raises {type(error).__name__}") from error
+
+
+def _widened(value: object) -> object:
+    """With NumPy's numbers of any size as Python's."""
+    if type(value) is tuple:
+        return tuple(map(_widened, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _refuse_shared_memory(values: dict[str, list[object]], memory: Collection[str]) -> None:

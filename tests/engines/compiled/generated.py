@@ -45,6 +45,8 @@ FLOAT_FORMS = [
     *("round({f} * {i} / 20, 1)", "np.round({f} / 8, 2)", "np.median(d[{i}:])"),
     *("np.tanh(self.weights @ np.array([{i}, {f}, {n}]))[{i} % 4]", "np.dot(d / 7, d * {f})"),
     *("np.dot(np.exp(-d[:4] / 3), self.weights).sum()", "(self.weights.T @ d[-4:])[1]"),
+    *("np.percentile(d / 7, {n} % 101)", "np.quantile(d[{i}:], {f} % 1)", "np.sign({n})"),
+    *("np.average(np.square(np.diff(d * {f})))", "np.amax(np.sign(d - {n}))", "np.square({n})"),
     "(self.share ** np.arange(len(d)) * d).sum()",
 ]
 BOOL_FORMS = ["({n} < {n})", "({n} == {n})", "(not {n})", "({b} and {b})", "({n} <= {n} < {n})"]
@@ -108,7 +110,7 @@ def compare_with_python(policy, source, count=300):
     """Count how the states ended. Compiled code may give up, but never give another answer."""
     rule, columns = translate([policy])
     words, outcomes = np.hstack([column.words for column in columns]).T.copy(), Counter()
-    order, policy_of = thaw(rule.order, rule.meets_numpy), self_reader(rule.parameters, 1)
+    order, policy_of = thaw(rule.order, rule), self_reader(rule.parameters, 1)
     compiled = numba.njit(lambda words, state: order(policy_of(words, 0), state))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -122,7 +124,7 @@ def compare_with_python(policy, source, count=300):
                 answer = compiled(words, Seen(*state, *more))
             except (NumbaError, CannotCompile):
                 return Counter(refused=1)
-            except (ArithmeticError, IndexError):
+            except (ArithmeticError, IndexError, ValueError):
                 outcomes["both raise" if isinstance(expected, Exception) else "handed over"] += 1
                 continue
             same = answer == expected or (answer != answer and expected != expected)

@@ -7,7 +7,7 @@ import pytest
 
 from invsim import Discrete, InputError, Poisson, RandomLeadTime, System, simulate
 from invsim.analytics import optimal
-from invsim.engines.batch import plan_runs, run_policies
+from invsim.engines.batch import compiled_totals, plan_runs, run_policies
 from invsim.engines.compiled import operations
 from invsim.engines.compiled.refusals import CannotCompile
 from invsim.engines.compiled.translate import translate
@@ -71,8 +71,8 @@ class Tally(Policy):
 
 def test_the_sample_finds_a_difference_in_memory_alone(monkeypatch):
     monkeypatch.setitem(operations.CHECKED, abs, operations.CHECKED[bool])  # a planted fault
-    with pytest.raises(InputError, match="its total becomes 10 when compiled"):
-        simulate(replace(SYSTEM, policy=Tally()), 50, engine="compiled")
+    with pytest.raises(CannotCompile, match="its total becomes 10 when compiled"):
+        compiled_totals(SYSTEM, [Tally()], plan_runs(SYSTEM, 50, 0, 0, [0]), "compiled")
 
 
 def test_a_float_is_not_cut_to_fit_whole_memory():

@@ -13,10 +13,11 @@ import pytest
 from scipy.stats import norm
 
 from invsim import InputError, InvsimWarning, Poisson, PolicyError, System, simulate
-from invsim.engines.batch import TOO_SHORT, plan_runs, run_policies
+from invsim.engines.batch import TOO_SHORT, compiled_totals, plan_runs, run_policies
 from invsim.engines.compiled import operations, samples
 from invsim.engines.compiled.refusals import CannotCompile
 from invsim.engines.compiled.translate import translate
+from invsim.engines.streams import Run
 from invsim.policies import BaseStock, Policy
 from tests.engines.compiled.generated import HEADER, compare_with_python, generated_policy
 
@@ -45,6 +46,7 @@ def test_generated_functions_never_give_another_answer(seed):
             None,
         ),
         ("return (d / 7).sum() + d.std()", "handed over"),
+        ("return np.percentile(d, state.time % 101)", "both raise"),
         ("return 2 ** state.position", "handed over"),
         ("return (state.backlog > 0) + (state.time > 9) + round(state.time / 20, 1)", None),
         ("return round(np.float64(state.time) / 20, 1) + (1 << state.on_hand)", "handed over"),
@@ -85,12 +87,28 @@ def test_numpys_routines_and_builders_give_the_same_bits():
     ],
 )
 def test_what_is_not_known_to_be_the_same_is_refused(body):
+    with pytest.raises(CannotCompile):
+        compiled_totals(SYSTEM, [rule(body, LONG=(1,) * 20)[0]], [Run(20, 0, 0, 0)], "compiled")
+
+
+def test_a_rule_that_only_numba_vouches_for_runs_compiled_when_asked():
+    body = """_, _, _, _, position, _, _, _, _, _ = state
+    return max(0, math.gcd(position, 6) + (self.level if MODE == "high" else 1) - position)"""
+    system = replace(SYSTEM, policy=rule(body, MODE="high")[0])
+    simpy, compiled = (simulate(system, 200, engine=e, events=True) for e in ("simpy", "compiled"))
+    assert (compiled.engine, compiled.events.equals(simpy.events)) == ("compiled", True)
+    assert "checked every order, since gcd is not known" in compiled.engine_reason
+
+
+def test_such_a_rule_is_refused_for_a_single_wrong_order():
+    policy, _ = rule("return np.int64(4 * 2 ** -int(state.time == self.level))")
+    policy.level = 7777
     with pytest.raises(InputError, match="compiled engine cannot run this"):
-        simulate(replace(SYSTEM, policy=rule(body, LONG=(1,) * 20)[0]), 20, engine="compiled")
+        simulate(replace(SYSTEM, policy=policy), 9000, engine="compiled")
 
 
 def test_a_negative_power_is_answered_by_simpy():
-    policy, _ = rule("return max(0, int(20 * 2 ** -(state.time % 3)) - state.position)")
+    policy, _ = rule("return max(0, int(80 * 2 ** -(1 + state.time % 3)) - state.position)")
     system = replace(SYSTEM, policy=policy)
     batch = run_policies(system, [policy], plan_runs(system, 50_000, 0, 0, [0]))
     assert (batch.engine, "negative power" in batch.reason) == ("simpy", True)
@@ -115,8 +133,10 @@ def test_the_sample_finds_a_difference_late_in_the_run_in_one_lane(monkeypatch):
     monkeypatch.setitem(operations.CHECKED, abs, operations.CHECKED[math.sqrt])  # a planted fault
     runs = plan_runs(SYSTEM, 3_000_000, 0, 0, [0])
     run_policies(SYSTEM, [Late(10**7)] * 40, runs, "compiled")
-    with pytest.raises(InputError, match=r"time 2\d{6} it orders 2 when compiled, and 4 in Python"):
-        run_policies(SYSTEM, [Late(10**7)] * 39 + [Late(2_000_000)], runs, "compiled")
+    with pytest.raises(
+        CannotCompile, match=r"time 2\d{6} it orders 2 when compiled, and 4 in Python"
+    ):
+        compiled_totals(SYSTEM, [Late(10**7)] * 39 + [Late(2_000_000)], runs, "compiled")
 
 
 def test_the_sampled_states_are_the_runs_own(monkeypatch):
