@@ -14,12 +14,13 @@ _Cell = TypeVar("_Cell", bound=np.generic)
 
 class Ahead(NamedTuple):
     """A row per step. Where drivers are not given, `lift` is their usual factor, and `swing` its
-    variance over its square. `signals` has each driver's value, or 0."""
+    variance over its square. `signals` has each driver's values then and just before, or 0."""
 
     season: Grid
     lift: Grid
     swing: Grid
     signals: list[Grid]
+    periods: Index
 
     def effect(self) -> Grid:
         return self.season * self.lift
@@ -47,8 +48,11 @@ def ahead_of(
         given = at(driver.given, origin) & at(driver.given, last)
         lift *= np.where(given, at(driver.factor, origin), memory.lifts[row])
         swing += ~given * swings[row]
-        signals.append(given * at(driver.signal, origin))
+        signals += [given * at(driver.signal, origin), given * at(driver.common, origin)]
+        for lag in (1, 2):  # customers who stocked up buy less
+            before = origin - lag * (origin >= lag)
+            signals.append(at(driver.given, last - lag) * at(driver.signal, before))
         blind &= ~given
     if effects.lifts:  # prices and promotions move together
         lift, swing = np.where(blind, memory.lifts[-1], lift), np.where(blind, swings[-1], swing)
-    return Ahead(season, lift, swing, signals)
+    return Ahead(season, lift, swing, signals, origin + steps[:, None])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from invsim.errors import warn
 from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory
 
@@ -24,6 +25,10 @@ LEAST_PERIODS = 12
 TESTS = 8  # origins tested between two cuts; a small catalogue gets more
 MOST_THREADS = 2  # each holds several copies of the sales
 THREADED_CELLS = range(1_000_000, 30_000_000)  # SKUs times periods: worth it, and within memory
+_UNHEEDED = (
+    "The coming prices and promotions change no forecast: the past ones did not help to foretell "
+    "the sales. If you expect a lift, give a table of your own forecasts (--forecaster)."
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ class Blend(Forecaster):
                     if tried.origin in wanted:
                         # Only this step waits for the earlier cuts, so the fits run side by side.
                         earlier = [each for done in tested[:number] for each in done.result()]
-                        learnt = learnt or _learnt(earlier, cut)
+                        learnt = learnt or _learnt(earlier, cut, tried)
+                        if tried.origin == last and tried.informed and learnt[1] is None:
+                            warn(_UNHEEDED)
                         found[tried.origin] = _forecast(tried, *learnt, periods, rows)
             except BaseException as error:
                 tested[number].set_exception(error)
@@ -85,12 +92,12 @@ class Blend(Forecaster):
         return {origin: forecast for part in parts for origin, forecast in part.items()}
 
 
-def _learnt(records: list[Record], cut: int) -> tuple[Floats, Spread | None]:
+def _learnt(records: list[Record], cut: int, tried: Candidates) -> tuple[Floats, Spread | None]:
     """The weights and the spread that the tests before `cut` support."""
     if not records:
         return np.eye(len(NAMES))[0], None
     record = joined(records).before(cut)
-    weights = best_weights(record)
+    weights = best_weights(record, tried.boosted, tried.informed)
     if weights[0] == 1:
         return weights, None
     mean = np.einsum("i,isr->sr", weights.astype(np.float32), record.means)

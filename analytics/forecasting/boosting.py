@@ -19,16 +19,16 @@ LEAST_SALES = 1500  # periods with a sale; on fewer, trees do not beat plain ave
 MOST_ROWS = 60_000
 FURTHEST_STEP = 56
 BINS = 48
-WEIGHT_POWER = 0.6  # large SKUs count for more, but vary more than Poisson demand does
+WEIGHT_POWER = 0.8  # large SKUs count for more, but vary more than Poisson demand does
 FIRST_MIX = np.array([0, 0.1, 0.3, 0.3, 0.2, 0.1], np.float32)
 LARGE = 5000  # SKUs beyond which steps share their corrections more widely
 TREES = {
-    "max_iter": 60,
-    "learning_rate": 0.09,
-    "max_leaf_nodes": 10,
-    "max_features": 0.4,
-    "min_samples_leaf": 200,
-    "l2_regularization": 30,
+    "max_iter": 80,
+    "learning_rate": 0.08,
+    "max_leaf_nodes": 20,
+    "max_features": 0.3,
+    "min_samples_leaf": 100,
+    "l2_regularization": 20,
 }
 
 
@@ -51,6 +51,7 @@ class Booster(NamedTuple):
     edges: list[int]
     mixes: list[Grid]
     bins: list[Grid]
+    dates: Grid
     threads: ThreadpoolController
 
     def predict(self, memory: Memory, ahead: Ahead) -> tuple[Grid, Grid]:
@@ -62,7 +63,7 @@ class Booster(NamedTuple):
         for (start, end), mix in zip(pairwise(self.edges), self.mixes, strict=True):
             if start < len(plain):
                 steps = slice(start, end if end < self.edges[-1] else None)
-                coming = _coming(memory, ahead, slice(start, end), start)
+                coming = _coming(memory, ahead, self.dates, slice(start, end), start)
                 features = np.hstack([past, _binned(coming, self.bins[past.shape[1] :])])
                 plain[steps] *= np.einsum("i,is->s", mix, levels)
                 with self.threads.limit(limits=1, user_api="openmp"):
@@ -129,7 +130,7 @@ def fit_booster(
     threads = ThreadpoolController()
     with threads.limit(limits=1, user_api="openmp"):
         model.fit(_binned(features, bins), ratio, sample_weight=weight / weight.mean())
-    return Booster(model, edges, mixes, bins, threads)
+    return Booster(model, edges, mixes, bins, panel.dates, threads)
 
 
 def _binned(features: Grid, bins: list[Grid]) -> Floats:
@@ -161,7 +162,7 @@ def _cases(
         count = known.sum(axis=0)
         actual = np.nansum(sales, axis=0) / np.maximum(count, 1)
         options = _levels(own) * (ahead.effect() * known).sum(axis=0) / np.maximum(count, 1)
-        features = np.vstack([_past(own), _coming(own, ahead, slice(None), start)])
+        features = np.vstack([_past(own), _coming(own, ahead, panel.dates, slice(None), start)])
         yield actual[count > 0], options[:, count > 0], features[:, count > 0]
 
 
@@ -199,10 +200,11 @@ def _past(memory: Memory) -> Grid:
     )
 
 
-def _coming(memory: Memory, ahead: Ahead, steps: slice, start: int) -> Grid:
+def _coming(memory: Memory, ahead: Ahead, dates: Grid, steps: slice, start: int) -> Grid:
     season, lift = ahead.season[steps].mean(axis=0), ahead.lift[steps].mean(axis=0)
     lately = np.maximum(memory.exposure[MIDDLE], 1e-9) / np.maximum(memory.periods[0], 1e-9)
     rows = [np.full_like(season, start), season, season * lift / lately]
+    rows += [np.broadcast_to(each[ahead.periods[steps][0]], season.shape) for each in dates]
     if ahead.signals:
         rows += [lift / memory.lifts[-1], ahead.swing[steps].mean(axis=0)]
         rows += [signal[steps].mean(axis=0) for signal in ahead.signals]

@@ -29,6 +29,7 @@ class Candidates(NamedTuple):
     ahead: Ahead
     found: tuple[str, ...]
     boosted: bool
+    informed: bool  # of prices or promotions to come
 
 
 def candidates(
@@ -39,6 +40,7 @@ def candidates(
     rng, skus, last = np.random.default_rng([seed, cut]), panel.sales.shape[1], len(panel.sales)
     origins, edges = sorted({*wanted, *tests}), step_edges(panel)
     effects = effects_of(panel, cut, last + max(periods, FURTHEST_STEP))
+    informed = any(lift.given[last:].any() for lift in effects.lifts)
     examples = choose_examples(panel, cut, rng)
     half_life = best_half_life(panel.sales[:cut, spaced(skus, 3000)].T.astype(float))
     smoothers = smoothed_at(panel.sales.T, origins, half_life)
@@ -58,8 +60,8 @@ def candidates(
             ahead = ahead_of(effects, own, origin, chosen, np.arange(steps), last)
             smoother = next(smoothers)._of(chosen)
             means = _means(own, ahead, smoother, booster, panel.calendar.pace)
-            found = effects.found
-            yield Candidates(origin, chosen, means, smoother, own, ahead, found, bool(booster))
+            sources = effects.found, bool(booster), informed
+            yield Candidates(origin, chosen, means, smoother, own, ahead, *sources)
 
 
 def _means(

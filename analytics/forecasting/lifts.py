@@ -19,12 +19,16 @@ _Signal = tuple[Grid, NDArray[np.bool_]]  # a driver's values, and where they ar
 
 
 class Lift(NamedTuple):
-    """One driver's factor on sales, its own value against the usual, and where it is given."""
+    """One driver's factor on sales, its own value against the usual, and where it is given.
+
+    `common` is the catalogue's mean of that value: what a SKU's rivals are doing.
+    """
 
     name: str
     factor: Grid
     signal: Grid
     given: NDArray[np.bool_]
+    common: Grid
 
 
 def lifts(panel: Panel, sales: Grid, length: int) -> list[Lift]:
@@ -49,7 +53,9 @@ def lifts(panel: Panel, sales: Grid, length: int) -> list[Lift]:
         signal, given = found[name]
         logs = signal * now
         logs[1:] += signal[:-1] * before
-        result.append(Lift(name, np.exp(logs.clip(-MOST_LIFT, MOST_LIFT, out=logs)), signal, given))
+        factor = np.exp(logs.clip(-MOST_LIFT, MOST_LIFT, out=logs))
+        common = np.broadcast_to(signal.mean(axis=1, keepdims=True), signal.shape)
+        result.append(Lift(name, factor, signal, given, common))
     return result
 
 

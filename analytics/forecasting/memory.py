@@ -10,7 +10,9 @@ from .panel import Grid, Index, Panel
 
 HALF_LIVES = np.array([0.8, 2, 5, 12, 30, 300])  # in periods, times the calendar's pace
 SHORT, MIDDLE, LONG, LONGER, WHOLE = 1, 2, 3, 4, 5
+LAGS = 8
 _TWO = [MIDDLE, LONGER]
+_THREE = [0, SHORT, LONG]
 _TINY = np.float32(1e-20)
 
 
@@ -25,9 +27,9 @@ class Memory(NamedTuple):
     selling: Grid  # of the periods with a sale
     misses: Grid  # of the squared errors one period ahead
     sizes: Grid  # and of those forecasts to the power 1.5
-    latest: Grid  # the last three known adjusted sales
+    latest: Grid  # the last `LAGS` known adjusted sales
     since: Grid  # periods since the first sale, the last sale and the last known period
-    surprise: Grid  # how far its group and the catalogue have lately run above their levels
+    surprise: Grid  # how far its group, then the catalogue, ran above their levels, by half-life
     lifts: Grid  # the mean of each driver's factor, and of their product
     squared_lifts: Grid
 
@@ -52,7 +54,7 @@ def remember(panel: Panel, effects: Effects, last: int) -> Iterator[tuple[int, M
     skus, groups = panel.sales.shape[1], panel.groups
     fading = (0.5 ** (1 / (HALF_LIVES * panel.calendar.pace))).astype(np.float32)[:, None]
     two, lifted = fading[_TWO], len(effects.lifts) + 1
-    rows = (6, 6, 2, 2, 2, 2, 2, 2, 3, 3, 2, lifted, lifted)
+    rows = (6, 6, 2, 2, 2, 2, 2, 2, LAGS, 3, 6, lifted, lifted)
     now = Memory(*(np.zeros((count, skus), np.float32) for count in rows))
     for period, sales in enumerate(panel.sales[:last]):
         known = ~np.isnan(sales)
@@ -78,15 +80,15 @@ def remember(panel: Panel, effects: Effects, last: int) -> Iterator[tuple[int, M
         ):
             total *= rate
             total += value
-        now.latest[:] = np.where(known, [adjusted, *now.latest[:2]], now.latest)
+        now.latest[:] = np.where(known, [adjusted, *now.latest[:-1]], now.latest)
         now.since[:] = (now.since + 1) * [started | (units > 0), units == 0, ~known]
 
         weight = tested * expected / (expected + 3)
         above = tested * (np.minimum(units, 4 * expected + 4) - expected) / (expected + 3)
         peers = (np.bincount(groups, above) / (np.bincount(groups, weight) + 2))[groups]
-        now.surprise[:] *= fading[0]
-        now.surprise[0] += peers
-        now.surprise[1] += above.sum() / (weight.sum() + 2)
+        now.surprise[:] *= fading[_THREE * 2]
+        now.surprise[:3] += peers
+        now.surprise[3:] += above.sum() / (weight.sum() + 2)
         rate = max(1 / (period + 1), 1 - fading[LONGER, 0])
         now.lifts[:] += rate * (lifts - now.lifts)
         now.squared_lifts[:] += rate * (lifts**2 - now.squared_lifts)

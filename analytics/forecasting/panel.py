@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invsim.model.history import SalesHistory
+from invsim.model.history import SalesHistory, periods_after
 
 Grid = NDArray[np.floating[Any]]
 """A row per period or step ahead, and a column per SKU. Large ones are float32."""
@@ -46,6 +46,7 @@ class Panel(NamedTuple):
     drivers: dict[str, Grid]
     groups: Index
     calendar: Calendar
+    dates: Grid  # a row each for the day of the week, the month and the year; none without dates
     rows: Index
 
 
@@ -68,7 +69,15 @@ def panel_of(history: SalesHistory, periods: int, ahead: int) -> Panel:
     if history.groups is not None:
         groups = pd.factorize(history.groups.reindex(skus).iloc[rows], use_na_sentinel=False)[0]
     sales = _without_freaks(grid(history.quantities, periods))
-    return Panel(sales, drivers, groups, _calendar(history), rows)
+    return Panel(sales, drivers, groups, _calendar(history), _dates(history, periods + ahead), rows)
+
+
+def _dates(history: SalesHistory, length: int) -> Grid:
+    labels = history.quantities.columns
+    if not isinstance(labels, pd.DatetimeIndex):
+        return np.empty((0, length), np.float32)
+    labels = labels.append(periods_after(history, max(length - len(labels), 1)))[:length]
+    return np.array([labels.day_of_week, labels.day, labels.day_of_year], np.float32)
 
 
 def _without_freaks(sales: Grid) -> Grid:

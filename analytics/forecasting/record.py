@@ -13,6 +13,7 @@ from .spread import Clues, clues_of
 
 PROOF = 2.0  # standard errors by which a blend must beat the smoother
 LEAST_TESTS = 8
+TREES_START = 0.3  # of the blend: the trees that were tested had learnt from less than today's
 
 
 class Record(NamedTuple):
@@ -46,11 +47,12 @@ def joined(records: list[Record]) -> Record:
     return Record(np.hstack(origins), np.hstack(actual), np.concatenate(means, axis=2), joint)
 
 
-def best_weights(record: Record) -> Floats:
+def best_weights(record: Record, boosted: bool, informed: bool) -> Floats:
     """The blend with the least squared error, or the smoother alone if chance explains its lead.
 
     Errors are divided by their usual size once, since stock grows with that size and not with
     its square. They are taken per step, and summed over the steps as a lead time does.
+    A blend that is `informed` of coming prices or promotions needs no proof: the planner gave it.
     """
     alone: Floats = np.eye(len(NAMES))[0]
     known = ~np.isnan(record.actual)
@@ -69,4 +71,6 @@ def best_weights(record: Record) -> Floats:
         return alone
     weights = least_squares_blend(products, 0.01)
     gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
-    return weights if gains.sum() > PROOF * np.sqrt(2 * len(gains) * gains.var()) else alone
+    if gains.sum() <= (not informed) * PROOF * np.sqrt(2 * len(gains) * gains.var()):
+        return alone
+    return weights + boosted * TREES_START * (np.eye(len(NAMES))[-1] - weights)

@@ -56,8 +56,9 @@ class Spread(NamedTuple):
         lasting = np.minimum(self.lasting[0] + self.lasting[1] * relative, 0.6 * relative)
         lasting = np.minimum(lasting, most_level_error(clues.sales[0]) ** 2)
         variance = np.maximum(total - lasting * mean**2, 0.4 * total)
-        # Whole units cannot be steadier than this, and rare ones are no steadier than Poisson.
-        return np.maximum(variance, mean * np.exp(-mean)), np.sqrt(lasting)
+        # Demand is steadier than Poisson only as far as its own errors show and whole units allow.
+        least = np.maximum(np.minimum(clues.noise.min(axis=0) * np.sqrt(mean), 1), np.exp(-mean))
+        return np.maximum(variance, least * mean), np.sqrt(lasting)
 
     def _pooling(self, clues: Clues) -> Grid:
         """A factor per SKU that moves its variance towards that of its class and size.

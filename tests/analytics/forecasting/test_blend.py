@@ -9,6 +9,7 @@ import pytest
 from invsim import SalesHistory
 from invsim.analytics.forecasting.blend import Blend
 from invsim.analytics.forecasting.smoother import Smoother, smoothed_at
+from invsim.errors import InvsimWarning
 
 
 def history_of(sales, period=None, groups=None, **drivers):
@@ -55,6 +56,19 @@ def test_one_driver_given_ahead_foretells_the_lift_that_it_shares_with_the_other
     drivers = {name: each[:, : 86 if name == known else 80] for name, each in both.items()}
     forecast = Blend().forecast(history_of(poisson(truth[:, :80]), "week", **drivers), 6)
     assert miss(forecast, truth[:, 80:]) < 0.1
+
+
+def test_one_past_promotion_of_one_sku_foretells_the_next():
+    promotion = np.isin(np.arange(34), [20, 32])[None] * 1.0
+    truth = 20 + 40 * promotion
+    forecast = Blend().forecast(history_of(poisson(truth[:, :30]), "week", promotion=promotion), 4)
+    assert forecast.mean[0, 2] > 2 * forecast.mean[0, 0]
+
+
+def test_it_says_when_coming_promotions_are_not_heeded():
+    promotion = np.isin(np.arange(16), [3, 14])[None] * 1.0
+    with pytest.warns(InvsimWarning, match="promotions change no forecast"):
+        Blend().forecast(history_of(np.full((1, 12), 20), "week", promotion=promotion), 4)
 
 
 def test_later_sales_and_the_order_of_skus_change_nothing(shop):
