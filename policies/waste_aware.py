@@ -36,6 +36,7 @@ class WasteAware(Policy):
         self._mean = -1.0 if context.demand is None else float(context.demand.mean)
         self._periods = math.ceil(context.lead_time + (context.review_period or 1)) - 1
         self._lifo = context.shelf_life is not None and context.shelf_life.issue == "lifo"
+        self._wait_share = float(context.wait_share)
 
     def order(self, state: State) -> int:
         mean = self._mean if self._mean >= 0 else state.total_demand / max(state.time, 1.0)
@@ -45,6 +46,8 @@ class WasteAware(Policy):
             state.placed_at,
             state.time - state.lead_time,
             mean,
+            state.backlog,
+            self._wait_share,
             self._periods,
             self._lifo,
         )
@@ -58,6 +61,8 @@ def _waste_to_come(
     placed_at: NDArray[np.int64 | np.float64],
     arriving: float,
     demand: float,
+    backlog: int,
+    wait_share: float,
     periods: int,
     lifo: bool,
 ) -> float:
@@ -72,12 +77,14 @@ def _waste_to_come(
         wait = max(1, math.ceil(placed_at[order] - arriving))
         if wait <= periods:
             lots[life - 1 + wait] += outstanding[order]
-    waste = 0.0
+    waste, owed = 0.0, float(backlog)
     for period in range(periods):
         wanted = demand
         for place in range(life):
             lot = period + (life - 1 - place if lifo else place)
             sold = min(wanted, lots[lot])
             lots[lot], wanted = lots[lot] - sold, wanted - sold
-        waste += lots[period]
+        waste, owed = waste + lots[period], owed + wait_share * wanted
+        served = min(owed, lots[period + life])  # from the delivery, before it ages
+        lots[period + life], owed = lots[period + life] - served, owed - served
     return waste

@@ -115,6 +115,15 @@ def test_the_rule_adds_the_waste_to_come(issue, waste):
     assert run.state.stock_by_age[0] == 10 - 9 + waste
 
 
+def test_the_rule_expects_no_waste_of_what_waiting_customers_take():
+    # The 10 units due meet the backlog of 8 and the next 2, so it orders 10 less the position.
+    start, rule = Snapshot(0, 8, [(10, 1)]), WasteAware(10)
+    system = System(Discrete({2: 1}), rule, 4, shortage="backorder", initial_stock=start)
+    run = Stepper(replace(system, shelf_life=1), 3)
+    run.step()
+    assert run.state.on_order == 8
+
+
 @pytest.mark.slow
 def test_tuned_the_rule_lies_between_base_stock_and_the_optimum():
     system = System(Poisson(4), BaseStock(0), 2, shelf_life=ShelfLife(2, "lifo"), costs=COSTS)
