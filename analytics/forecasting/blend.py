@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from invsim.model.history import SalesHistory
 from ..parallel.backends import Backend
 from .boosting import FURTHEST_STEP
 from .candidates import NAMES, TESTED_SKUS, Candidates, candidates
-from .contract import Forecast, Forecaster
+from .contract import Footing, Forecast, Forecaster
 from .panel import Grid, Index, Panel, panel_of, spaced
 from .record import Record, best_weights, joined, record_of
 from .smoother import Smoother
@@ -77,9 +78,9 @@ class Blend(Forecaster):
                         # Only this step waits for the earlier cuts, so the fits run side by side.
                         earlier = [each for done in tested[:number] for each in done.result()]
                         learnt = learnt or _learnt(earlier, cut, tried)
-                        if tried.origin == last and tried.informed and learnt[1] is None:
+                        if tried.origin == last and tried.informed and learnt.spread is None:
                             warn(_UNHEEDED)
-                        found[tried.origin] = _forecast(tried, *learnt, periods, rows)
+                        found[tried.origin] = _forecast(tried, learnt, periods, rows)
             except BaseException as error:
                 tested[number].set_exception(error)
                 raise
@@ -92,23 +93,32 @@ class Blend(Forecaster):
         return {origin: forecast for part in parts for origin, forecast in part.items()}
 
 
-def _learnt(records: list[Record], cut: int, tried: Candidates) -> tuple[Floats, Spread | None]:
-    """The weights and the spread that the tests before `cut` support."""
+class _Learnt(NamedTuple):
+    """Without a spread, the smoother answers alone."""
+
+    weights: Floats
+    spread: Spread | None = None
+    footing: Footing = Footing.NO_SEASON
+
+
+def _learnt(records: list[Record], cut: int, tried: Candidates) -> _Learnt:
+    """What the tests before `cut` support. Those blind to the season are a last resort."""
     if not records:
-        return np.eye(len(NAMES))[0], None
-    record = joined(records).before(cut)
-    weights = best_weights(record, tried.boosted, tried.informed)
+        return _Learnt(np.eye(len(NAMES))[0])
+    seasonal = tried.effects.seasonal
+    record = joined([each for each in records if seasonal and each.seasonal] or records).before(cut)
+    weights = best_weights(record, tried)
     if weights[0] == 1:
-        return weights, None
+        return _Learnt(weights)
     mean = np.einsum("i,isr->sr", weights.astype(np.float32), record.means)
-    return weights, fit_spread(record.actual, mean, record.clues)
+    footing = Footing.TESTED if record.seasonal else Footing.UNTESTED
+    spread = fit_spread(record.actual, mean, record.clues)
+    return _Learnt(weights, spread, footing if seasonal else Footing.NO_SEASON)
 
 
-def _forecast(
-    tried: Candidates, weights: Floats, spread: Spread | None, periods: int, rows: Index
-) -> Forecast:
+def _forecast(tried: Candidates, learnt: _Learnt, periods: int, rows: Index) -> Forecast:
     """With the SKUs in the order of `rows`."""
-    smoother = tried.smoother._of(rows)
+    smoother, (weights, spread, footing) = tried.smoother._of(rows), learnt
     if spread is None:
         shape = (len(tried.skus), periods)
         flat = [np.broadcast_to(each, shape) for each in (smoother.mean, smoother.variance)]
@@ -124,7 +134,7 @@ def _forecast(
         level_error[rows],
         smoother.spread_error,
         _source(tried, weights),
-    )
+    )._on(footing)
 
 
 def _source(tried: Candidates, weights: Floats) -> str:
@@ -133,4 +143,5 @@ def _source(tried: Candidates, weights: Floats) -> str:
         shares[name] = shares.get(name, 0) + weight
     ranked = sorted(shares, key=lambda name: -shares[name])
     parts = ", ".join(f"{name} {shares[name]:.0%}" for name in ranked if shares[name] >= 0.005)
-    return parts + (f"; with {', '.join(tried.found)}" if tried.found else "")
+    found = ", ".join(tried.effects.found)
+    return parts + (f"; with {found}" if found else "")

@@ -8,7 +8,7 @@ import numpy as np
 from .ahead import Ahead, ahead_of
 from .boosting import FURTHEST_STEP, Booster, choose_examples, fit_booster, step_edges
 from .contract import Forecast
-from .effects import effects_of
+from .effects import Effects, effects_of
 from .memory import LONG, LONGER, MIDDLE, SHORT, WHOLE, Memory, remember
 from .panel import Grid, Index, Panel, spaced
 from .smoother import best_half_life, smoothed_at
@@ -27,7 +27,7 @@ class Candidates(NamedTuple):
     smoother: Forecast
     memory: Memory
     ahead: Ahead
-    found: tuple[str, ...]
+    effects: Effects
     boosted: bool
     informed: bool  # of prices or promotions to come
 
@@ -60,7 +60,7 @@ def candidates(
             ahead = ahead_of(effects, own, origin, chosen, np.arange(steps), last)
             smoother = next(smoothers)._of(chosen)
             means = _means(own, ahead, smoother, booster, panel.calendar.pace)
-            sources = effects.found, bool(booster), informed
+            sources = effects, bool(booster), informed
             yield Candidates(origin, chosen, means, smoother, own, ahead, *sources)
 
 

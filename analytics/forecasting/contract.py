@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,15 @@ from invsim.model.demand import Floats
 from invsim.model.history import SalesHistory, first_periods
 
 from .paths import DemandModel
+
+
+class Footing(IntEnum):
+    """How well a forecast knows a marked yearly season. Tests of one on a lower footing say
+    little about one on a higher."""
+
+    NO_SEASON = 0
+    UNTESTED = 1
+    TESTED = 2
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -40,6 +50,7 @@ class Forecast:
     level_error: Floats
     spread_error: Floats
     source: str
+    _footing = Footing.NO_SEASON
 
     def __init__(
         self,
@@ -64,6 +75,10 @@ class Forecast:
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
+
+    def _on(self, footing: Footing) -> "Forecast":
+        object.__setattr__(self, "_footing", footing)
+        return self
 
     def _of(self, rows: NDArray[np.intp]) -> "Forecast":
         """The forecast of these SKUs, by position."""

@@ -23,6 +23,7 @@ class Record(NamedTuple):
     actual: Grid
     means: Grid
     clues: Clues
+    seasonal: bool
 
     def before(self, cut: int) -> "Record":
         periods = self.origins + np.arange(len(self.actual))[:, None]
@@ -38,21 +39,22 @@ def record_of(panel: Panel, tried: Candidates, columns: Index) -> Record:
     actual[: len(sales)] = sales
     means = np.array([mean[:window, columns] for mean in tried.means])
     clues = Clues(*(each[:window, columns] for each in clues_of(tried)))
-    return Record(np.full(len(columns), tried.origin), actual, means, clues)
+    return Record(np.full(len(columns), tried.origin), actual, means, clues, tried.effects.seasonal)
 
 
 def joined(records: list[Record]) -> Record:
-    origins, actual, means, clues = zip(*records, strict=True)
+    origins, actual, means, clues, seasonal = zip(*records, strict=True)
     joint = Clues(*(np.hstack(parts) for parts in zip(*clues, strict=True)))
-    return Record(np.hstack(origins), np.hstack(actual), np.concatenate(means, axis=2), joint)
+    every = np.concatenate(means, axis=2)
+    return Record(np.hstack(origins), np.hstack(actual), every, joint, all(seasonal))
 
 
-def best_weights(record: Record, boosted: bool, informed: bool) -> Floats:
+def best_weights(record: Record, tried: Candidates) -> Floats:
     """The blend with the least squared error, or the smoother alone if chance explains its lead.
 
     Errors are divided by their usual size once, since stock grows with that size and not with
     its square. They are taken per step, and summed over the steps as a lead time does.
-    A blend that is `informed` of coming prices or promotions needs no proof: the planner gave it.
+    No proof is asked where `tried` knows of coming promotions, or of a season that they missed.
     """
     alone: Floats = np.eye(len(NAMES))[0]
     known = ~np.isnan(record.actual)
@@ -69,8 +71,11 @@ def best_weights(record: Record, boosted: bool, informed: bool) -> Floats:
     products = np.einsum("isr,jsr->ij", errors, errors)
     if not products[0, 0] > 0:
         return alone
-    weights = least_squares_blend(products, 0.01)
-    gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
-    if gains.sum() <= (not informed) * PROOF * np.sqrt(2 * len(gains) * gains.var()):
-        return alone
-    return weights + boosted * TREES_START * (np.eye(len(NAMES))[-1] - weights)
+    if tried.effects.seasonal and not record.seasonal:
+        weights = np.append(0, least_squares_blend(products[1:, 1:], 0.1))
+    else:
+        weights = least_squares_blend(products, 0.01)
+        gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
+        if gains.sum() <= (not tried.informed) * PROOF * np.sqrt(2 * len(gains) * gains.var()):
+            return alone
+    return weights + tried.boosted * TREES_START * (np.eye(len(NAMES))[-1] - weights)

@@ -16,6 +16,8 @@ LEAST_GAIN = 10  # in squared errors of one period; chance gives about 1 per pat
 PROOF, PROOF_OF_A_GUESS = 0.5, 1.5  # standard errors of that gain
 SIZE_POWER = 0.65  # large SKUs hold the stock, but no few of them may decide
 DOUBT = 3.0  # the weight of "no season", where a period of a steady SKU weighs up to 7
+PEAK_SKUS = 10
+LEAST_PEAK, PEAK_DEVIATIONS = 0.25, 4  # above the usual period: as a share, and against the noise
 
 
 class _Swings(NamedTuple):
@@ -72,6 +74,29 @@ def seasonal_factors(
         for share, pattern in zip(shares, patterns, strict=True):
             factors[:, part] += share * pattern
     return np.maximum(factors, LEAST_FACTOR, out=factors)
+
+
+def last_years_peaks(sales: Grid, year: float, length: int) -> Grid | None:
+    """Factors, in one column, that repeat the peaks which the whole catalogue had a year before.
+
+    They are for a history too short to test them. None if there are none, or one failed to repeat.
+    """
+    periods, shift = len(sales), round(year)
+    if (
+        not shift - 1 <= periods < 2 * shift
+        or np.count_nonzero((sales > 0).any(axis=0)) < PEAK_SKUS
+    ):
+        return None
+    swings = _swings(sales[:, spaced(sales.shape[1], 2000)], year)
+    swing = swings.weighted.sum(axis=1) / np.maximum(swings.weight.sum(axis=1), 1e-9)
+    usual = np.median(swing)
+    rise = (swing - usual) / max(1 + usual, LEAST_FACTOR)
+    high = rise > max(LEAST_PEAK, PEAK_DEVIATIONS * 1.48 * np.median(np.abs(rise)))
+    peaks = np.resize(np.append(rise * high, 0)[:shift], length)
+    again = peaks[shift:periods]
+    if not peaks.any() or again @ rise[shift:] < again @ again / 2:
+        return None
+    return np.asarray(1 + peaks[:, None], np.float32)
 
 
 def _for_skus(shared: list[Grid], groups: Index, own: _Swings, cycle: float) -> list[Grid]:

@@ -110,8 +110,8 @@ class Calibrated(FromForecast):
             warn(f"The uncalibrated method forecast answers, as {lack}.")
             return super().learn(history, items, context)._replace(lack=lack)
         periods = _periods(items, max(context.horizon, *np.diff(edges)))
-        *earlier, ahead = context.forecaster.forecasts(history, edges, periods)
-        evidence = inner_backtests(sales, items, edges, earlier, context)
+        made = context.forecaster.forecasts(history, edges, periods)
+        evidence, ahead = inner_backtests(sales, items, edges, made, context), made[-1]
         if len(np.unique(evidence.sku)) < MIN_SKUS:
             return _uncalibrated(ahead)
         return Learnt(ahead, calibrate(evidence))

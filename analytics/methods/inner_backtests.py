@@ -25,6 +25,7 @@ MOST_WINDOWS = 10
 MOST_PLANS = 6000  # SKUs times windows; a larger catalogue is sampled
 STARTS = 4  # replays of each SKU's windows, each from another point of the ordering cycle
 LATEST_WEIGHT = 3  # times the first window's, as the latest says most about the next
+UNLIKE = 0.3  # of its weight and its miss, for a window that knew the season less well than today
 _PERIODS = 40  # in a simulated world; the errors of short ones average out over the SKUs
 
 
@@ -60,19 +61,24 @@ def classes_of(sales: Floats, ahead: Forecast, rows: Sequence[int]) -> list[tupl
 def inner_backtests(
     sales: Floats, items: Sequence[Item], edges: list[int], made: list[Forecast], context: Context
 ) -> Evidence:
-    """Plan each window from the forecast `made` at its start, for each of `LOSSES`."""
+    """Plan each window from the forecast `made` at its start, for each of `LOSSES`.
+
+    The last of `made` is today's.
+    """
+    *made, today = made
     sample = _sample(sales, items, MOST_PLANS // len(made))
     classes = [classes_of(sales[:, :at], f, sample) for at, f in zip(edges, made, strict=False)]
-    weights = np.linspace(1, LATEST_WEIGHT, len(made))
+    credit = np.array([UNLIKE if each._footing < today._footing else 1 for each in made])
+    weights = credit * np.linspace(1, LATEST_WEIGHT, len(made))
     jobs = [(items[sku], [forecast._model(sku) for forecast in made]) for sku in sample]
     work = functools.partial(_windows, edges, context.moving, context.seed)
     many = many_for(len(sample), len(items))
     tested = context.runner.map(work, jobs, "Calibrating" if context.progress else None, many)
-    rows = [
-        (place, classes[window][place], *(weights[window] * total for total in totals))
-        for place, windows in enumerate(tested)
-        for window, totals in windows.items()
-    ]
+    rows = []
+    for place, windows in enumerate(tested):
+        for window, (demand, shortage, promised, lost) in windows.items():
+            totals = demand, shortage, promised, promised + credit[window] * (lost - promised)
+            rows.append((place, classes[window][place], *(weights[window] * t for t in totals)))
     return Evidence(*(np.array([row[field] for row in rows]) for field in range(6)))
 
 

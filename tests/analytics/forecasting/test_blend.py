@@ -58,6 +58,13 @@ def test_one_driver_given_ahead_foretells_the_lift_that_it_shares_with_the_other
     assert miss(forecast, truth[:, 80:]) < 0.1
 
 
+@pytest.mark.parametrize(("periods", "peaks", "again"), [(56, [8], 3), (64, [8, 16], 1)])
+def test_last_years_peak_is_expected_again_unless_one_failed_to_repeat(periods, peaks, again):
+    truth = np.tile(np.where(np.isin(np.arange(periods), peaks), 60, 20), (12, 1))
+    forecast = Blend().forecast(history_of(poisson(truth), "week"), 6)
+    assert forecast.mean.mean(axis=0) == pytest.approx([20, 20, 20, 20, 20 * again, 20], rel=0.2)
+
+
 def test_one_past_promotion_of_one_sku_foretells_the_next():
     promotion = np.isin(np.arange(34), [20, 32])[None] * 1.0
     truth = 20 + 40 * promotion
