@@ -9,6 +9,7 @@ import pandas as pd
 from invsim.errors import InputError
 from invsim.io.cells.numbers import has_no_value, is_numeric, parse_quantities
 from invsim.io.columns.clocks import Clock
+from invsim.io.columns.counts import latest_count
 from invsim.io.columns.keys import matching_keys, name_skus
 from invsim.io.columns.kinds import void_rows
 from invsim.io.columns.roles import one
@@ -31,7 +32,8 @@ _FROM_NOW = re.compile(r"(-?)(\d{1,4}(?:\.\d+)? ?([^\W\d]*))")
 def read_stock(source: Source, history: SalesHistory | None = None, **options: object) -> pd.Series:
     """Read the units on hand, by SKU. Several rows of one SKU, such as its bins, are added up.
 
-    With a `history`, the SKUs are taken from the columns that match its codes.
+    Of counts on several dates, the latest is read. With a `history`, the SKUs are taken from the
+    columns that match its codes.
 
     Examples
     --------
@@ -69,6 +71,8 @@ def _stock_rows(
 
     table, checked = open_table(source, checked, "stock", stock_column)
     table, skus = _rows(table, checked, [stock_column(table, checked)], history)
+    latest = latest_count(table, skus, checked)
+    table, skus = table.take(latest), skus.take(latest)
     units = _units(table, stock_column(table, checked), checked)
     expires = _expiry(table, history, checked) if dated and history else np.full(len(units), np.nan)
     if np.isnan(expires).all():
@@ -156,16 +160,21 @@ def _rows(
     skus = name_skus(table, keys, "" if known is None else known[0])
     totals = total_rows(keys or [skus])
     table.note_rows(table.rows[totals], "total row(s) dropped")
-    void = [void_rows(each) for each in table.having("status", "cancelled")] * (len(used) > 1)
+    statuses = table.having("status", "cancelled") if len(used) > 1 else []
+    void = [*map(void_rows, statuses), *(each.where(_is_closed) for each in statuses)]
     for rows in [*(rows for _, rows, _ in chosen_rows(table, options)), *void]:
         if rows is not None:
             table.note_rows(
-                table.rows[rows & ~totals], "cancelled, draft or excluded row(s) dropped"
+                table.rows[rows & ~totals], "closed, cancelled, draft or excluded row(s) dropped"
             )
             totals = totals | rows
     for position in np.flatnonzero(~skus.filled() & ~totals)[:1]:
         raise InputError(f"{table.name}, row {table.rows[position]}: it has no SKU. Fill it in.")
     return table.take(~totals), skus.take(~totals)
+
+
+def _is_closed(status: str) -> bool:
+    return squash(status) in listed("statuses", "closed")
 
 
 def _units(table: Table, column: Column, options: Options) -> Floats:

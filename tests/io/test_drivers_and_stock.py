@@ -81,6 +81,36 @@ def test_stock_is_keyed_like_the_sales(save):
         read_stock(save("sku,on_hand // A, // B,1"))
 
 
+@pytest.mark.parametrize(
+    ("content", "units"),
+    [
+        ("sku,date,on_hand // A,2025-03-02,7 // A,2025-03-01,10", 7),
+        ("sku,week,shop,stock // A,9,X,1 // A,9,Y,2 // A,10,X,4 // A,10,Y,8", 12),
+        ("sku,lot,date,on_hand // A,L1,2025-03-02,7 // A,L2,2025-03-01,10", 17),
+        ("sku,Incoming Date,on_hand // A,2025-03-02,7 // A,2025-03-01,10", 17),
+        ("sku,Expiry date,on_hand // A,2025-03-02,7 // A,2025-03-01,10", 17),
+        ("sku,bin,Count date,on_hand // A,1,2025-03-02,7 // A,2,2025-03-01,10", 17),
+    ],
+)
+def test_lots_are_added_up_and_counts_are_not(save, content, units):
+    history = read_sales(save("sku,w1,w2 // A,1,2"))
+    assert read_stock(save(content), history).to_dict() == {"A": units}
+
+
+def test_dates_that_may_be_of_lots_or_of_counts_are_refused(save):
+    rows = "A,2025-03-01,1 // A,2025-03-04,2 // B,2025-03-02,4 // B,2025-03-03,8"
+    with pytest.raises(InputError, match="call that column 'Received on'"):
+        read_stock(save(f"sku,date,on_hand // {rows}"))
+    assert read_stock(save(f"sku,Received on,on_hand // {rows}")).to_dict() == {"A": 3, "B": 12}
+
+
+def test_a_closed_order_brings_nothing(save):
+    history = read_sales(save("sku,w1,w2 // A,1,2"))
+    statuses = ["Open", "Closed", "Received", "Not received", "To Receive", "Cancelled"]
+    orders = pd.DataFrame({"sku": "A", "quantity": range(1, 7), "due": 2, "status": statuses})
+    assert read_open_orders(orders, history)["quantity"].tolist() == [1, 4, 5]
+
+
 def test_orders_are_due_by_date_or_in_periods(save):
     history = read_sales(save(WEEKS))  # Now is the end of 16 March.
     dues = ["2025-03-16", "2025-03-17", "2025-03-23", "2025-03-24", "3", "10d", "0"]
