@@ -8,7 +8,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from invsim.engines.batch import plan_runs
-from invsim.errors import InputError, whole
+from invsim.errors import InputError, warn, whole
+from invsim.model.costs import Costs
 from invsim.model.distributions import Distribution
 from invsim.model.network import refuse_network
 from invsim.model.supply import RandomLeadTime
@@ -83,6 +84,8 @@ class Task(NamedTuple):
             cover = 2 * system.demand.mean * (mean_lead_time(system) + view.every)
             wish = max(math.ceil(cover) + 1, starting_stock(system, system.policy))
             max_order = system.supplier.round_up(wish)
+        if system.costs == Costs():
+            warn("The system has no costs, so every reward is 0. Give it costs=invsim.Costs(...).")
         charged = bool(system.costs.order or system.costs.unit)
         return cls(view, periods, whole("max_order", max_order, 1), charged)
 

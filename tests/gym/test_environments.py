@@ -15,6 +15,7 @@ from invsim import (
     Customers,
     Discrete,
     InputError,
+    InvsimWarning,
     MarkovModulated,
     Poisson,
     RandomLeadTime,
@@ -148,3 +149,8 @@ def test_without_gymnasium_the_error_names_the_extra(monkeypatch):
     monkeypatch.delitem(sys.modules, "invsim.gym")
     with pytest.raises(ImportError, match=r"invsim\[gym\]"):
         importlib.import_module("invsim.gym")
+
+
+def test_a_system_without_costs_is_said_to_give_no_reward():
+    with pytest.warns(InvsimWarning, match="every reward is 0"):
+        gymnasium.make(NAME, system=replace(SYSTEM, costs=Costs()), periods=5)
