@@ -48,8 +48,9 @@ class Comparison(Tabular):
     optimal_cost: float
 
     def summary(self) -> pd.DataFrame:
-        """The ranking's main columns."""
+        """The ranking's main columns, and the parameters where two policies share a name."""
         columns = list(dict.fromkeys([self.goal, "difference", "gap", "fill_rate", "status"]))
+        columns += ["parameters"] * (not self.table["policy"].is_unique)
         return self.table.set_index("policy")[columns]
 
 

@@ -9,6 +9,11 @@ from invsim.policies import BaseStock, MinMax, Policy
 from tests.beds import zipkin
 
 
+def test_the_summary_tells_policies_of_one_name_apart():
+    result = compare(zipkin(9, 2), [BaseStock(5), BaseStock(19)], periods=100, replications=2)
+    assert result.summary()["parameters"].tolist() == ["order_up_to=19", "order_up_to=5"]
+
+
 def test_compare_ranks_with_paired_intervals_and_gaps():
     result = compare(zipkin(9, 2), [BaseStock(20), "base_stock"], optimum=True, periods=20_000)
     best, second = (row for _, row in result.table.iterrows())
