@@ -104,5 +104,7 @@ CASES = [
     Case(uplift=3, season=0.5, start=39, target=0.85, lead_time=0),
     Case(trend=0.005),
     Case(trend=-0.005, mean=50),
+    Case(season=0.7, start=20, periods=80),
+    Case(season=0.7, start=42, periods=110),
 ]
 FUNCTIONS = (analytics.plan, analytics.schedule)

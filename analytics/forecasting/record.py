@@ -78,4 +78,5 @@ def best_weights(record: Record, tried: Candidates) -> Floats:
         gains = (errors[0] ** 2 - np.einsum("i,isr->sr", weights, errors) ** 2).sum(axis=0)
         if gains.sum() <= (not tried.informed) * PROOF * np.sqrt(2 * len(gains) * gains.var()):
             return alone
-    return weights + tried.boosted * TREES_START * (np.eye(len(NAMES))[-1] - weights)
+    trees: Floats = np.eye(len(NAMES))[-1]
+    return weights + TREES_START * (trees - weights) if tried.boosted else weights

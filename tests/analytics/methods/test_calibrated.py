@@ -6,6 +6,8 @@ from scipy.special import expit, logit
 
 import invsim
 from invsim import NegativeBinomial, SalesHistory, System, analytics
+from invsim.analytics.forecasting.blend import Blend
+from invsim.analytics.forecasting.contract import Footing
 from invsim.analytics.forecasting.paths import draw
 from invsim.analytics.methods.calibration import calibrate
 from invsim.analytics.methods.inner_backtests import LOSSES, Evidence
@@ -71,6 +73,20 @@ def test_flags():
     sales[6] = [0, 0, 0, 0, 0, 4] * 9 + [0] * 6  # a silence that is usual for it
     flags = plan(sales)["flag"].tolist()
     assert flags[:7] == ["thin", "thin", "stopped", "trending", "trending", "", ""]
+
+
+def test_misses_from_before_the_season_was_known_raise_the_levels_less(monkeypatch):
+    def level(footing, method="calibrated"):
+        def forecasts(self, history, origins, periods):
+            means = [np.full((20, periods), 10 if at == 60 else 6) for at in origins]
+            *earlier, today = (analytics.Forecast(mean, mean + mean**2 / 2) for mean in means)
+            return [*earlier, today._on(footing)]
+
+        monkeypatch.setattr(Blend, "forecasts", forecasts)
+        return plan(synthetic(), method=method)["reorder_point"].mean()
+
+    plain, alike = level(Footing.TESTED, "forecast"), level(Footing.NO_SEASON)
+    assert plain < level(Footing.TESTED) < (plain + alike) / 2
 
 
 def evidence(skus, gap, units):
