@@ -35,12 +35,15 @@ PACKAGES = (
     "testing",
 )
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+SLOW = {"planning.md", "backtest.md", "perishables.md", "policies.md", "orders.md", "scenarios.md"}
+SLOW |= {"invsim.testing.strategies"}
 ON_PAPER = pytest.mark.xdist_group("paper")
 
 
 def example(path, name):
     needs_paper = re.search(r"study\(\)|^invsim study (?!--sales)", path.read_text("utf-8"), re.M)
-    return pytest.param(name, marks=[ON_PAPER] if needs_paper else [], id=Path(name).name)
+    marks = [ON_PAPER] * bool(needs_paper) + [pytest.mark.slow] * (Path(name).name in SLOW)
+    return pytest.param(name, marks=marks, id=Path(name).name)
 
 
 @pytest.fixture(autouse=True)
@@ -84,12 +87,16 @@ def run_line(line, invsim_command):
     return printed.out + printed.err
 
 
+def test_the_manuals_links_lead_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
 @pytest.mark.parametrize("page", [example(page, str(page)) for page in PAGES])
 def test_the_manual(page, invsim_command, monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())  # as in a session started beside the saved files
     text, scope, printed = Path(page).read_text("utf-8"), {"__name__": __name__}, ""
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (Path(page).parent / link).exists()
     for language, note, block in re.findall(r"^```(\w+) ?(.*)\n((?s:.*?))^```$", text, re.M):
         if note.startswith("title="):
             Path(note.removeprefix("title=")).write_text(block, "utf-8")

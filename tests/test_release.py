@@ -83,6 +83,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "statsmodels", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in FOLDERS:

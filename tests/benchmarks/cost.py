@@ -5,11 +5,9 @@
 `table` and `longer` read the real data sets, or those named, from the folder INVSIM_DATA.
 """
 
-import os
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,27 +16,11 @@ import invsim
 from invsim import Costs, Supplier, analytics
 from invsim.analytics.items.item import Terms
 from invsim.errors import InvsimWarning
-from invsim.model.history import only_skus
+from tests.benchmarks.promise import SEASONAL, complete
 
-COSTS, LEAD_TIME, UNSCORED, MOST_SKUS = Costs(holding=0.2, shortage=1), 2, 5, 600
-FILES = {
-    "seasonal": "seasonal_retail_weekly.csv.gz",
-    "grocery": "grocery_weekly.csv.gz",
-    "juice": "orange_juice_promotions_weekly.csv.gz",
-    "beer": "beer_monthly.csv.gz",
-    "bakery": "bakery_daily.csv.gz",
-}
+COSTS, LEAD_TIME, UNSCORED = Costs(holding=0.2, shortage=1), 2, 5
 CYCLES = {"day": 7, "week": 52, "month": 12}
 COVERS = np.arange(1, 8, 0.1)
-
-
-def complete(name):
-    """A set's series that have a row in every period; at most `MOST_SKUS` of them."""
-    path = Path(os.environ["INVSIM_DATA"]) / FILES[name]
-    rows = pd.read_csv(path, dtype={"sku": str}).groupby("sku")["quantity"].count()
-    whole = rows[rows == rows.max()]
-    chosen = whole.sample(min(MOST_SKUS, len(whole)), random_state=0)
-    return only_skus(invsim.read_sales(path), sorted(chosen.index))
 
 
 def simple_forecast(past, cycle, periods):
@@ -144,6 +126,6 @@ def speed(names):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", InvsimWarning)
     parts = {part.__name__: part for part in (table, longer, known, speed)}
-    chosen = [word for word in sys.argv[1:] if word in FILES] or list(FILES)
-    for word in [word for word in sys.argv[1:] if word not in FILES] or parts:
+    chosen = [word for word in sys.argv[1:] if word in SEASONAL] or list(SEASONAL)
+    for word in [word for word in sys.argv[1:] if word not in SEASONAL] or parts:
         parts[word](chosen)

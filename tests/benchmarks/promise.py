@@ -19,7 +19,7 @@ from invsim import analytics
 from invsim.errors import InvsimWarning
 from invsim.model.history import only_skus
 
-TARGET, MOST_SKUS = 0.95, 300
+TARGET, MOST_COMPLETE, MOST_SKUS = 0.95, 600, 300
 SEASONAL = {
     "seasonal": "seasonal_retail_weekly.csv.gz",
     "grocery": "grocery_weekly.csv.gz",
@@ -45,6 +45,15 @@ def sample(name):
     return only_skus(history, rows.sample(min(MOST_SKUS, len(rows)), random_state=0).index.tolist())
 
 
+def complete(name):
+    """A set's series that have a row in every period; at most `MOST_COMPLETE` of them."""
+    path = Path(os.environ["INVSIM_DATA"]) / SEASONAL[name]
+    rows = pd.read_csv(path, dtype={"sku": str}).groupby("sku")["quantity"].count()
+    whole = rows[rows == rows.max()]
+    chosen = whole.sample(min(MOST_COMPLETE, len(whole)), random_state=0)
+    return only_skus(invsim.read_sales(path), sorted(chosen.index))
+
+
 def score(history, method, origins, **settings):
     result = analytics.backtest(
         history, lead_time=2, target=TARGET, method=method, origins=origins, workers=1, **settings
@@ -64,10 +73,10 @@ def score(history, method, origins, **settings):
     }
 
 
-def report(names, method, origins):
+def report(names, chosen, method, origins):
     rows = []
     for name in names:
-        rows.append(row := score(sample(name), method, origins))
+        rows.append(row := score(chosen(name), method, origins))
         print(f"{name:10}", *(f"{key}={value:.3f}" for key, value in row.items()), flush=True)
     if names:
         table = pd.DataFrame(rows)
@@ -76,11 +85,11 @@ def report(names, method, origins):
 
 
 def schedules(names):
-    report([name for name in SEASONAL if name in names], "schedule", 8)
+    report([name for name in SEASONAL if name in names], complete, "schedule", 8)
 
 
 def plans(names):
-    report([name for name in PLAIN if name in names], "calibrated", 3)
+    report([name for name in PLAIN if name in names], sample, "calibrated", 3)
 
 
 def synthetic(skus, periods=150):

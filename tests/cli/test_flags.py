@@ -140,7 +140,12 @@ def flags_of(name):
     return [each for each in options if each.opts[0] not in ("--workers", "--scheduler", "--seed")]
 
 
-@pytest.mark.parametrize("use", USES)
+def as_case(use):
+    slow = use.startswith("backtest") or use.endswith("--frontier")
+    return pytest.param(use, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("use", list(map(as_case, USES)))
 def test_no_flag_is_ignored_in_silence(use, capsys):
     def run(*more):
         with pytest.raises(SystemExit) as ended:

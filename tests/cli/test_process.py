@@ -29,6 +29,7 @@ def test_a_closed_pipe_ends_quietly():
     assert (ran.returncode, ran.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 def test_sigterm_while_saving_events_leaves_no_draft(tmp_path):
     (tmp_path / "slow.py").write_text(
         "import time, pathlib\n"

@@ -241,6 +241,7 @@ def test_the_corrector_comes_from_the_catalogue_if_it_is_large_enough():
     assert_near(large["fill_rate"], 0.9, rounding=0.01)
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_a_plan(monkeypatch):
     monkeypatch.setattr(Context.each, "__defaults__", (2,))
     one, two = (
@@ -249,6 +250,7 @@ def test_workers_do_not_change_a_plan(monkeypatch):
     pd.testing.assert_frame_equal(one, two, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_plan_read_back_keeps_the_logs_random_lead_times():
     lead_time = RandomLeadTime(Discrete({1: 0.6, 4: 0.4}))
     log = simulate(System(Poisson(3), MinMax(8, 30), lead_time), 400, events=True).events

@@ -93,6 +93,7 @@ def test_least_cost_with_a_life_of_one_period_is_the_newsvendor():
     assert answer.cost == pytest.approx(2 * 1.410 + 6 * 0.410, abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_waste_cost_lowers_the_cheapest_levels():
     settings = QUICK | {"target": None, "shelf_life": 2, "only": ["s9"]}
     low, high = (plan(HISTORY, **settings, costs=Costs(0.1, 5, waste=w)).iloc[0] for w in (0.1, 9))

@@ -247,7 +247,11 @@ OTHER_VALUES = {
 NO_BEARING = {"demand", "workers", "progress", "scheduler", "resume"}
 
 
-@pytest.mark.parametrize("function", [plan, design, evaluate, backtest], ids=lambda f: f.__name__)
+@pytest.mark.parametrize(
+    "function",
+    [plan, design, evaluate, pytest.param(backtest, marks=pytest.mark.slow)],
+    ids=lambda f: f.__name__,
+)
 def test_every_argument_changes_the_answer_is_refused_or_is_named(function, recwarn):
     sales = np.random.default_rng(4).negative_binomial(3, 0.4, (2, 40))
     demand = sales[0] if function is design else history_of(sales)

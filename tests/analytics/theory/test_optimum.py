@@ -15,7 +15,7 @@ from tests.helpers import assert_near
         (zipkin(4, 1), 4.04),
         (zipkin(9, 2), 6.09),
         (zipkin(19, 3), 8.36),
-        (zipkin(4, 4), 4.73),
+        pytest.param(zipkin(4, 4), 4.73, marks=pytest.mark.slow),
         (BIJVANK, 11.46),
     ],
 )
@@ -31,6 +31,7 @@ def test_without_a_lead_time_the_optimum_is_the_newsvendors():
     assert optimal(system).cost == pytest.approx(0.25 * 1 + 0.25 * 2, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_optimal_policy_costs_what_it_says():
     system = replace(BIJVANK, lead_time=3, costs=Costs(1, 9, 5, unit=2))
     optimum = optimal(system)

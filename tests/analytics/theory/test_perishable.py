@@ -33,6 +33,7 @@ def de_moor(variant):
     return next(case.system for case in cases_of(BED, "de_moor") if case.variant == variant)
 
 
+@pytest.mark.slow
 def test_de_moors_base_stock_costs():
     run = scenarios.run("de_moor", periods=5000, replications=20, engine="compiled", workers=1)
     runs = run.runs.join(run.results["variant"], on="case").set_index("variant")

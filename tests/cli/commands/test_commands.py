@@ -90,6 +90,7 @@ def test_a_failed_expectation_exits_1(invsim_command, tmp_path):
     assert "1 fail" in invsim_command("simulate", "mine.toml", status=1).out
 
 
+@pytest.mark.slow
 def test_a_failed_policy_check_exits_1(invsim_command, tmp_path):
     (tmp_path / "policies.py").write_text(CAPPED_PLUGIN.replace("max(0,", "max(-1,"))
     failed = invsim_command("policies", "--plugin", "policies.py", "--check", "capped", status=1)

@@ -69,6 +69,7 @@ def test_threads_and_engines_give_identical_results(scenario):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the process table in /proc")
+@pytest.mark.slow
 def test_sigterm_ends_the_workers_and_leaves_no_drafts(scenario, plugin, tmp_path):
     file, path, out = plugin(), scenario('engine = "simpy"', GRID, **CAPPED), tmp_path / "out"
     (tmp_path / "trouble").write_text("hang")
