@@ -1,6 +1,7 @@
 """The `invsim` command: its subcommands, and how errors and warnings reach the user."""
 
 import functools
+import gc
 import warnings
 from typing import Annotated
 
@@ -63,6 +64,8 @@ def _invsim(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # A large catalogue's results all stay alive, so frequent searches for garbage only cost time.
+    gc.set_threshold(100_000)
     # Once each, though a plan and its schedule check the same settings.
     show_warning = functools.cache(lambda message: note(f"Warning: {message}"))
     with stopping_cleanly(), safe_stderr():
