@@ -89,4 +89,5 @@ def _regress(x: Floats, y: Floats, power: int) -> Regression:
     fit = OLS(y, np.vander(x, power + 1, increasing=True)).fit()
     with np.errstate(divide="ignore", invalid="ignore"):  # a perfect fit has no error to divide by
         params, errors, p_values = (tuple(v.tolist()) for v in (fit.params, fit.bse, fit.pvalues))
-        return Regression(params, errors, p_values, float(fit.rsquared), root_mean_square(fit.resid))
+        r_squared = float(fit.rsquared)
+    return Regression(params, errors, p_values, r_squared, root_mean_square(fit.resid))
