@@ -29,9 +29,10 @@ class InventoryVectorEnv(VectorEnv[Observation, Units, NDArray[Any]]):
 
     Examples
     --------
-    >>> from invsim import Poisson
+    >>> from invsim import Costs, Poisson
     >>> from invsim.policies import BaseStock
-    >>> envs = InventoryVectorEnv(2, System(Poisson(5), BaseStock(18), 2), periods=300)
+    >>> system = System(Poisson(5), BaseStock(18), 2, costs=Costs(holding=1, shortage=9))
+    >>> envs = InventoryVectorEnv(2, system, periods=300)
     >>> envs.reset(seed=0)[0].tolist()
     [[18.0, 0.0, 0.0], [18.0, 0.0, 0.0]]
     """
