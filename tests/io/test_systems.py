@@ -50,7 +50,7 @@ SALES = {
     f"2,A,{TWO},3, // 3,B,{TWO},50,Z1",
     "Magento order items": "item_id,order_id,parent_item_id,created_at,product_type,sku,qty_ordered"
     f" // 1,1,,{ONE},configurable,A,2 // 2,1,1,{ONE},simple,A,2 // 3,1,,{ONE},simple,B,1 // "
-    f"4,2,,{TWO},bundle,Set-A,1 // 5,2,4,{TWO},simple,A,3",
+    f"4,2,NULL,{TWO},configurable,A,3",
     "QuickBooks sales detail": "Sales by Product/Service Detail //  // ,Date,Transaction Type,Num,"
     f"Customer,Qty,Sales Price,Amount,Balance // A,,,,,,,, // ,{ONE},Invoice,1,Al,2,5,10,10 // "
     f",{TWO},Sales Receipt,2,Bo,3,5,15,25 // Total for A,,,,,5,,25, // B,,,,,,,, // "
