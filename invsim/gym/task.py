@@ -84,7 +84,7 @@ class Task(NamedTuple):
             cover = 2 * system.demand.mean * (mean_lead_time(system) + view.every)
             wish = max(math.ceil(cover) + 1, starting_stock(system, system.policy))
             max_order = system.supplier.round_up(wish)
-        if system.costs == Costs():
+        if system.costs == Costs() and not system.processes:
             warn("The system has no costs, so every reward is 0. Give it costs=invsim.Costs(...).")
         charged = bool(system.costs.order or system.costs.unit)
         return cls(view, periods, whole("max_order", max_order, 1), charged)

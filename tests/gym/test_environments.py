@@ -154,3 +154,7 @@ def test_without_gymnasium_the_error_names_the_extra(monkeypatch):
 def test_a_system_without_costs_is_said_to_give_no_reward():
     with pytest.warns(InvsimWarning, match="every reward is 0"):
         gymnasium.make(NAME, system=replace(SYSTEM, costs=Costs()), periods=5)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", InvsimWarning)  # a process may charge its own costs
+        charging = replace(SYSTEM, costs=Costs(), processes=[Breakage()])
+        gymnasium.make(NAME, system=charging, periods=5)
