@@ -40,7 +40,7 @@ def read(name, period):
 
 
 def sample(name):
-    history = read((SEASONAL | PLAIN)[name], "week" if name == "online" else None)
+    history = read(PLAIN[name], "week" if name == "online" else None)
     rows = history.quantities
     return only_skus(history, rows.sample(min(MOST_SKUS, len(rows)), random_state=0).index.tolist())
 
